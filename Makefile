@@ -1,0 +1,37 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: run test test-all check stubs lock install
+
+run: $(READY)  ## Four stations as separate daemons, under two days of real sun
+	$(BIN)/heliocell run greensboro
+
+test: $(READY)
+	$(BIN)/pytest -q -n 2 -m "not slow"
+
+test-all: $(READY)
+	$(BIN)/pytest -q -n 2
+
+check: $(READY)  ## Style, types, import layers and generated stubs
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python .ci/stubs.py --check
+
+stubs: $(READY)
+	$(BIN)/python .ci/stubs.py
+
+lock:  ## Needs uv
+	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate -o requirements.lock
+
+install: $(READY)
+
+$(READY): pyproject.toml requirements.lock
+	@echo "Setting up .venv. This takes a minute or two."
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --no-deps -r requirements.lock
+	$(BIN)/pip install -q --no-deps -e .
+	touch $@

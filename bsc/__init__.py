@@ -1,0 +1,1 @@
+"""The controller daemon: one for the network. It chooses which stations are on."""

@@ -1,0 +1,1 @@
+"""The cluster manager daemon: one for each cluster. It picks users and beams."""

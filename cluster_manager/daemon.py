@@ -1,0 +1,109 @@
+"""agents --CSI and bids--> CM <--pattern-- BSC, and then CM --grants--> agents."""
+
+from functools import partial
+
+import numpy as np
+
+from heliocell.control.patterns import HeldPattern
+from heliocell.control.policies import prepare
+from heliocell.control.policy import Schedule
+from heliocell.control.warm_up import empty_csi, warm_bsc, warm_cm
+from heliocell.model.arrays import Bools
+from heliocell.model.scenario import Scenario
+from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
+from heliocell.wire.bids import BidBook
+from heliocell.wire.daemon import Daemon
+from heliocell.wire.roster import Roster, index_of
+from heliocell.wire.rounds import Rounds
+from heliocell.wire.v1.backhaul_pb2 import Frame, Grant
+
+
+class CmDaemon(Daemon):
+    def __init__(self, scenario: Scenario, name: str) -> None:
+        roster = Roster(scenario)
+        cluster = index_of(name, roster.cms, "cluster")
+        super().__init__(scenario, roster, roster.cms[cluster])
+        policy, network = prepare(scenario)
+        warm_cm(policy, network, cluster)
+        warm_bsc(policy, network)
+        self._network = network
+        self._scheduler = policy.cm(network, [cluster])
+        self._own_chooser = HeldPattern(policy.bsc(network), network.control.dtx_period)
+        self._outside = network.cluster_of != cluster
+        self._users = network.cluster_users(cluster)
+        self._csi = empty_csi(network)
+        self._bids = BidBook(network)
+        self._rounds = Rounds(self.waiter)
+        for place, b in enumerate(network.members[cluster].tolist()):
+            receive = partial(self._receive_bid, b, place)
+            self._rounds.agents[b] = self.called_by(roster.agents[b], receive)
+        self._bsc = self.calls(roster.bsc, self._receive_pattern)
+        self._pattern_of = ("", 0)
+        self._pattern = np.zeros(network.station_count, np.bool_)
+        self._tolls = np.zeros(network.user_count)
+        self.alone = False
+
+    async def main_loop(self) -> None:
+        while True:
+            header = await self._rounds.next()
+            self.enter(header.run, header.slot)
+            if header.deadline_ms:
+                on = self._newest_pattern()
+            elif await self._this_slots_pattern():
+                on = self._pattern
+            else:
+                continue
+            weight = self._bids.report.schedule_weight
+            self._grant(self._scheduler.schedule(self.slot, on, weight, self._csi))
+
+    async def _this_slots_pattern(self) -> bool:
+        """Lockstep waits for it, unless the agents move on to a new run."""
+        key = self.run, self.slot
+        await self.waiter.until(lambda: self._pattern_of == key or self._rounds.has_moved_on)
+        return self._pattern_of == key
+
+    def _newest_pattern(self) -> Bools:
+        """Real time never waits for the BSC. Without it, the cluster picks for itself."""
+        absent = [b for b in self._rounds.agents if b not in self._rounds.present]
+        for b in absent:
+            self._bids.withdraw(b)
+        report = self._bids.report
+        self.alone = not self._bsc.alive or self._pattern_of[0] != self.run
+        if self.alone:
+            on = self._own_chooser.choose(self.slot, report).on | self._outside
+        else:
+            on = self._pattern.copy()
+        if self._pattern_of[1] != self.slot and self._network.control.dtx_period == 1:
+            # The pattern answers older bids. A station may since have sent what it had.
+            for b in self._rounds.present:
+                on[b] &= (
+                    report.schedule_weight[self._network.users_of(b)].max() > report.on_price[b]
+                )
+        on[absent] = False
+        return on
+
+    def _grant(self, schedule: Schedule) -> None:
+        for b in self._rounds.present:
+            users, user = self._network.users_of(b), int(schedule.user[b])
+            frame = Frame(
+                run=self.run, slot=self.slot, grant=Grant(tolls=self._tolls[users].tolist())
+            )
+            if user >= 0:
+                frame.grant.on = True
+                frame.grant.user = user - users.start
+                frame.grant.beam = pack_samples(schedule.beam[b])
+            self._rounds.agents[b].send(frame)
+
+    def _receive_bid(self, station: int, place: int, frame: Frame) -> None:
+        csi = unpack_samples(frame.bid.csi, (len(self._users), self._csi.shape[2]), "the CSI")
+        self._bids.enter(station, frame.bid)
+        self._csi[self._users, place] = csi
+        self._rounds.add(station, frame)
+
+    def _receive_pattern(self, frame: Frame) -> None:
+        if len(frame.pattern.on) != len(self._pattern):
+            raise ValueError(f"the pattern is of {len(frame.pattern.on)} stations")
+        self._tolls[self._users] = checked_numbers(frame.pattern.tolls, len(self._users), "tolls")
+        self._pattern = np.frombuffer(frame.pattern.on, np.uint8) > 0
+        self._pattern_of = frame.run, frame.slot
+        self.waiter.notify()

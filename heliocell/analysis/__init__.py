@@ -1,0 +1,1 @@
+"""Studies in one process: simulation, the exact optimum, bounds and stability."""

@@ -1,0 +1,78 @@
+"""A whole run in one process, with the objects that the daemons wrap."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from heliocell.control.patterns import HeldPattern
+from heliocell.control.policies import prepare
+from heliocell.control.policy import Cells, Observation, Policy
+from heliocell.model.arrays import Floats
+from heliocell.model.commands import Commands, power_source
+from heliocell.model.result import Result, summarise
+from heliocell.model.scenario import Scenario
+from heliocell.model.scenario_file import ScenarioLike, load_scenario, run_overrides
+from heliocell.model.world import Outcome, World
+
+Progress = Callable[[int], None]
+
+_SLOTS_PER_PROGRESS = 50
+
+
+class Simulation:
+    """Call `step` for one slot or `run` for the rest. `world` and `agent` can be read between."""
+
+    def __init__(self, scenario: Scenario, policy: Policy | None = None) -> None:
+        policy, network = prepare(scenario, policy)
+        self.scenario = scenario
+        self.world = World(scenario, network)
+        self.agent = policy.agent(Cells.whole(network))
+        self._bsc = HeldPattern(policy.bsc(network), network.control.dtx_period)
+        self._cms = policy.cm(network, range(len(network.cluster_names)))
+
+    def step(self) -> Outcome:
+        world = self.world
+        report = self.agent.report(world.battery.copy(), world.queues.copy())
+        pattern = self._bsc.choose(world.slot, report)
+        user, beam = self._cms.schedule(
+            world.slot, pattern.on, report.schedule_weight, world.channel
+        )
+        commands = Commands(power_source(user >= 0, world.battery), user, beam)
+        if world.slot > 0:
+            self.agent.learn(self._observe(world.last, pattern.toll))
+        return world.step(commands)
+
+    def run(self, progress: Progress | None = None) -> Result:
+        """`progress` is told the number of slots done, after the first and then now and again."""
+        while self.world.slot < self.scenario.run.slots:
+            self.step()
+            if progress and self.world.slot % _SLOTS_PER_PROGRESS == 1:
+                progress(self.world.slot)
+        return self.result()
+
+    def result(self) -> Result:
+        return summarise(self.scenario, self.world)
+
+    def _observe(self, last: Outcome, toll: Floats) -> Observation:
+        station_of = self.world.network.station_of
+        served = last.user[station_of] == np.arange(len(station_of))
+        return Observation(last.arrivals, last.harvest, served, served & last.ack[station_of], toll)
+
+
+def simulate(
+    scenario: ScenarioLike = "lab4",
+    *,
+    policy: str | Policy | None = None,
+    slots: int | None = None,
+    warmup: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, object] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a scenario in this process. The arguments are those of `heliocell simulate`."""
+    if isinstance(policy, Policy):
+        own, name = policy, f"{type(policy).__module__}:{type(policy).__name__}"
+    else:
+        own, name = None, policy or ""
+    keys = run_overrides(overrides or {}, name or None, slots, warmup, seed)
+    return Simulation(load_scenario(scenario, keys), own).run(progress)

@@ -1,0 +1,1 @@
+"""The decisions: what agents learn, which stations are on, and whom they serve."""

@@ -1,0 +1,130 @@
+"""Algorithm 1's per-user Q-factors and potentials, without tables over all 2^B patterns."""
+
+import numpy as np
+
+from heliocell.control.battery_levels import BatteryLevels
+from heliocell.control.policy import Agent, Cells, Observation, Report
+from heliocell.model.arrays import Bools, Floats, Ints
+from heliocell.model.queue_cost import queue_cost
+
+# Arrival rates are averaged over this many times the tables' own memory.
+_RATE_MEMORY = 50
+
+
+class FlowLearner(Agent):
+    """Evaluates the random base policy for each user, from the arrivals that it observes.
+
+    The base policy turns a station on with probability π and picks its user uniformly, so
+
+        Q_k(E, Q, p) = off(E, Q)                              if p_b = 0
+                       on(E, Q) - μ_k(p) · slope(E, Q) / K_b  if p_b = 1
+
+    and the paper's update keeps that form. `potential` is the post-decision table Û_k.
+    Every table is [K, battery level, queue length].
+    """
+
+    def __init__(self, cells: Cells) -> None:
+        super().__init__(cells)
+        network, station_of, users = cells.network, cells.station_of, cells.user_count
+        self.levels = BatteryLevels(network.battery[cells.stations][station_of])
+        shape = (users, self.levels.count, network.buffer + 1)
+        self._tables = np.zeros((4, *shape))
+        self.off, self.on, self.slope, self.potential = self._tables
+        self.updates = np.zeros(users)
+        self.arrival_rate = np.full(users, 0.5)
+        self.harvest_rate = np.full(users, 0.5)
+
+        self._share = 1 / np.bincount(station_of)[station_of]
+        self._on_probability = network.control.on_probability
+        service = self._on_probability * cells.success(self._on_probability) * self._share
+        self._service = np.broadcast_to(service[:, None, None], shape).copy()
+        self._grid_cost = np.zeros(shape)
+        self._grid_cost[:, 0] = (cells.grid_price[station_of] * self._share)[:, None]
+        self._drop_price = network.drop_price[cells.users, None]
+        self._holding = self._holding_cost()
+        self._users = np.arange(users)
+        self._lengths = np.arange(network.buffer + 1)
+        self._shorter = np.maximum(self._lengths - 1, 0)
+
+    def state(self) -> dict[str, Floats]:
+        names = ("off", "on", "slope", "potential", "updates", "arrival_rate", "harvest_rate")
+        return {name: getattr(self, name) for name in names}
+
+    def report(self, battery: Ints, queues: Ints) -> Report:
+        level = self.levels.level(battery[self.cells.station_of])
+        off, on, slope, _ = self._tables[:, self._users, level, queues]
+        spent = self.levels.after_use(self.potential)[self._users, level]
+        worth = spent[self._users, queues] - spent[self._users, self._shorter[queues]]
+        return Report(self.cells.per_station(on - off), slope * self._share, worth)
+
+    def step_size(self) -> Floats:
+        network = self.cells.network
+        falling = network.control.step / (1 + self.updates / network.control.step_halving_slots)
+        return np.maximum(falling, network.step_floor)
+
+    def learn(self, seen: Observation) -> None:
+        harvest = seen.harvest[self.cells.station_of]
+        known = harvest >= 0  # An update needs both arrivals, so a silent meter suspends it.
+        harvest = harvest * known
+        step = self.step_size() * known
+        self._count(seen.arrivals, harvest, known)
+        targets = self._targets(seen.arrivals, harvest)
+        targets -= self._tables
+        targets *= step[:, None, None]
+        self._tables += targets
+
+    def _targets(self, arrivals: Ints, harvest: Ints) -> Floats:
+        """What off, on, slope and potential move toward, given this slot's arrivals."""
+        on_probability, after_use = self._on_probability, self.levels.after_use
+        spent = after_use(self.potential)
+        before = np.empty((2, *self.off.shape))
+        before[0] = self.off + on_probability * (self.on - self.off) - self._service * self.slope
+        before[1] = (
+            (self._holding + self.potential)
+            + on_probability * (self._grid_cost + spent - self.potential)
+            - self._service * self._drop_in_queue(spent)
+        )
+        idle, potential = self._after_arrivals(before, arrivals, harvest)
+        active = after_use(idle)
+
+        targets = np.empty_like(self._tables)
+        targets[0] = self._holding + idle
+        targets[1] = self._holding + self._grid_cost + active
+        targets[:2] -= targets[1, :, :1, :1].copy()
+        targets[2] = self._drop_in_queue(active)
+        targets[3] = potential - potential[:, :1, :1]
+        return targets
+
+    def _drop_in_queue(self, table: Floats) -> Floats:
+        """X(Q) - X(Q⁻)."""
+        return table - table.take(self._shorter, axis=-1)
+
+    def _after_arrivals(self, tables: Floats, arrivals: Ints, harvest: Ints) -> Floats:
+        """X(min(E + A^E, N_E), min(Q + A^Q, N_Q)) plus the price of what overflows."""
+        offered = self._lengths + arrivals[:, None]
+        length = np.minimum(offered, self._lengths[-1])
+        level, rise = self.levels.after_harvest(harvest)
+        row = (self._users[:, None] * self.levels.count + level) * len(self._lengths)
+        index = row[:, :, None] + length[:, None, :]
+        flat = tables.reshape(len(tables), -1)
+        after = flat.take(index, axis=1)
+        if rise is not None:
+            above = flat.take(index + len(self._lengths) * (rise > 0)[:, :, None], axis=1)
+            after += rise[:, :, None] * (above - after)
+        after += (self._drop_price * (offered - length))[:, None, :]
+        return after
+
+    def _count(self, arrivals: Ints, harvest: Ints, known: Bools) -> None:
+        network = self.cells.network
+        gain = known * np.maximum(1 / (self.updates + 2), network.step_floor / _RATE_MEMORY)
+        self.arrival_rate += gain * (arrivals - self.arrival_rate)
+        self.harvest_rate += gain * (harvest - self.harvest_rate)
+        self.updates += known
+        if network.cost.objective == "delay":
+            self._holding = self._holding_cost()
+
+    def _holding_cost(self) -> Floats:
+        network = self.cells.network
+        weight = network.queue_weight[self.cells.users]
+        cost = queue_cost(network.cost, network.buffer, weight, self.arrival_rate)
+        return np.repeat(cost[:, None, :], self.levels.count, axis=1)

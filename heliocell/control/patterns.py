@@ -1,0 +1,74 @@
+"""The BSC tier: which stations are on."""
+
+import numpy as np
+
+from heliocell.control.objective import build_objective
+from heliocell.control.policy import TIE, Pattern, PatternChooser, Report
+from heliocell.control.search import descend, search_exhaustively, search_list, start
+from heliocell.model.arrays import Bools
+from heliocell.model.layout import group_neighbours
+from heliocell.model.network import Network
+
+# Up to this many stations, `search = "auto"` tries every pattern.
+AUTO_EXHAUSTIVE_STATIONS = 8
+
+
+def allowed_patterns(network: Network) -> Bools | None:
+    """`control.patterns` as [patterns, B]."""
+    listed = network.control.patterns
+    return np.array([np.isin(network.station_names, on) for on in listed]) if listed else None
+
+
+class SearchChooser:
+    """Minimises Σ p_b · price_b - Σ weight_k · μ_k(p), by the search that `control` names.
+
+    With `by_best_user`, a station is worth only the largest of its users' terms.
+    """
+
+    def __init__(self, network: Network, by_best_user: bool = False) -> None:
+        stations, search = network.station_count, network.control.search
+        self._objective = build_objective(network, by_best_user)
+        self._allowed = allowed_patterns(network)
+        self._stations = np.arange(stations)
+        self._groups = []
+        if search == "groups":
+            groups = group_neighbours(network.station_position_m, network.control.group_size)
+            self._groups = [np.array(group) for group in groups]
+        elif search == "exhaustive" or (search == "auto" and stations <= AUTO_EXHAUSTIVE_STATIONS):
+            self._groups = [self._stations]
+        self._worthwhile = np.zeros(stations, np.bool_)
+        self._change = np.zeros(stations)
+        self._tie = 0.0
+        self._toll = np.zeros(network.user_count)
+
+    def choose(self, slot: int, report: Report) -> Pattern:
+        objective, worthwhile = self._objective, self._worthwhile
+        objective.price[:] = report.on_price
+        objective.weight[:] = report.dtx_weight
+        tie = self._tie = TIE * float(report.dtx_weight.max()) + TIE**2
+        start(objective, worthwhile, tie)
+        if self._allowed is not None:
+            search_list(objective, self._allowed, tie)
+        elif self._groups:
+            for group in self._groups:
+                search_exhaustively(objective, group[worthwhile[group]], tie)
+        else:
+            descend(objective, self._stations, worthwhile, self._change, tie)
+        return Pattern(objective.on.copy(), self._toll)
+
+
+class HeldPattern:
+    """Asks a chooser once in each `control.dtx_period`, and holds its answer in between."""
+
+    def __init__(self, chooser: PatternChooser, period: int) -> None:
+        self._chooser = chooser
+        self._period = period
+        self._held: tuple[int, Pattern] | None = None
+
+    def choose(self, slot: int, report: Report) -> Pattern:
+        if self._held is None or self._held[0] != slot // self._period:
+            self._held = slot // self._period, self._chooser.choose(slot, report)
+        return self._held[1]
+
+    def release(self) -> None:
+        self._held = None

@@ -1,0 +1,32 @@
+"""The CM tier: whom each active station serves, and with which beam."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from heliocell.control.cluster_search import build_workspace, schedule_clusters
+from heliocell.control.policy import Schedule
+from heliocell.model.arrays import Bools, Floats, Samples
+from heliocell.model.commands import NOBODY
+from heliocell.model.network import Network
+
+
+class JointScheduler:
+    """Maximises Σ weight · P(success | the cluster's channels), one user per active station.
+
+    Without `joint`, each station picks from its own users' channels alone.
+    """
+
+    def __init__(self, network: Network, clusters: Sequence[int], joint: bool = True) -> None:
+        members = [network.members[c] for c in clusters]
+        self._network = network
+        self._members = np.concatenate(members)
+        self._first_member = np.cumsum([0, *map(len, members)])
+        self._workspace = build_workspace(network, joint)
+
+    def schedule(self, slot: int, on: Bools, weight: Floats, csi: Samples) -> Schedule:
+        user = np.full(len(on), NOBODY)
+        beam = np.zeros((len(on), csi.shape[2]), np.complex64)
+        clusters = self._network.links, self._members, self._first_member
+        schedule_clusters(self._workspace, *clusters, slot, on, weight, csi, user, beam)
+        return Schedule(user, beam)

@@ -1,0 +1,65 @@
+"""Ways to minimise the BSC's objective. Each leaves its answer as the working pattern."""
+
+from heliocell.control.objective import Objective, clear, flip, flip_change, move_to, worth_now
+from heliocell.model.arrays import Bools, Floats, Ints
+from heliocell.model.compiled import kernel
+
+
+@kernel
+def start(o: Objective, worthwhile: Bools, tie: float) -> None:
+    """Turn on the stations that would gain if they were alone. No other can gain in company."""
+    clear(o)
+    for b in range(len(worthwhile)):
+        worthwhile[b] = worth_now(o, b) - o.price[b] > tie
+    move_to(o, worthwhile)
+
+
+@kernel
+def search_list(o: Objective, patterns: Bools, tie: float) -> None:
+    best, lowest = 0, move_to(o, patterns[0])
+    for index in range(1, len(patterns)):
+        value = move_to(o, patterns[index])
+        if value < lowest - tie:
+            best, lowest = index, value
+    move_to(o, patterns[best])
+
+
+@kernel
+def search_exhaustively(o: Objective, stations: Ints, tie: float) -> None:
+    """Try every pattern of `stations` with the rest held, in Gray code: one flip each."""
+    value, lowest, best, flipped = 0.0, 0.0, 0, 0
+    for count in range(1, 1 << len(stations)):
+        bit = 0
+        while not count >> bit & 1:
+            bit += 1
+        value += flip(o, stations[bit])
+        flipped ^= 1 << bit
+        if value < lowest - tie:
+            best, lowest = flipped, value
+    for bit in range(len(stations)):
+        if (flipped ^ best) >> bit & 1:
+            flip(o, stations[bit])
+
+
+@kernel
+def descend(o: Objective, stations: Ints, free: Bools, change: Floats, tie: float) -> float:
+    """Flip single stations until none helps. Returns what that added to J.
+
+    Only those of `stations` that are `free` move. Each pass takes the flips that are at least
+    half as good as the best, which is close to steepest descent at a fraction of its cost.
+    """
+    total, check_all = 0.0, True
+    while True:
+        best = 0.0
+        for b in stations:
+            if check_all or change[b] < -tie:
+                change[b] = flip_change(o, b) if free[b] else 0.0
+                best = min(best, change[b])
+        if best >= -tie and check_all:
+            return total
+        check_all = best >= -tie
+        bar = min(best / 2, -tie)
+        for b in stations:
+            if change[b] <= bar and flip_change(o, b) <= bar:
+                total += flip(o, b)
+                change[b] = 0.0

@@ -1,0 +1,25 @@
+"""Loads a tier's compiled code with a throwaway part, so that no slot has to wait for it."""
+
+import numpy as np
+
+from heliocell.control.policy import Policy, Report
+from heliocell.model.arrays import Samples
+from heliocell.model.kernel_cache import compiling
+from heliocell.model.network import Network
+
+
+def empty_csi(network: Network) -> Samples:
+    return np.zeros((*network.links.gain.shape, network.radio.antennas), np.complex64)
+
+
+def warm_bsc(policy: Policy, network: Network) -> None:
+    report = Report.empty(network)
+    report.dtx_weight[0] = 1
+    with compiling("bsc"):
+        policy.bsc(network).choose(0, report)
+
+
+def warm_cm(policy: Policy, network: Network, cluster: int) -> None:
+    on, weight = network.cluster_of == cluster, np.ones(network.user_count)
+    with compiling("cm"):
+        policy.cm(network, [cluster]).schedule(0, on, weight, empty_csi(network))

@@ -1,0 +1,1 @@
+"""The network as physics: layout, channels, beams, queues and batteries."""

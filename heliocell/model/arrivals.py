@@ -1,0 +1,121 @@
+"""Arrival processes, for packets and for energy."""
+
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from heliocell.model.arrays import Floats, Ints
+from heliocell.model.errors import InputError
+from heliocell.model.network import filled
+from heliocell.model.scenario import Scenario
+from heliocell.model.settings.physics import Arrivals
+from heliocell.model.streams import Stream, generator
+from heliocell.model.trace_file import read_trace
+
+# Draws are made in blocks of one size, so they do not depend on how far ahead anyone looks.
+BLOCK = 256
+
+
+class Timeline:
+    """Whole arrivals per slot for several queues, readable ahead and one slot back."""
+
+    def __init__(self, blocks: Iterator[Ints]) -> None:
+        self._blocks = blocks
+        self._first = 0
+        self._rows = next(blocks)
+
+    def window(self, first: int, slots: int) -> Ints:
+        """[slots, queues]. Slots before `first - 1` are forgotten."""
+        while first + slots > self._first + len(self._rows):
+            forget = min(max(first - 1 - self._first, 0), len(self._rows))
+            self._rows = np.concatenate([self._rows[forget:], next(self._blocks)])
+            self._first += forget
+        return self._rows[first - self._first : first - self._first + slots]
+
+    def at(self, slot: int) -> Ints:
+        row: Ints = self.window(slot, 1)[0]
+        return row
+
+
+def packet_rates(scenario: Scenario) -> Floats:
+    return filled((user.rate for user in scenario.users), scenario.traffic.rate)
+
+
+def harvest_rates(scenario: Scenario) -> Floats:
+    return filled((station.harvest_rate for station in scenario.stations), scenario.energy.rate)
+
+
+def packet_timeline(scenario: Scenario) -> Timeline:
+    if scenario.traffic.process == "trace":
+        return _replay(scenario, "traffic", [user.name for user in scenario.users])
+    rng = generator(scenario.run.seed, Stream.PACKETS)
+    return Timeline(_random(scenario.traffic, packet_rates(scenario), rng))
+
+
+def harvest_timeline(scenario: Scenario) -> Timeline:
+    if scenario.energy.sun:
+        return Timeline(_sunshine(scenario))
+    if scenario.energy.process == "trace":
+        return _replay(scenario, "energy", [station.name for station in scenario.stations])
+    rng = generator(scenario.run.seed, Stream.HARVEST)
+    return Timeline(_random(scenario.energy, harvest_rates(scenario), rng))
+
+
+def _random(settings: Arrivals, rates: Floats, rng: np.random.Generator) -> Iterator[Ints]:
+    shape = (BLOCK, len(rates))
+    if settings.process == "bursts":
+        yield from _bursts(settings, rates, rng)
+    while True:
+        if settings.process == "poisson":
+            yield rng.poisson(rates, shape)
+        else:
+            yield (rng.random(shape) < rates).astype(np.int64)
+
+
+def _bursts(settings: Arrivals, rates: Floats, rng: np.random.Generator) -> Iterator[Ints]:
+    """A two-state Markov source, whose gaps are as long as gives each queue its mean rate."""
+    duty = rates / settings.burst_rate
+    stop = 1 / settings.burst_slots
+    start = stop * duty / (1 - duty)
+    bursting = rng.random(len(rates)) < duty
+    while True:
+        switches, emits = rng.random((2, BLOCK, len(rates)))
+        block = (emits < settings.burst_rate).astype(np.int64)
+        for row, switch in zip(block, switches, strict=True):
+            row *= bursting
+            bursting = np.where(bursting, switch >= stop, switch < start)
+        yield block
+
+
+def _whole_units(running_total: Floats) -> Ints:
+    """Arrivals from running totals at slot edges, so that fractions accumulate."""
+    return np.diff(np.floor(running_total + 1e-9), axis=0).astype(np.int64)
+
+
+def _edges() -> Iterator[Ints]:
+    return (np.arange(first, first + BLOCK + 1) for first in count(0, BLOCK))
+
+
+def _replay(scenario: Scenario, section: str, names: list[str]) -> Timeline:
+    """A recorded trace, which starts again at its end."""
+    try:
+        rows = read_trace(Path(getattr(scenario, section).trace), names)
+    except InputError as error:
+        raise scenario.error(f"{section}.trace", str(error)) from None
+    total = np.vstack([np.zeros(rows.shape[1]), rows.cumsum(axis=0)])
+    laps = (np.divmod(edges, len(rows)) for edges in _edges())
+    blocks = (_whole_units(lap[:, None] * total[-1] + total[row]) for lap, row in laps)
+    return Timeline(np.broadcast_to(block, (BLOCK, len(names))).copy() for block in blocks)
+
+
+def _sunshine(scenario: Scenario) -> Iterator[Ints]:
+    from heliocell.model.weather import open_sun  # pvlib takes a second to import.
+
+    energy = scenario.energy
+    sun, start_s = open_sun(scenario)
+    peak_rates = filled((station.peak_rate for station in scenario.stations), energy.peak_rate)
+    for edges in _edges():
+        full_sun_s = sun.full_sun_seconds(start_s + edges * energy.seconds_per_slot, since=start_s)
+        yield _whole_units(np.outer(full_sun_s / energy.seconds_per_slot, peak_rates))

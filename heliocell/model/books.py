@@ -1,0 +1,70 @@
+"""Running totals of everything that happens in a run."""
+
+import hashlib
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from heliocell.model.arrays import Ints
+from heliocell.model.dynamics import StationCounts, UserCounts
+from heliocell.model.network import Network
+from heliocell.model.settings.control import Run
+
+# The counted slots are split into this many periods, for trends and confidence intervals.
+PERIODS = 20
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Counts over a stretch of slots."""
+
+    slots: int
+    users: UserCounts
+    stations: StationCounts
+
+    def __sub__(self, earlier: Self) -> "Totals":
+        return Totals(
+            self.slots - earlier.slots,
+            UserCounts(*np.subtract(self.users, earlier.users)),
+            StationCounts(*np.subtract(self.stations, earlier.stations)),
+        )
+
+
+class Books:
+    def __init__(self, network: Network, run: Run) -> None:
+        self.users = UserCounts(*np.zeros((len(UserCounts._fields), network.user_count), np.int64))
+        self.stations = StationCounts(
+            *np.zeros((len(StationCounts._fields), network.station_count), np.int64)
+        )
+        self.slots = 0
+        self._digest = hashlib.blake2b(digest_size=8)
+        warmup, counted = run.warmup_slots, run.slots - run.warmup_slots
+        self._edges = {warmup + counted * n // PERIODS for n in range(PERIODS)}
+        self._marks = [self.totals()] if warmup == 0 else []
+
+    @property
+    def digest(self) -> str:
+        """A hash of every slot's pattern, power sources and scheduled users."""
+        return self._digest.hexdigest()
+
+    def close_slot(self, source: Ints, user: Ints) -> None:
+        self._digest.update(source.tobytes() + user.tobytes())
+        self.slots += 1
+        if self.slots in self._edges:
+            self._marks.append(self.totals())
+
+    def totals(self) -> Totals:
+        return Totals(
+            self.slots, UserCounts(*np.array(self.users)), StationCounts(*np.array(self.stations))
+        )
+
+    def counted(self) -> Totals:
+        """Totals after the warm-up, or of all slots if the run stopped within it."""
+        started = self._marks and self._marks[0].slots < self.slots
+        return self.totals() - self._marks[0] if started else self.totals()
+
+    def periods(self) -> list[Totals]:
+        marks = pairwise([*self._marks, self.totals()])
+        return [end - start for start, end in marks if end.slots > start.slots]

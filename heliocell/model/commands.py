@@ -1,0 +1,36 @@
+"""What stations are told to do in a slot."""
+
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from heliocell.model.arrays import Bools, Ints, Samples
+
+NOBODY = -1
+UNKNOWN = -1
+
+
+class Source(IntEnum):
+    OFF = 0
+    BATTERY = 1
+    GRID = 2
+
+
+class Commands(NamedTuple):
+    source: Ints  # [B]
+    user: Ints  # [B], NOBODY where off
+    beam: Samples  # [B, N]
+
+    @classmethod
+    def all_off(cls, stations: int, antennas: int) -> Self:
+        return cls(
+            np.zeros(stations, np.int64),
+            np.full(stations, NOBODY),
+            np.zeros((stations, antennas), np.complex64),
+        )
+
+
+def power_source(on: Bools, battery: Ints) -> Ints:
+    """Battery before grid: the paper's first lemma."""
+    return on * (int(Source.GRID) - (battery > 0))

@@ -1,0 +1,21 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something that the user supplied cannot be used. The message says what to change."""
+
+
+class RunError(RuntimeError):
+    """A run or a link failed for a reason outside the scenario."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A remedy for a name that is not among `known`: the near matches, or else the choices."""
+    choices = list(known)
+    if near := get_close_matches(word, choices, n=3):
+        return f"Did you mean {' or '.join(map(repr, near))}?"
+    more = ", ..." if len(choices) > 20 else ""
+    return f"Choose from: {', '.join(choices[:20])}{more}."

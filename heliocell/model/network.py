@@ -1,0 +1,149 @@
+"""A scenario as arrays: all that a controller may know. It holds no arrival or harvest rate."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from heliocell.model.arrays import Floats, Ints
+from heliocell.model.scenario import Scenario
+from heliocell.model.settings.control import Control
+from heliocell.model.settings.physics import Beams, Cost, Radio
+
+# Under weather or a trace the statistics drift, so learning must not stop.
+DRIFT_STEP_FLOOR = 0.05
+
+
+class Links(NamedTuple):
+    """The stations that each user hears. Gains are mean received power over noise power.
+
+    A user's links are its cluster's stations in order, and then the strongest of the others.
+    Stations beyond those do not fade: they add their mean power, `far_gain`.
+    """
+
+    station: Ints  # [K, M]
+    gain: Floats  # [K, M]
+    own: Ints  # [K] which link is the user's own station
+    inside: Ints  # [K] how many links are inside the user's cluster
+    threshold: Floats  # [K] SINR at which a packet gets through
+    far_gain: Floats  # [K, B], or [K, 0] where every station is a link
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Users are numbered station by station, in the scenario's order."""
+
+    station_names: list[str]
+    user_names: list[str]
+    cluster_names: list[str]
+    station_position_m: Floats  # [B, 2]
+    user_position_m: Floats  # [K, 2]
+    first_user: Ints  # [B + 1]
+    cluster_of: Ints  # [B]
+    battery: Ints  # [B] capacity in units
+    grid_price: Floats  # [B]
+    queue_weight: Floats  # [K]
+    drop_price: Floats  # [K]
+    threshold: Floats  # [K]
+    buffer: int
+    beams: Beams
+    radio: Radio
+    cost: Cost
+    control: Control
+    step_floor: float
+    seed: int
+
+    @classmethod
+    def from_scenario(cls, scenario: Scenario, beams: Beams = "zf") -> Self:
+        """`beams` are the policy's own, which `radio.beams` overrides."""
+        stations, users = scenario.stations, scenario.users
+        radio, cost, control = scenario.radio, scenario.cost, scenario.control
+        clusters = {name: c for c, name in enumerate(scenario.clusters)}
+        drifts = scenario.energy.sun or scenario.energy.trace or scenario.traffic.trace
+        floor = DRIFT_STEP_FLOOR if drifts else 0.0
+        thresholds = (u.sinr_threshold or s.sinr_threshold for s in stations for u in s.users)
+        return cls(
+            station_names=[station.name for station in stations],
+            user_names=[user.name for user in users],
+            cluster_names=scenario.clusters,
+            station_position_m=np.array([station.position_m for station in stations]),
+            user_position_m=np.array([user.position_m for user in users]),
+            first_user=np.cumsum([0, *(len(station.users) for station in stations)]),
+            cluster_of=np.array([clusters[str(station.cluster)] for station in stations]),
+            battery=filled((s.battery for s in stations), scenario.energy.battery).astype(np.int64),
+            grid_price=filled((station.grid_price for station in stations), cost.grid_price),
+            queue_weight=filled((user.weight for user in users), cost.weight),
+            drop_price=filled((user.drop_price for user in users), cost.drop_price),
+            threshold=filled(thresholds, radio.sinr_threshold),
+            buffer=scenario.traffic.buffer,
+            beams=radio.beams or beams,
+            radio=radio,
+            cost=cost,
+            control=control,
+            step_floor=floor if control.step_floor is None else control.step_floor,
+            seed=scenario.run.seed,
+        )
+
+    @property
+    def station_count(self) -> int:
+        return len(self.station_names)
+
+    @property
+    def user_count(self) -> int:
+        return len(self.user_names)
+
+    @cached_property
+    def station_of(self) -> Ints:
+        """[K] each user's station."""
+        return np.repeat(np.arange(self.station_count), np.diff(self.first_user))
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        """Each cluster's stations."""
+        return [np.flatnonzero(self.cluster_of == c) for c in range(len(self.cluster_names))]
+
+    def users_of(self, station: int) -> slice:
+        return slice(int(self.first_user[station]), int(self.first_user[station + 1]))
+
+    def cluster_users(self, cluster: int) -> Ints:
+        return np.flatnonzero(self.cluster_of[self.station_of] == cluster)
+
+    @cached_property
+    def links(self) -> Links:
+        return self.links_of(slice(0, self.user_count))
+
+    def links_of(self, users: slice) -> Links:
+        """The links of some users. An agent needs only those of its own."""
+        gain = self._path_gains(users)
+        station = self.station_of[users]
+        inside = self.cluster_of[station, None] == self.cluster_of
+        largest_cluster = int(np.bincount(self.cluster_of).max())
+        count = min(self.station_count, largest_cluster + self.radio.interferers)
+        order = np.argsort(np.where(inside, -np.inf, -gain), axis=1, kind="stable")
+        heard = np.ascontiguousarray(order[:, :count])
+        heard_gain = np.take_along_axis(gain, heard, axis=1)
+        np.put_along_axis(gain, heard, 0.0, axis=1)
+        return Links(
+            station=heard,
+            gain=heard_gain,
+            own=np.argmax(heard == station[:, None], axis=1),
+            inside=inside.sum(axis=1),
+            threshold=self.threshold[users].copy(),
+            far_gain=gain if count < self.station_count else np.zeros((len(gain), 0)),
+        )
+
+    def _path_gains(self, users: slice) -> Floats:
+        x, y = self.user_position_m[users].T
+        station_x, station_y = self.station_position_m.T
+        distance_m = np.hypot(x[:, None] - station_x, y[:, None] - station_y).clip(min=1)
+        radio, loss = self.radio, self.radio.path_loss_db
+        at_1m = 10 ** ((radio.tx_power_dbm - radio.noise_dbm - loss.at_1m) / 10)
+        gain: Floats = at_1m * distance_m ** (-loss.per_decade / 10)
+        return gain
+
+
+def filled(values: Iterable[float | None], default: float) -> Floats:
+    """Per-station or per-user settings, with the section's value where one was left out."""
+    return np.array([default if value is None else value for value in values], dtype=np.float64)

@@ -1,0 +1,18 @@
+"""One random stream per source, so that every policy meets the same world for a seed."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    LAYOUT = 0
+    FADING = 1
+    PACKETS = 2
+    HARVEST = 3
+    POLICY = 4
+    FAULTS = 5
+
+
+def generator(seed: int, stream: Stream) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64([seed, int(stream)]))

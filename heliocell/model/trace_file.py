@@ -1,0 +1,75 @@
+"""Reads recorded arrivals: a CSV file with a row per slot."""
+
+from pathlib import Path
+
+import numpy as np
+
+from heliocell.model.arrays import Floats
+from heliocell.model.errors import InputError, suggest
+from heliocell.model.table_text import Row, Table, parse_number, split_table
+from heliocell.model.text import read_text
+
+MAX_FILE_MB = 128
+MAX_PER_SLOT = 1_000_000
+
+
+def read_trace(path: Path, names: list[str]) -> Floats:
+    """[slots, queues], or [slots, 1] if one column serves every queue.
+
+    Under a header, columns are found by name. Without one they stand in the order of `names`.
+    """
+    table = split_table(path, read_text(path, MAX_FILE_MB))
+    first = next((n for n, row in enumerate(table.rows) if _is_data(row, names)), None)
+    if first is None:
+        raise InputError(f"{path}: has no row of numbers. Give one row of counts per slot.")
+    header = _header(table.rows[:first], len(table.rows[first].cells))
+    width = len((header or table.rows[first]).cells)
+    columns = _columns(table, header, table.rows[first], names)
+    counts = []
+    for row in table.rows[first:]:
+        if len(row.cells) != width:
+            raise table.error(
+                row,
+                f"has {len(row.cells)} values, not {width}. Give every column a value, "
+                "and separate columns with semicolons if numbers have decimal commas.",
+            )
+        counts.append([_count(table, row, row.cells[column]) for column in columns])
+    return np.array(counts)
+
+
+def _is_data(row: Row, names: list[str]) -> bool:
+    is_header = len(row.cells) > 1 and set(names) <= set(row.cells)  # Names may be numbers.
+    return not is_header and any(parse_number(cell) is not None for cell in row.cells)
+
+
+def _header(above: list[Row], width: int) -> Row | None:
+    """The row just above the numbers, unless it is only a title."""
+    return above[-1] if above and (len(above[-1].cells) > 1 or width == 1) else None
+
+
+def _columns(table: Table, header: Row | None, first: Row, names: list[str]) -> list[int]:
+    if header is None:
+        if len(first.cells) not in (1, len(names)):
+            raise table.error(
+                first, f"has {len(first.cells)} columns. Give 1 or {len(names)}, or add a header."
+            )
+        return list(range(len(first.cells)))
+    titles = [title if title in names else title.casefold() for title in header.cells]
+    values = [column for column, title in enumerate(titles) if title not in ("slot", "time", "")]
+    if len(values) == 1 and titles[values[0]] not in names:
+        return values
+    columns = []
+    for name in names:
+        found = [c for c, title in enumerate(titles) if title in (name, name.casefold())]
+        if len(found) != 1:
+            remedy = "Remove the repeats." if found else suggest(name, header.cells)
+            raise table.error(header, f"has {len(found)} columns named {name!r}. {remedy}")
+        columns += found
+    return columns
+
+
+def _count(table: Table, row: Row, cell: str) -> float:
+    value = parse_number(cell)
+    if value is None or not 0 <= value <= MAX_PER_SLOT:
+        raise table.error(row, f"{cell!r} is not a count. Use a number from 0 to {MAX_PER_SLOT}.")
+    return value

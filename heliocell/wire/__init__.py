@@ -1,0 +1,1 @@
+"""What all daemons share: streams, sockets, liveness and logging."""

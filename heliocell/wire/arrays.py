@@ -1,0 +1,31 @@
+"""Numbers as they cross the wire: unrounded, and checked on arrival."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from heliocell.model.arrays import Samples
+
+_SAMPLE = np.dtype("<c8")
+
+
+def pack_samples(samples: Samples) -> bytes:
+    return samples.astype(_SAMPLE, copy=False).tobytes()
+
+
+def unpack_samples(data: bytes, shape: tuple[int, ...], what: str) -> Samples:
+    """Raises `ValueError` for a wrong size, NaN or infinity."""
+    if len(data) != (size := math.prod(shape) * _SAMPLE.itemsize):
+        raise ValueError(f"{what} has {len(data)} bytes; complex64 {list(shape)} takes {size}")
+    samples = np.frombuffer(data, _SAMPLE).reshape(shape)
+    if not np.isfinite(samples).all():
+        raise ValueError(f"{what} holds NaN or infinity")
+    return samples
+
+
+def checked_numbers(numbers: Sequence[float], count: int, what: str) -> list[float]:
+    values = list(numbers)
+    if len(values) != count or not math.isfinite(sum(values)):
+        raise ValueError(f"{what} should be {count} finite numbers, not {values[:8]}")
+    return values

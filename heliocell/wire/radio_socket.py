@@ -1,0 +1,87 @@
+"""A ZeroMQ socket that calls back from the event loop, and never blocks it."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import zmq
+
+from heliocell.model.errors import RunError
+from heliocell.model.settings.links import split_address
+from heliocell.wire.presence import HALF_OPEN_S
+
+_QUEUED_MESSAGES = 64
+_MAX_MESSAGE_BYTES = 64 * 2**20
+# Reading stops after this many messages, so that a flood cannot starve the loop.
+_READS_PER_TURN = 256
+_NOBLOCK, _READABLE, _EVENTS = int(zmq.NOBLOCK), int(zmq.POLLIN), int(zmq.EVENTS)
+
+
+class RadioSocket:
+    """zmq.asyncio spends a future on every message; this spends none."""
+
+    def __init__(self, kind: int, receive: Callable[[list[bytes]], None]) -> None:
+        self.socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
+        self._receive = receive
+        self._loop = asyncio.get_running_loop()
+        self._read_is_due = False
+        options: dict[Any, int] = {
+            zmq.LINGER: 100,
+            zmq.SNDHWM: _QUEUED_MESSAGES,
+            zmq.RCVHWM: _QUEUED_MESSAGES,
+            zmq.MAXMSGSIZE: _MAX_MESSAGE_BYTES,
+            zmq.IMMEDIATE: 1,
+            zmq.RECONNECT_IVL: 50,
+            zmq.RECONNECT_IVL_MAX: 500,
+            zmq.CONNECT_TIMEOUT: 1000,
+            zmq.HANDSHAKE_IVL: int(1000 * HALF_OPEN_S),
+            zmq.HEARTBEAT_IVL: 1000,
+            zmq.HEARTBEAT_TIMEOUT: int(1000 * HALF_OPEN_S),
+        }
+        for option, value in options.items():
+            self.socket.setsockopt(option, value)
+        self._loop.add_reader(self.socket.fileno(), self._read)
+
+    def bind(self, address: str) -> None:
+        try:
+            self.socket.bind(self._endpoint(address))
+        except zmq.ZMQError as error:
+            raise RunError(f"Cannot listen on {address}: {zmq.strerror(error.errno)}.") from None
+        self._read_soon()
+
+    def connect(self, address: str) -> None:
+        self.socket.connect(self._endpoint(address))
+        self._read_soon()
+
+    def send(self, parts: Sequence[bytes]) -> None:
+        """A message that cannot go now is dropped: later it would be out of date."""
+        try:
+            self.socket.send_multipart(parts, _NOBLOCK)
+        except zmq.Again:
+            pass
+        self._read_soon()
+
+    def close(self) -> None:
+        self._loop.remove_reader(self.socket.fileno())
+        self.socket.close()
+
+    def _endpoint(self, address: str) -> str:
+        host, port = split_address(address)
+        if ":" in host:
+            self.socket.setsockopt(zmq.IPV6, 1)
+            return f"tcp://[{host}]:{port}"
+        return f"tcp://{'127.0.0.1' if host == 'localhost' else host}:{port}"
+
+    def _read_soon(self) -> None:
+        """The descriptor signals edges, and any call on the socket may swallow one."""
+        if not self._read_is_due:
+            self._read_is_due = True
+            self._loop.call_soon(self._read)
+
+    def _read(self) -> None:
+        self._read_is_due = False
+        for _ in range(_READS_PER_TURN):
+            if self.socket.closed or not int(self.socket.getsockopt(_EVENTS)) & _READABLE:
+                return
+            self._receive(self.socket.recv_multipart(_NOBLOCK))
+        self._read_soon()

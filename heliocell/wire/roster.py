@@ -1,0 +1,99 @@
+"""Who belongs to a deployment, where they listen, and how a stranger is recognised."""
+
+import hashlib
+import time
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, Protocol
+
+from heliocell.model.errors import InputError, suggest
+from heliocell.model.scenario import Scenario
+
+WIRE_VERSION = 1
+
+Role = Literal["bsc", "cm", "agent", "emulator"]
+
+# Where daemons listen if [deployment] does not say: counted on from these ports.
+_FIRST_PORT = {"cm": 17200, "agent": 19200}
+
+
+class Member(NamedTuple):
+    role: Role
+    name: str
+    address: str
+
+    @property
+    def label(self) -> str:
+        return self.role if self.role in ("bsc", "emulator") else f"{self.role} {self.name}"
+
+
+class Hello(Protocol):
+    deployment: str
+    wire_version: int
+
+    @property
+    def model(self) -> Mapping[str, str]: ...
+
+
+class Roster:
+    def __init__(self, scenario: Scenario) -> None:
+        deployment = scenario.deployment
+        self.deployment = deployment.name
+        self.started_unix_ns = time.time_ns()
+        self.bsc = Member("bsc", "bsc", deployment.bsc)
+        self.emulator = Member("emulator", "emulator", deployment.emulator)
+        self.cms = _members("cm", scenario.clusters, deployment.cm)
+        self.agents = _members("agent", [each.name for each in scenario.stations], deployment.agent)
+        self.model = _fingerprints(scenario)
+
+    @property
+    def everyone(self) -> list[Member]:
+        return [self.bsc, *self.cms, *self.agents, self.emulator]
+
+    def objection(self, hello: Hello) -> str | None:
+        """Why a peer cannot work with this daemon, if it cannot."""
+        if hello.wire_version != WIRE_VERSION:
+            return (
+                f"wire version {hello.wire_version} met version {WIRE_VERSION}; "
+                "install the same release on both hosts"
+            )
+        if hello.deployment != self.deployment:
+            return f"deployment {hello.deployment!r} met {self.deployment!r}; check the addresses"
+        if differing := [part for part in self.model if hello.model.get(part) != self.model[part]]:
+            return (
+                f"the network models differ in {', '.join(differing)}; "
+                "start both from the same scenario"
+            )
+        return None
+
+
+def index_of(name: str, members: list[Member], kind: str) -> int:
+    names = [member.name for member in members]
+    if name not in names:
+        raise InputError(f"The scenario has no {kind} {name!r}. {suggest(name, names)}")
+    return names.index(name)
+
+
+def _members(role: Role, names: list[str], addresses: dict[str, str]) -> list[Member]:
+    return [
+        Member(role, name, addresses.get(name, f"127.0.0.1:{_FIRST_PORT[role] + index}"))
+        for index, name in enumerate(names)
+    ]
+
+
+def _fingerprints(scenario: Scenario) -> dict[str, str]:
+    """What every daemon must agree on. One station's prices or devices are its own affair."""
+    radio, loss = scenario.radio, scenario.radio.path_loss_db
+    parts = {
+        "[radio]": (
+            (radio.antennas, radio.tx_power_dbm, radio.noise_dbm, radio.sinr_threshold),
+            (loss.at_1m, loss.per_decade, radio.beams, radio.interferers),
+        ),
+        "traffic.buffer": scenario.traffic.buffer,
+        "control.policy": scenario.control.policy,
+        "stations": [(s.name, s.cluster, s.position_m, len(s.users)) for s in scenario.stations],
+        "users": [(user.name, user.position_m) for user in scenario.users],
+    }
+    return {
+        name: hashlib.blake2b(ascii(part).encode(), digest_size=8).hexdigest()
+        for name, part in parts.items()
+    }

@@ -1,0 +1,92 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class PowerSource(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    POWER_SOURCE_UNSPECIFIED: _ClassVar[PowerSource]
+    POWER_SOURCE_BATTERY: _ClassVar[PowerSource]
+    POWER_SOURCE_GRID: _ClassVar[PowerSource]
+POWER_SOURCE_UNSPECIFIED: PowerSource
+POWER_SOURCE_BATTERY: PowerSource
+POWER_SOURCE_GRID: PowerSource
+
+class FromRadio(_message.Message):
+    __slots__ = ("run", "slot", "state", "refusal")
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    run: str
+    slot: int
+    state: SlotState
+    refusal: str
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., state: _Optional[_Union[SlotState, _Mapping]] = ..., refusal: _Optional[str] = ...) -> None: ...
+
+class FromStation(_message.Message):
+    __slots__ = ("run", "slot", "hello", "command")
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    HELLO_FIELD_NUMBER: _ClassVar[int]
+    COMMAND_FIELD_NUMBER: _ClassVar[int]
+    run: str
+    slot: int
+    hello: StationHello
+    command: TransmitCommand
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., hello: _Optional[_Union[StationHello, _Mapping]] = ..., command: _Optional[_Union[TransmitCommand, _Mapping]] = ...) -> None: ...
+
+class StationHello(_message.Message):
+    __slots__ = ("station", "deployment", "wire_version", "model", "started_unix_ns", "missing")
+    class ModelEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    DEPLOYMENT_FIELD_NUMBER: _ClassVar[int]
+    WIRE_VERSION_FIELD_NUMBER: _ClassVar[int]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    STARTED_UNIX_NS_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    station: str
+    deployment: str
+    wire_version: int
+    model: _containers.ScalarMap[str, str]
+    started_unix_ns: int
+    missing: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, station: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class SlotState(_message.Message):
+    __slots__ = ("deadline_ms", "csi", "queues", "arrivals", "last_source", "last_user", "last_ack")
+    DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
+    CSI_FIELD_NUMBER: _ClassVar[int]
+    QUEUES_FIELD_NUMBER: _ClassVar[int]
+    ARRIVALS_FIELD_NUMBER: _ClassVar[int]
+    LAST_SOURCE_FIELD_NUMBER: _ClassVar[int]
+    LAST_USER_FIELD_NUMBER: _ClassVar[int]
+    LAST_ACK_FIELD_NUMBER: _ClassVar[int]
+    deadline_ms: float
+    csi: bytes
+    queues: _containers.RepeatedScalarFieldContainer[int]
+    arrivals: _containers.RepeatedScalarFieldContainer[int]
+    last_source: PowerSource
+    last_user: int
+    last_ack: bool
+    def __init__(self, deadline_ms: _Optional[float] = ..., csi: _Optional[bytes] = ..., queues: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[int]] = ..., last_source: _Optional[_Union[PowerSource, str]] = ..., last_user: _Optional[int] = ..., last_ack: _Optional[bool] = ...) -> None: ...
+
+class TransmitCommand(_message.Message):
+    __slots__ = ("source", "user", "beam")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
+    BEAM_FIELD_NUMBER: _ClassVar[int]
+    source: PowerSource
+    user: int
+    beam: bytes
+    def __init__(self, source: _Optional[_Union[PowerSource, str]] = ..., user: _Optional[int] = ..., beam: _Optional[bytes] = ...) -> None: ...

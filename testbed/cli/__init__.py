@@ -1,0 +1,59 @@
+"""The `heliocell` command. Each command's module imports its heavy parts only when it runs."""
+
+import os
+import sys
+
+import typer
+
+from heliocell.model.errors import InputError, RunError
+from testbed.cli import daemons, run, simulate
+from testbed.lifeline import hold_lifeline
+
+app = typer.Typer(
+    help="Control solar-powered base stations: in simulation, as daemons, or in a lab.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("heliocell"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+for command in (
+    run.run,
+    simulate.simulate,
+    daemons.bsc,
+    daemons.cm,
+    daemons.agent,
+    daemons.emulator,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit status is 2 for bad input and 1 for a failed run."""
+    hold_lifeline()
+    # The arrays are small, and idle BLAS threads would take cores from other daemons.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    try:
+        app(prog_name="heliocell")
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,104 @@
+"""The commands that run one daemon each."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+from testbed.cli import options as o
+
+if TYPE_CHECKING:
+    from heliocell.wire.daemon import Daemon
+
+AnyDaemon = TypeVar("AnyDaemon", bound="Daemon")
+
+
+def bsc(
+    scenario: o.ScenarioName = "lab4",
+    policy: o.PolicyName = None,
+    seed: o.Seed = None,
+    settings: o.Settings = None,
+) -> None:
+    """Run the controller, which chooses the stations that are on."""
+    loaded = o.load(scenario, settings, policy, seed=seed)
+    from bsc.daemon import BscDaemon
+
+    _serve("bsc", lambda: BscDaemon(loaded))
+
+
+def cm(
+    cluster: Annotated[str, typer.Option(help="The cluster's name in the scenario.")],
+    scenario: o.ScenarioName = "lab4",
+    policy: o.PolicyName = None,
+    settings: o.Settings = None,
+) -> None:
+    """Run one cluster's manager, which picks users and beams."""
+    loaded = o.load(scenario, settings, policy)
+    from cluster_manager.daemon import CmDaemon
+
+    _serve(f"cm {cluster}", lambda: CmDaemon(loaded, cluster))
+
+
+def agent(
+    station: Annotated[str, typer.Option(help="The station's name in the scenario.")],
+    scenario: o.ScenarioName = "lab4",
+    policy: o.PolicyName = None,
+    settings: o.Settings = None,
+) -> None:
+    """Run one station's agent, which learns and commands the radio."""
+    loaded = o.load(scenario, settings, policy)
+    from bs_agent.daemon import AgentDaemon
+
+    _serve(f"agent {station}", lambda: AgentDaemon(loaded, station))
+
+
+def emulator(
+    scenario: o.ScenarioName = "lab4",
+    policy: o.PolicyName = None,
+    slots: o.Slots = None,
+    warmup: o.Warmup = None,
+    seed: o.Seed = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    events: Annotated[bool, typer.Option(hidden=True)] = False,
+) -> None:
+    """Run the emulated radio, traffic and batteries for one run, and print its result."""
+    loaded = o.load(scenario, settings, policy, slots, warmup, seed)
+    from emulator.daemon import EmulatorDaemon
+
+    if events:  # For the launcher.
+        daemon = _serve("emulator", lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n)))
+        _tell("result", daemon.result().to_json())
+        return
+    from testbed.terminal import ProgressBar
+
+    with ProgressBar("slots", loaded.run.slots) as bar:
+        daemon = _serve("emulator", lambda: EmulatorDaemon(loaded, bar.update))
+    o.finish(daemon.result(), loaded, as_json)
+
+
+def _tell(event: str, value: object) -> None:
+    print(json.dumps({"event": event, event: value}), flush=True)
+
+
+def _serve(label: str, make: Callable[[], AnyDaemon]) -> AnyDaemon:
+    """Serve until the daemon is done, or SIGTERM or SIGINT asks it to stop."""
+    import asyncio
+    import signal
+
+    from heliocell.wire.logs import log, log_as
+
+    async def serve() -> AnyDaemon:
+        daemon = make()
+        serving = asyncio.create_task(daemon.serve())
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, serving.cancel)
+        with suppress(asyncio.CancelledError):
+            await serving
+        log.info("stopped")
+        return daemon
+
+    log_as(label)
+    return asyncio.run(serve())

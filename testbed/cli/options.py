@@ -1,0 +1,73 @@
+"""Arguments that several commands share, and the way that they print results."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from heliocell.model.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from heliocell.model.result import Result
+    from heliocell.model.scenario import Scenario
+
+ScenarioName = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A TOML file, or a built-in: lab4, greensboro, paper19, thrifty, crowded, busy, "
+        "two-stations, two-users.",
+    ),
+]
+PolicyName = Annotated[str | None, typer.Option("--policy", help="Sets control.policy.")]
+Slots = Annotated[int | None, typer.Option(help="Slots to run. Sets run.slots.")]
+Warmup = Annotated[
+    int | None, typer.Option(help="Slots left out of the averages. By default the first tenth.")
+]
+Seed = Annotated[int | None, typer.Option(help="Sets run.seed.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key. May be repeated."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, object]:
+    from heliocell.model.scenario_file import parse_value
+
+    overrides = {}
+    for setting in settings or []:
+        key, equals, value = setting.partition("=")
+        if not (equals and key.strip()):
+            raise InputError(f"--set {setting}: write SECTION.KEY=VALUE, as traffic.rate=0.3.")
+        overrides[key.strip()] = parse_value(value.strip())
+    return overrides
+
+
+def load(
+    name: str,
+    settings: list[str] | None,
+    policy: str | None = None,
+    slots: int | None = None,
+    warmup: int | None = None,
+    seed: int | None = None,
+) -> "Scenario":
+    from heliocell.model.scenario_file import load_scenario, run_overrides
+
+    return load_scenario(name, run_overrides(parse_settings(settings), policy, slots, warmup, seed))
+
+
+def print_json(keys: object) -> None:
+    print(json.dumps(keys, indent=2, allow_nan=False))
+
+
+def finish(result: "Result", scenario: "Scenario", as_json: bool) -> None:
+    """Print a run's figures, even those of one that failed."""
+    from testbed.result_table import print_result
+
+    if as_json:
+        print_json(result.to_json())
+    else:
+        print_result(result, scenario.radio.slot_ms)
+    if result.failure:
+        raise RunError(f"The run ended early: {result.failure}.")

@@ -1,0 +1,28 @@
+import typer
+
+from testbed.cli import options as o
+
+
+def run(
+    scenario: o.ScenarioName = "lab4",
+    policy: o.PolicyName = None,
+    slots: o.Slots = None,
+    warmup: o.Warmup = None,
+    seed: o.Seed = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Start a broker, the emulator and every daemon, and print the result."""
+    import asyncio
+
+    from testbed.launcher import Launcher
+    from testbed.terminal import ProgressBar
+
+    loaded = o.load(scenario, settings, policy, slots, warmup, seed)
+    with ProgressBar("slots", loaded.run.slots) as bar:
+        launcher = Launcher(loaded, bar.update, bar.say)
+        result = asyncio.run(launcher.run())
+    if result:
+        o.finish(result, loaded, as_json)
+    if launcher.interrupted_by:
+        raise typer.Exit(128 + launcher.interrupted_by)

@@ -1,0 +1,30 @@
+import time
+from contextlib import redirect_stdout
+from sys import stderr
+
+from testbed.cli import options as o
+
+
+def simulate(
+    scenario: o.ScenarioName = "lab4",
+    policy: o.PolicyName = None,
+    slots: o.Slots = None,
+    warmup: o.Warmup = None,
+    seed: o.Seed = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Make the same decisions as `run`, in one process."""
+    loaded = o.load(scenario, settings, policy, slots, warmup, seed)
+
+    from heliocell.analysis.simulation import Simulation
+    from testbed.terminal import ProgressBar
+
+    # What a user's policy prints must not end up in the JSON.
+    with ProgressBar("slots", loaded.run.slots) as bar, redirect_stdout(stderr):
+        simulation = Simulation(loaded)
+        simulation.step()  # The first slot loads the compiled code, which is start-up.
+        started = time.perf_counter()
+        result = simulation.run(bar.update)
+        elapsed = time.perf_counter() - started
+    o.finish(result.timed(elapsed, result.slots - 1), loaded, as_json)

@@ -1,0 +1,144 @@
+"""Runs a scenario as separate processes on this host."""
+
+import asyncio
+import json
+import shlex
+import signal
+import tempfile
+from collections import defaultdict, deque
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from heliocell.control.policies import prepare
+from heliocell.model.errors import InputError, RunError
+from heliocell.model.result import Result
+from heliocell.model.scenario import Scenario
+from heliocell.model.scenario_file import to_toml
+from testbed.children import Child, Children, daemon_commands
+from testbed.ports import on_free_ports
+
+MAX_PROCESSES = 256
+
+_BROKER_TIMEOUT_S = 5.0
+# While processes start, each is briefly without its peers. That is not news until this late.
+_QUIET_START_S = 30.0
+_START_TIMEOUT_S = 300.0
+
+
+class Launcher:
+    def __init__(
+        self, scenario: Scenario, progress: Callable[[int], None], say: Callable[[str], None]
+    ) -> None:
+        self._scenario = scenario
+        self._progress = progress
+        self._say = say
+        self._children = Children(self._log)
+        self._commands: dict[str, list[str]] = {}
+        self._recent: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=20))
+        self._started = asyncio.Event()
+        self._relay_logs = False
+        self.interrupted_by: int | None = None
+
+    async def run(self) -> Result | None:
+        """The result of the slots that were run, or None if interrupted before the first."""
+        await self._check()
+        with ExitStack() as held:
+            local = on_free_ports(self._scenario, held)
+            file = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="heliocell-")))
+            file /= "scenario.toml"
+            file.write_text(to_toml(local), encoding="utf-8")
+            self._commands = daemon_commands(local, file)
+            try:
+                return await self._supervise(await self._start(local))
+            except InputError as error:
+                raise InputError(str(error).replace(str(file), self._scenario.source)) from None
+            finally:
+                self._relay_logs = False
+                await self._children.stop()
+
+    async def _check(self) -> None:
+        scenario, mqtt = self._scenario, self._scenario.mqtt
+        prepare(scenario)
+        if (count := len(scenario.stations) + len(scenario.clusters) + 3) > MAX_PROCESSES:
+            raise scenario.error(
+                "layout.stations" if scenario.layout else "station",
+                f"would need {count} processes, and `run` starts at most {MAX_PROCESSES}. "
+                "Use `heliocell simulate`.",
+            )
+        if mqtt.is_named:
+            from heliocell.wire.mqtt import Broker
+
+            await Broker(scenario).probe(_BROKER_TIMEOUT_S)
+
+    async def _start(self, local: Scenario) -> Child:
+        for label, arguments in self._commands.items():
+            events = ["--events"] if label == "emulator" else []
+            await self._children.start(label, "testbed", *arguments, *events, output=bool(events))
+        if not self._scenario.mqtt.is_named:
+            await self._children.start("broker", "testbed.broker", str(local.mqtt.port))
+        return self._children.all[0]
+
+    async def _supervise(self, emulator: Child) -> Result | None:
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            asyncio.get_running_loop().add_signal_handler(number, self._interrupt, emulator, number)
+        try:
+            async with asyncio.TaskGroup() as group:
+                watchers = [group.create_task(self._watch(each)) for each in self._children.all[1:]]
+                watchers.append(group.create_task(self._watch_start()))
+                result = await self._read_events(emulator)
+                for watcher in watchers:
+                    watcher.cancel()
+        except ExceptionGroup as errors:
+            raise errors.exceptions[0] from None
+        if result is None and not self.interrupted_by:
+            raise self._failure(emulator, await asyncio.shield(emulator.ended))
+        return result
+
+    def _interrupt(self, emulator: Child, number: int) -> None:
+        """The emulator hands in its figures and exits. A second signal does not wait for that."""
+        patient = self._started.is_set() and self.interrupted_by is None
+        emulator.send(signal.SIGTERM if patient else signal.SIGKILL)
+        self.interrupted_by = number
+
+    async def _read_events(self, emulator: Child) -> Result | None:
+        assert emulator.process.stdout is not None
+        async for line in emulator.process.stdout:
+            if not line.startswith(b'{"event"'):
+                continue  # A user's policy may print.
+            event = json.loads(line)
+            if event["event"] == "result":
+                return Result.from_json(event["result"] | {"scenario": self._scenario.source})
+            self._started.set()
+            self._progress(event["slot"])
+        return None
+
+    async def _watch(self, child: Child) -> None:
+        status = await asyncio.shield(child.ended)
+        if not self._started.is_set():
+            raise self._failure(child, status)
+        self._say(f"{child.label} ended with status {status}.")
+        if child.label in self._commands:
+            self._say(f"To bring it back: heliocell {shlex.join(self._commands[child.label])}")
+
+    async def _watch_start(self) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._started.wait(), _QUIET_START_S)
+        self._relay_logs = True
+        try:
+            await asyncio.wait_for(self._started.wait(), _START_TIMEOUT_S)
+        except TimeoutError:
+            last = "\n".join(self._recent["emulator"])
+            raise RunError(f"The run did not start in {_START_TIMEOUT_S:g} s:\n{last}") from None
+
+    def _failure(self, child: Child, status: int) -> BaseException:
+        lines = self._recent[child.label]
+        if status == 2 and lines:
+            return InputError(lines[-1].removeprefix("error: "))
+        return RunError("\n".join([f"{child.label} ended with status {status}.", *lines]))
+
+    def _log(self, label: str, line: str) -> None:
+        if " INFO " not in line[:20]:
+            self._recent[label].append(line)
+            if self._relay_logs or (" waiting for " not in line and " WARNING " in line[:20]):
+                self._say(line)

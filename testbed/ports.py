@@ -1,0 +1,45 @@
+"""Gives a local run loopback addresses of its own."""
+
+import secrets
+import socket
+import sys
+from contextlib import ExitStack
+
+from heliocell.model.scenario import Scenario
+from heliocell.model.scenario_file import load_scenario
+
+
+def reserve_port(held: ExitStack) -> int:
+    """A free port that stays ours until `held` closes.
+
+    On Linux, a socket that is bound but not listening keeps the port from being handed out
+    again, and still lets a daemon listen on it. Other systems must let go of it at once.
+    """
+    placeholder = held.enter_context(socket.socket())
+    placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    placeholder.bind(("127.0.0.1", 0))
+    port: int = placeholder.getsockname()[1]
+    if sys.platform != "linux":
+        placeholder.close()
+    return port
+
+
+def on_free_ports(scenario: Scenario, held: ExitStack) -> Scenario:
+    """The scenario under a deployment name and ports that no other run has."""
+
+    def address() -> str:
+        return f"127.0.0.1:{reserve_port(held)}"
+
+    keys: dict[str, object] = {
+        "deployment": {
+            "name": f"run-{secrets.token_hex(4)}",
+            "bsc": address(),
+            "radio": address(),
+            "emulator": address(),
+            "cm": {name: address() for name in scenario.clusters},
+            "agent": {station.name: address() for station in scenario.stations},
+        }
+    }
+    if not scenario.mqtt.is_named:
+        keys["mqtt"] = {"port": reserve_port(held)}
+    return load_scenario(scenario, keys)

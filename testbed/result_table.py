@@ -1,0 +1,65 @@
+"""A run's result, for people."""
+
+from collections.abc import Iterator
+
+from rich.table import Table
+
+from heliocell.model.result import Result
+from testbed.terminal import console
+
+_BARS = "▁▂▃▄▅▆▇█"
+
+
+def print_result(result: Result, slot_ms: float) -> None:
+    out = console()
+    out.print(
+        f"{result.scenario}: policy {result.policy}, {result.beams} beams, "
+        f"{result.stations} stations, {result.users} users, seed {result.seed}",
+        style="bold",
+        soft_wrap=True,
+    )
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="cyan", no_wrap=True)
+    for row in _rows(result, slot_ms, draw=out.encoding.startswith("utf")):
+        table.add_row(*row)
+    out.print(table)
+    if result.overloaded:
+        out.print(
+            f"Overloaded: {result.loss_rate:.1%} of packets were lost, and the delay covers only "
+            "the rest. Lower traffic.rate or cost.grid_price, or raise cost.drop_price.",
+            style="yellow",
+        )
+
+
+def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str]]:
+    packets, energy, delay = result.packets, result.energy, result.mean_delay_slots
+    used, spilled = (energy[key] / max(energy["harvested"], 1) for key in ("used", "spilled"))
+    dbm = "" if result.grid_dbm is None else f", a mean of {result.grid_dbm:.1f} dBm"
+    yield "Cost", f"{result.cost:.3f} per station and slot"
+    yield (
+        "Delay",
+        "no packet was delivered"
+        if delay is None
+        else (
+            f"{delay:.2f} slots ({delay * slot_ms:.4g} ms); mean queue {result.mean_queue:.2f} packets"
+        ),
+    )
+    yield "Loss", f"{result.loss_rate:.2%}; worst user {result.worst_user_loss_rate:.2%}"
+    yield "Grid power", f"{result.grid_share:.1%} of station-slots{dbm}"
+    yield "Active", f"{result.active_share:.1%} of station-slots"
+    yield "Harvest", f"{energy['harvested']:,} units: {used:.1%} used, {spilled:.1%} spilled"
+    yield "Packets", ", ".join(f"{count:,} {name}" for name, count in packets.items())
+    if draw and len(result.trend["cost"]) > 1:
+        for title, key in (("Harvest", "harvest_rate"), ("Grid", "grid_share")):
+            yield f"{title} trend", _sparkline(result.trend[key])
+    timing = f"{result.slots:,} slots, {result.warmup:,} of warm-up; {result.simulated_seconds:g} s simulated"
+    if result.slots_per_second:
+        timing += f" in {result.wall_seconds:.1f} s ({result.slots_per_second:,.0f} slots/s)"
+    yield "Time", timing
+    yield "Digest", result.digest
+
+
+def _sparkline(values: list[float]) -> str:
+    top = max(values)
+    bars = "".join(_BARS[round(7 * value / (top or 1))] for value in values)
+    return f"{bars}  0 to {top:.2f} per slot"

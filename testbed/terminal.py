@@ -1,0 +1,68 @@
+"""Progress and messages. They go to standard error, so that standard output holds only results."""
+
+import time
+from types import TracebackType
+from typing import Self
+
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    SpinnerColumn,
+    TextColumn,
+    TimeRemainingColumn,
+)
+
+from heliocell.model.kernel_cache import cache_folder
+
+_LINE_EVERY_S = 2.0
+
+
+def console(stderr: bool = False) -> Console:
+    """A console that prints users' text as it is."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+class ProgressBar:
+    """A bar on a terminal, and otherwise a line every few seconds."""
+
+    def __init__(self, unit: str, total: int, compiles: bool = True) -> None:
+        self._console = console(stderr=True)
+        self._unit, self._total = unit, total
+        self._bar = Progress(
+            SpinnerColumn(),
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(),
+            console=self._console,
+            transient=True,
+            refresh_per_second=5,
+            redirect_stdout=False,
+        )
+        self._task = self._bar.add_task("starting", total=total)
+        self._printed_at = 0.0
+        if compiles and not cache_folder().exists():
+            self.say("Compiling the inner loops. This happens once, and takes about 20 s.")
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._bar.start()
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
+
+    def update(self, done: int, total: int | None = None) -> None:
+        self._total = total or self._total
+        self._bar.update(self._task, completed=done, total=self._total, description=self._unit)
+        if not self._console.is_terminal and time.monotonic() - self._printed_at > _LINE_EVERY_S:
+            self._printed_at = time.monotonic()
+            self.say(f"{done:,} of {self._total:,} {self._unit}")
+
+    def say(self, line: str) -> None:
+        self._console.print(line, soft_wrap=True)

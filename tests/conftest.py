@@ -1,0 +1,46 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.processes import Lab, Mosquitto
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Exact values from an independent implementation."""
+    return json.loads((Path(__file__).parent / "data/values.json").read_text())
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    with Mosquitto(tmp_path) as broker:
+        yield broker
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """Call it with a scenario to get daemons that a test starts and stops one by one."""
+    labs = []
+
+    def make(scenario="lab4", overrides=None):
+        labs.append(Lab(tmp_path / f"lab{len(labs)}", scenario, overrides or {}))
+        return labs[-1]
+
+    yield make
+    for each in labs:
+        each.close()
