@@ -1,6 +1,7 @@
 """radio and meter --> agent --bids--> BSC and CM --grant--> agent --command--> radio."""
 
 import time
+from typing import cast
 
 import numpy as np
 from pydantic import ValidationError
@@ -10,7 +11,7 @@ from bs_agent.radio import Radio, Slot
 from heliocell.control.fallback import decide_alone
 from heliocell.control.policies import prepare
 from heliocell.control.policy import Cells, Observation, Report
-from heliocell.model.commands import UNKNOWN, Source, power_source
+from heliocell.model.commands import UNKNOWN, power_source
 from heliocell.model.scenario import Scenario
 from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
 from heliocell.wire.daemon import Daemon
@@ -18,7 +19,12 @@ from heliocell.wire.meter import MeterBlock, meter_topic
 from heliocell.wire.mqtt import Broker, Message
 from heliocell.wire.roster import Roster, index_of
 from heliocell.wire.v1.backhaul_pb2 import Bid, Frame, Grant
-from heliocell.wire.v1.radio_pb2 import TransmitCommand
+from heliocell.wire.v1.radio_pb2 import (
+    POWER_SOURCE_BATTERY,
+    POWER_SOURCE_UNSPECIFIED,
+    PowerSource,
+    TransmitCommand,
+)
 
 # In real time, the share of a slot after which the agent stops waiting for its CM.
 _PATIENCE = 0.75
@@ -56,7 +62,7 @@ class AgentDaemon(Daemon):
             self._cm.send(_bid(slot, report, report.schedule_weight.tolist(), slot.state.csi))
             self._bsc.send(_bid(slot, report, report.dtx_weight.tolist()))
             grant = await self._grant(slot) or self._decide_alone(slot, report)
-            source = int(power_source(np.array(grant.on), level)[0])
+            source = cast("PowerSource", int(power_source(np.array(grant.on), level)[0]))
             self._radio.command(
                 slot, TransmitCommand(source=source, user=grant.user, beam=grant.beam)
             )
@@ -91,12 +97,14 @@ class AgentDaemon(Daemon):
     def _observation(self, slot: Slot, charge: Charge) -> Observation:
         state = slot.state
         served = np.zeros(self._cells.user_count, np.bool_)
-        served[state.last_user : state.last_user + 1] = state.last_source != Source.OFF
+        served[state.last_user : state.last_user + 1] = (
+            state.last_source != POWER_SOURCE_UNSPECIFIED
+        )
         arrivals, harvest = np.array(list(state.arrivals)), np.array([charge.harvest])
         return Observation(arrivals, harvest, served, served & state.last_ack, self._tolls)
 
     def _confirm(self, slot: Slot) -> None:
-        self._battery.confirm(slot.run, slot.number, slot.state.last_source == Source.BATTERY)
+        self._battery.confirm(slot.run, slot.number, slot.state.last_source == POWER_SOURCE_BATTERY)
 
     def _receive_grant(self, frame: Frame) -> None:
         self._tolls[:] = checked_numbers(frame.grant.tolls, len(self._tolls), "tolls")

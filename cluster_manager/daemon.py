@@ -70,7 +70,7 @@ class CmDaemon(Daemon):
         report = self._bids.report
         self.alone = not self._bsc.alive or self._pattern_of[0] != self.run
         if self.alone:
-            on = self._own_chooser.choose(self.slot, report).on | self._outside
+            on: Bools = self._own_chooser.choose(self.slot, report).on | self._outside
         else:
             on = self._pattern.copy()
         if self._pattern_of[1] != self.slot and self._network.control.dtx_period == 1:

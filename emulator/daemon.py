@@ -67,7 +67,8 @@ class EmulatorDaemon(Daemon):
             waited_s += _RESEND_S
             if waited_s >= timeout_s:
                 silent = self._awaited() or [str(radio.stations[b]) for b in radio.unanswered]
-                self._failure = f"slot {self.slot} waited {timeout_s:g} s (run.timeout_s) for {', '.join(silent)}"
+                names = ", ".join(silent)
+                self._failure = f"slot {self.slot} waited {timeout_s:g} s for {names}"
                 return False
             self._meters.publish(self.run)
         return True

@@ -1,4 +1,4 @@
-"""The MQTT broker that `run` starts when the scenario names none: `python -m testbed.broker PORT`."""
+"""The MQTT broker that `run` starts when the scenario names none. Its argument is the port."""
 
 import asyncio
 import logging

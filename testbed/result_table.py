@@ -36,14 +36,8 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     used, spilled = (energy[key] / max(energy["harvested"], 1) for key in ("used", "spilled"))
     dbm = "" if result.grid_dbm is None else f", a mean of {result.grid_dbm:.1f} dBm"
     yield "Cost", f"{result.cost:.3f} per station and slot"
-    yield (
-        "Delay",
-        "no packet was delivered"
-        if delay is None
-        else (
-            f"{delay:.2f} slots ({delay * slot_ms:.4g} ms); mean queue {result.mean_queue:.2f} packets"
-        ),
-    )
+    waited = "none delivered" if delay is None else f"{delay:.2f} slots ({delay * slot_ms:.4g} ms)"
+    yield "Delay", f"{waited}; mean queue {result.mean_queue:.2f} packets"
     yield "Loss", f"{result.loss_rate:.2%}; worst user {result.worst_user_loss_rate:.2%}"
     yield "Grid power", f"{result.grid_share:.1%} of station-slots{dbm}"
     yield "Active", f"{result.active_share:.1%} of station-slots"
@@ -52,7 +46,8 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     if draw and len(result.trend["cost"]) > 1:
         for title, key in (("Harvest", "harvest_rate"), ("Grid", "grid_share")):
             yield f"{title} trend", _sparkline(result.trend[key])
-    timing = f"{result.slots:,} slots, {result.warmup:,} of warm-up; {result.simulated_seconds:g} s simulated"
+    yield "Slots", f"{result.slots:,}, of which {result.warmup:,} are warm-up"
+    timing = f"{result.simulated_seconds:g} s simulated"
     if result.slots_per_second:
         timing += f" in {result.wall_seconds:.1f} s ({result.slots_per_second:,.0f} slots/s)"
     yield "Time", timing

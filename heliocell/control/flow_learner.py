@@ -107,7 +107,7 @@ class FlowLearner(Agent):
         row = (self._users[:, None] * self.levels.count + level) * len(self._lengths)
         index = row[:, :, None] + length[:, None, :]
         flat = tables.reshape(len(tables), -1)
-        after = flat.take(index, axis=1)
+        after: Floats = flat.take(index, axis=1)
         if rise is not None:
             above = flat.take(index + len(self._lengths) * (rise > 0)[:, :, None], axis=1)
             after += rise[:, :, None] * (above - after)

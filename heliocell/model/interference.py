@@ -8,6 +8,7 @@ from heliocell.model.arrays import Bools, Floats
 from heliocell.model.compiled import kernel
 
 _ORDER = 10
+_TAIL = 10.0
 NODES = 2 * _ORDER + 1
 _REAL_PART = _ORDER * math.log(10) / 3
 
@@ -30,10 +31,13 @@ def exponential_sum_cdf(x: float, means: Floats, scratch: Floats) -> float:
     This is Abate and Whitt's Euler inversion of the Laplace transform Π 1/(1 + mean·s) / s.
     Partial fractions fail for near-equal means, and Talbot's contour fails for many of them.
     """
-    total = 0.0
+    total = variance = largest = 0.0
     for mean in means:
         total += mean
-    if x >= 30 * total:
+        variance += mean * mean
+        largest = max(largest, mean)
+    # Beyond this sub-gamma bound the tail is below exp(-_TAIL), which the inversion cannot resolve.
+    if x >= total + math.sqrt(2 * _TAIL * variance) + _TAIL * largest:
         return 1.0
     if x <= 1e-6 * total:
         return 0.0

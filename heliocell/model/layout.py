@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from heliocell.model.arrays import Floats
+from heliocell.model.arrays import Floats, Ints
 from heliocell.model.settings.sites import Layout, Station, User
 from heliocell.model.streams import Stream, generator
+
+_TIGHTENING_PASSES = 8
 
 
 def generate_stations(layout: Layout) -> list[Station]:
@@ -34,22 +36,38 @@ def generate_stations(layout: Layout) -> list[Station]:
 
 
 def group_neighbours(positions_m: Floats, size: int) -> list[list[int]]:
-    """Split stations into compact groups of `size`; the last may be smaller.
-
-    Each group starts at the outermost station that is left, so that no station is stranded.
-    """
-    left = np.arange(len(positions_m))
-    centre = positions_m.mean(axis=0)
-    groups = []
-    while len(left):
-        group = [left[np.argmax(_distances(positions_m[left], centre))]]
-        left = left[left != group[0]]
+    """Split stations into compact groups of `size`; one may be smaller."""
+    left = np.lexsort(positions_m.round(1).T[::-1])  # From west to east.
+    group_of = np.zeros(len(left), np.int64)
+    for number in range(math.ceil(len(left) / size)):
+        group, left = [left[0]], left[1:]
         while len(left) and len(group) < size:
             nearest = np.argmin(_distances(positions_m[left], positions_m[group].mean(axis=0)))
             group.append(left[nearest])
             left = np.delete(left, nearest)
-        groups.append(sorted(map(int, group)))
-    return groups
+        group_of[group] = number
+    _tighten(positions_m, group_of)
+    return [np.flatnonzero(group_of == number).tolist() for number in np.unique(group_of)]
+
+
+def _tighten(positions_m: Floats, group_of: Ints) -> None:
+    """Swap stations between groups while that brings them nearer to their groups' centres."""
+    x, y = positions_m.T
+    size = np.bincount(group_of)
+    for _ in range(_TIGHTENING_PASSES):
+        before = group_of.copy()
+        for b in range(len(group_of)):
+            centre_x, centre_y = (np.bincount(group_of, axis) / size for axis in (x, y))
+            own, dx, dy = group_of[b], x - x[b], y - y[b]
+            pull = (centre_x[own] - centre_x[group_of]) * dx + (
+                centre_y[own] - centre_y[group_of]
+            ) * dy
+            gain = 2 * pull + (dx**2 + dy**2) * (1 / size[own] + 1 / size[group_of])
+            gain = np.where(group_of == own, 0, gain).round(-2)
+            if gain[other := np.argmax(gain)] > 0:
+                group_of[[b, other]] = group_of[[other, b]]
+        if (group_of == before).all():
+            return
 
 
 def _distances(points: Floats, origin: Floats) -> Floats:

@@ -37,7 +37,8 @@ def load_scenario(
         path = _find(os.fspath(source))
         # A file may rely on its overrides, so it need not be valid alone. Their paths are
         # relative to the working folder, and the file's to its own.
-        keys = read_toml(path)
+        if not (keys := read_toml(path)):
+            raise InputError(f"{path}: has no keys. Was it saved? Write at least a [section].")
         for key, value in (overrides or {}).items():
             _override(keys, key, _from_working_folder(key, value), os.fspath(source))
         return _validate(keys, os.fspath(source), path.parent)
@@ -135,7 +136,7 @@ def _override(keys: dict[str, Any], key: str, value: object, source: str) -> Non
 
 def _listed_stations(keys: dict[str, Any], source: str) -> list[dict[str, Any]]:
     """Replace a generated layout by its stations, so that one of them can be changed."""
-    shape = {name: keys[name] for name in ("radio", "layout") if name in keys}
+    shape: dict[str, Any] = {name: keys[name] for name in ("radio", "layout") if name in keys}
     keys.pop("layout", None)
     stations = _validate(shape, source, Path.cwd()).stations
     return [station.model_dump(exclude_none=True) for station in stations]

@@ -59,4 +59,4 @@ def _read_tmy3(path: Path) -> Sun:
     ghi = ghi.where(ghi.between(0, 2000)).interpolate().fillna(0)
     start = data.index[0].tz_localize(None) - pd.Timedelta(hours=1)  # A row ends its hour.
     total_s = np.concatenate([[0], ghi.cumsum() * 3.6])
-    return Sun(start, np.arange(len(total_s)) * 3600.0, total_s)
+    return Sun(start, np.arange(len(total_s), dtype=np.float64) * 3600, total_s)

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import zmq
@@ -46,7 +47,7 @@ class RadioSocket:
         try:
             self.socket.bind(self._endpoint(address))
         except zmq.ZMQError as error:
-            raise RunError(f"Cannot listen on {address}: {zmq.strerror(error.errno)}.") from None
+            raise RunError(f"Cannot listen on {address}: {error.strerror}.") from None
         self._read_soon()
 
     def connect(self, address: str) -> None:
@@ -55,10 +56,8 @@ class RadioSocket:
 
     def send(self, parts: Sequence[bytes]) -> None:
         """A message that cannot go now is dropped: later it would be out of date."""
-        try:
+        with suppress(zmq.Again):
             self.socket.send_multipart(parts, _NOBLOCK)
-        except zmq.Again:
-            pass
         self._read_soon()
 
     def close(self) -> None:

@@ -1,5 +1,6 @@
 """The `heliocell` command. Each command's module imports its heavy parts only when it runs."""
 
+import io
 import os
 import sys
 
@@ -52,6 +53,8 @@ def main() -> None:
     # The arrays are small, and idle BLAS threads would take cores from other daemons.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="heliocell")
     except (InputError, RunError) as error:

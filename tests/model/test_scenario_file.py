@@ -31,6 +31,7 @@ BAD = [
     (LAB4.replace("cm1", "cm0"), "station[0].cluster: cluster 'cm0' has 4 stations, but zero-f"),
     (LAB4.replace("[0, 0]", "[0]"), "station[0].position_m: is a list of 1. Give at least 2."),
     (LAB4.replace('name = "bs1"', ""), "station[1].name: is missing. Add it."),
+    ("", "has no keys"),
     ("[radio", "is not valid TOML"),
     ("a = " + "[" * 5000, "is nested too deeply"),
 ]
@@ -74,7 +75,7 @@ def test_a_legacy_code_page_is_harmless_in_comments_and_refused_in_names(tmp_pat
 
 
 def test_keys_left_out_are_those_of_thrifty(tmp_path):
-    (tmp_path / "empty.toml").write_text("")
+    (tmp_path / "empty.toml").write_text("[radio]")
     empty, thrifty = load_scenario(tmp_path / "empty.toml"), load_scenario("thrifty")
     assert empty.model_dump(exclude={"station"}) == thrifty.model_dump(exclude={"station"})
     assert empty.stations == thrifty.stations
@@ -102,7 +103,8 @@ def test_one_generated_station_can_be_overridden():
     assert scenario.users == load_scenario("paper19").users
 
 
-words = st.sampled_from(["radio", "traffic", "rate", "station", "bs0", "users", "ue0", "layout", "name", "run", "slots", "x"])
+KEY_PARTS = "radio traffic rate station bs0 users ue0 layout name run slots x"
+words = st.sampled_from(KEY_PARTS.split())
 values = st.recursive(
     st.integers(-2, 9) | st.floats() | st.text(max_size=3) | st.booleans(),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(words, inner, max_size=2),

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Annotated
+from unicodedata import category
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
@@ -33,7 +34,7 @@ class KeyProblem(ValueError):
 def _check_name(name: str) -> str:
     if UNDECODABLE in name:
         raise ValueError("has characters in an unknown encoding. Save the file as UTF-8")
-    if not name.strip() or not name.isprintable():
+    if not name.strip() or any(category(each) in ("Cc", "Cs", "Zl", "Zp") for each in name):
         raise ValueError(f"{name!r} is blank or has control characters. Use a printable name")
     return name
 
