@@ -8,14 +8,41 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from heliocell.analysis.simulation import Simulation, simulate
+    from heliocell.control.policy import (
+        Agent,
+        Cells,
+        Observation,
+        Pattern,
+        Policy,
+        Report,
+        Schedule,
+    )
     from heliocell.model.errors import InputError
     from heliocell.model.result import Result
     from heliocell.model.scenario import Scenario
     from heliocell.model.scenario_file import load_scenario
 
-__all__ = ["InputError", "Result", "Scenario", "Simulation", "load_scenario", "simulate"]
+__all__ = [
+    "Agent",
+    "Cells",
+    "InputError",
+    "Observation",
+    "Pattern",
+    "Policy",
+    "Report",
+    "Result",
+    "Scenario",
+    "Schedule",
+    "Simulation",
+    "load_scenario",
+    "simulate",
+]
 
 _HOMES = {
+    **dict.fromkeys(
+        ("Agent", "Cells", "Observation", "Pattern", "Policy", "Report", "Schedule"),
+        "control.policy",
+    ),
     "InputError": "model.errors",
     "Result": "model.result",
     "Scenario": "model.scenario",

@@ -14,9 +14,14 @@ _PR_SET_PDEATHSIG = 1
 def hold_lifeline() -> None:
     """The launcher keeps the child's standard input open, and never writes to it."""
     if os.environ.pop(VARIABLE, None):
-        if sys.platform == "linux":  # This reaches even a child that is suspended.
-            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        end_with_parent()
         threading.Thread(target=_exit_at_end_of_input, daemon=True).start()
+
+
+def end_with_parent() -> None:
+    """On Linux this reaches even a child that is suspended."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def _exit_at_end_of_input() -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from heliocell.control.patterns import HeldPattern
-from heliocell.control.policies import prepare
+from heliocell.control.policies import OPTIMAL, prepare
 from heliocell.control.policy import Cells, Observation, Policy
 from heliocell.model.arrays import Floats
 from heliocell.model.commands import Commands, power_source
@@ -23,6 +23,11 @@ class Simulation:
     """Call `step` for one slot or `run` for the rest. `world` and `agent` can be read between."""
 
     def __init__(self, scenario: Scenario, policy: Policy | None = None) -> None:
+        if policy is None and scenario.control.policy == OPTIMAL:
+            from heliocell.analysis.optimal_policy import OptimalPolicy  # These load SciPy.
+            from heliocell.analysis.optimum import solve
+
+            policy = OptimalPolicy(solve(scenario))
         policy, network = prepare(scenario, policy)
         self.scenario = scenario
         self.world = World(scenario, network)

@@ -231,3 +231,32 @@ def schedule_clusters(
             user[w.active[i]] = w.best[i]
             for n in range(beam.shape[1]):
                 beam[w.active[i], n] = w.beam[i, n]
+
+
+@kernel
+def assess_clusters(
+    w: Workspace,
+    links: Links,
+    members: Ints,
+    first_member: Ints,
+    on: Bools,
+    users: Ints,
+    ones: Floats,
+    csi: Samples,
+    success: Floats,
+    beam: Complexes,
+) -> None:
+    """Fill `success` and `beam` for the given users."""
+    for c in range(len(first_member) - 1):
+        count = prepare(w, links, members[first_member[c] : first_member[c + 1]], on)
+        for i in range(count):
+            for k in users:
+                if w.first_user[w.active[i]] <= k < w.first_user[w.active[i] + 1]:
+                    w.choice[i] = k
+        evaluate(w, links, count, ones, csi)
+        for i in range(count):
+            for place in range(len(users)):
+                if users[place] == w.choice[i]:
+                    success[place] = w.success[i]
+                    for n in range(beam.shape[1]):
+                        beam[place, n] = w.beam[i, n]

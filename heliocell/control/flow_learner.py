@@ -57,6 +57,11 @@ class FlowLearner(Agent):
         worth = spent[self._users, queues] - spent[self._users, self._shorter[queues]]
         return Report(self.cells.per_station(on - off), slope * self._share, worth)
 
+    def q_factor(self, user: int, success: float) -> Floats:
+        """A user's Q-factors [E, Q] under a pattern that has its station on, given its μ_k(p)."""
+        table: Floats = self.on[user] - success * self._share[user] * self.slope[user]
+        return table
+
     def step_size(self) -> Floats:
         network = self.cells.network
         falling = network.control.step / (1 + self.updates / network.control.step_halving_slots)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliocell.control.policy import Cells
 from heliocell.model.arrays import Bools, Floats, Ints
 from heliocell.model.compiled import kernel
 from heliocell.model.interference import noise_and_far_power
@@ -52,7 +53,8 @@ def build_objective(network: Network, by_best_user: bool) -> Objective:
         links.station[listener, link] * stations + victim_of, return_inverse=True
     )
     sender, victim = np.divmod(pairs, stations)
-    nulled = (network.cluster_of[sender] == network.cluster_of[victim]) & (network.beams == "zf")
+    nulled = np.zeros(len(pairs), np.bool_)
+    nulled[pair_of] = Cells.whole(network).nulled[listener, link]
     first_entry = np.concatenate([[0], np.diff(first_user)[victim].cumsum()])
     a = np.zeros(first_entry[-1] + network.user_count)  # Spare zeros stand for "no change".
     a[first_entry[pair_of] + listener - first_user[victim_of]] = (

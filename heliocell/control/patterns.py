@@ -5,18 +5,11 @@ import numpy as np
 from heliocell.control.objective import build_objective
 from heliocell.control.policy import TIE, Pattern, PatternChooser, Report
 from heliocell.control.search import descend, search_exhaustively, search_list, start
-from heliocell.model.arrays import Bools
 from heliocell.model.layout import group_neighbours
 from heliocell.model.network import Network
 
 # Up to this many stations, `search = "auto"` tries every pattern.
 AUTO_EXHAUSTIVE_STATIONS = 8
-
-
-def allowed_patterns(network: Network) -> Bools | None:
-    """`control.patterns` as [patterns, B]."""
-    listed = network.control.patterns
-    return np.array([np.isin(network.station_names, on) for on in listed]) if listed else None
 
 
 class SearchChooser:
@@ -28,7 +21,7 @@ class SearchChooser:
     def __init__(self, network: Network, by_best_user: bool = False) -> None:
         stations, search = network.station_count, network.control.search
         self._objective = build_objective(network, by_best_user)
-        self._allowed = allowed_patterns(network)
+        self._allowed = network.allowed_patterns
         self._stations = np.arange(stations)
         self._groups = []
         if search == "groups":

@@ -15,7 +15,7 @@ import numpy as np
 from heliocell.model.arrays import Bools, Floats, Ints, Samples
 from heliocell.model.network import Links, Network
 from heliocell.model.settings.physics import Beams
-from heliocell.model.success import blind_success
+from heliocell.model.success import blind_success, nulled_links
 
 # Two choices tie when they differ by less than this share. The first one tried is kept.
 TIE = 1e-9
@@ -90,17 +90,25 @@ class Cells:
 
     @cached_property
     def links(self) -> Links:
-        return self.network.links_of(self.users)
+        is_whole = self.station_count == self.network.station_count
+        return self.network.links if is_whole else self.network.links_of(self.users)
 
     def per_station(self, values: Floats | Ints) -> Floats:
         """Sum values [K] over each station's users."""
         return np.bincount(self.station_of, values).astype(np.float64, copy=False)
 
+    @cached_property
+    def nulled(self) -> Bools:
+        network = self.network
+        usual = np.full(network.station_count, network.control.on_probability)
+        return nulled_links(
+            self.links, network.radio.antennas, network.beams, self.station_of, usual
+        )
+
     def success(self, on: Floats | float) -> Floats:
         """Each user's blind chance of success [K] under a pattern, or an on-probability."""
-        network = self.network
-        chances = np.broadcast_to(np.asarray(on, np.float64), network.station_count)
-        return blind_success(self.links, network.radio.antennas, network.beams, chances)
+        chances = np.broadcast_to(np.asarray(on, np.float64), self.network.station_count)
+        return blind_success(self.links, self.network.radio.antennas, self.nulled, chances)
 
 
 class Agent(ABC):

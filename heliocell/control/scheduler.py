@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliocell.control.cluster_search import build_workspace, schedule_clusters
+from heliocell.control.cluster_search import assess_clusters, build_workspace, schedule_clusters
 from heliocell.control.policy import Schedule
-from heliocell.model.arrays import Bools, Floats, Samples
+from heliocell.model.arrays import Bools, Complexes, Floats, Ints, Samples
 from heliocell.model.commands import NOBODY
 from heliocell.model.network import Network
 
@@ -23,6 +23,7 @@ class JointScheduler:
         self._members = np.concatenate(members)
         self._first_member = np.cumsum([0, *map(len, members)])
         self._workspace = build_workspace(network, joint)
+        self._everyone = np.ones(network.user_count)
 
     def schedule(self, slot: int, on: Bools, weight: Floats, csi: Samples) -> Schedule:
         user = np.full(len(on), NOBODY)
@@ -30,3 +31,10 @@ class JointScheduler:
         clusters = self._network.links, self._members, self._first_member
         schedule_clusters(self._workspace, *clusters, slot, on, weight, csi, user, beam)
         return Schedule(user, beam)
+
+    def assess(self, on: Bools, users: Ints, csi: Samples) -> tuple[Floats, Complexes]:
+        """The chance of success and the beam for each of `users`, one per active station."""
+        success, beam = np.zeros(len(users)), np.zeros((len(users), csi.shape[2]), np.complex128)
+        clusters = self._network.links, self._members, self._first_member
+        assess_clusters(self._workspace, *clusters, on, users, self._everyone, csi, success, beam)
+        return success, beam

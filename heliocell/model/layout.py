@@ -64,7 +64,7 @@ def _tighten(positions_m: Floats, group_of: Ints) -> None:
             ) * dy
             gain = 2 * pull + (dx**2 + dy**2) * (1 / size[own] + 1 / size[group_of])
             gain = np.where(group_of == own, 0, gain).round(-2)
-            if gain[other := np.argmax(gain)] > 0:
+            if gain[other := int(np.argmax(gain))] > 0:
                 group_of[[b, other]] = group_of[[other, b]]
         if (group_of == before).all():
             return

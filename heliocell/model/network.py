@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from heliocell.model.arrays import Floats, Ints
+from heliocell.model.arrays import Bools, Floats, Ints
 from heliocell.model.scenario import Scenario
 from heliocell.model.settings.control import Control
 from heliocell.model.settings.physics import Beams, Cost, Radio
@@ -61,8 +61,7 @@ class Network:
         stations, users = scenario.stations, scenario.users
         radio, cost, control = scenario.radio, scenario.cost, scenario.control
         clusters = {name: c for c, name in enumerate(scenario.clusters)}
-        drifts = scenario.energy.sun or scenario.energy.trace or scenario.traffic.trace
-        floor = DRIFT_STEP_FLOOR if drifts else 0.0
+        floor = DRIFT_STEP_FLOOR if scenario.drifting_key else 0.0
         thresholds = (u.sinr_threshold or s.sinr_threshold for s in stations for u in s.users)
         return cls(
             station_names=[station.name for station in stations],
@@ -103,6 +102,12 @@ class Network:
     def members(self) -> list[Ints]:
         """Each cluster's stations."""
         return [np.flatnonzero(self.cluster_of == c) for c in range(len(self.cluster_names))]
+
+    @cached_property
+    def allowed_patterns(self) -> Bools | None:
+        """`control.patterns` as [patterns, B]."""
+        listed = self.control.patterns
+        return np.array([np.isin(self.station_names, on) for on in listed]) if listed else None
 
     def users_of(self, station: int) -> slice:
         return slice(int(self.first_user[station]), int(self.first_user[station + 1]))

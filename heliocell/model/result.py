@@ -10,6 +10,7 @@ import numpy as np
 from heliocell.model.network import Network
 from heliocell.model.queue_cost import queue_cost
 from heliocell.model.scenario import Scenario
+from heliocell.model.settings.physics import Radio
 
 if TYPE_CHECKING:
     from heliocell.model.books import Totals
@@ -90,7 +91,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         worst_user_loss_rate=float((users.dropped / users.arrived.clip(min=1)).max()),
         overloaded=loss_rate > OVERLOAD_LOSS,
         grid_share=grid_share,
-        grid_dbm=network.radio.tx_power_dbm + 10 * math.log10(grid_share) if grid_share else None,
+        grid_dbm=grid_dbm(network.radio, grid_share),
         active_share=_per_slot(stations.active_slots, counted),
         packets=_sums(books.users, "arrived", "delivered", "dropped")
         | {"queued": int(world.queues.sum())},
@@ -105,6 +106,10 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         digest=books.digest,
         simulated_seconds=books.slots * network.radio.slot_ms / 1000,
     )
+
+
+def grid_dbm(radio: Radio, grid_share: float) -> float | None:
+    return radio.tx_power_dbm + 10 * math.log10(grid_share) if grid_share else None
 
 
 def _cost(network: Network, totals: "Totals", whole: "Totals") -> float:

@@ -67,6 +67,14 @@ class Scenario(Section):
     def clusters(self) -> list[str]:
         return list(dict.fromkeys(str(station.cluster) for station in self.stations))
 
+    @property
+    def drifting_key(self) -> str | None:
+        """The key that makes the arrivals other than stationary, if there is one."""
+        if self.energy.sun:
+            return "energy.sun"
+        sections = {"traffic": self.traffic, "energy": self.energy}
+        return next((f"{n}.trace" for n, each in sections.items() if each.process == "trace"), None)
+
     def error(self, key: str, message: str) -> InputError:
         """An error for a key that proves unusable after loading, such as a missing file."""
         return InputError(f"{self.source}: {key}: {message}")

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from heliocell.model.errors import InputError, RunError
-from testbed.cli import daemons, run, simulate
+from testbed.cli import compare, daemons, reproduce, run, simulate, solve, stability, sweep
 from testbed.lifeline import hold_lifeline
 
 app = typer.Typer(
@@ -39,6 +39,11 @@ def _options(
 for command in (
     run.run,
     simulate.simulate,
+    compare.compare,
+    sweep.sweep,
+    reproduce.reproduce,
+    solve.solve,
+    stability.stability,
     daemons.bsc,
     daemons.cm,
     daemons.agent,

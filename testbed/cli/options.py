@@ -19,12 +19,21 @@ ScenarioName = Annotated[
         "two-stations, two-users.",
     ),
 ]
-PolicyName = Annotated[str | None, typer.Option("--policy", help="Sets control.policy.")]
+PolicyName = Annotated[
+    str | None,
+    typer.Option(
+        "--policy", help="paper, cell, maxweight, baseline1, baseline2, optimal or module:Class."
+    ),
+]
 Slots = Annotated[int | None, typer.Option(help="Slots to run. Sets run.slots.")]
 Warmup = Annotated[
     int | None, typer.Option(help="Slots left out of the averages. By default the first tenth.")
 ]
 Seed = Annotated[int | None, typer.Option(help="Sets run.seed.")]
+Seeds = Annotated[int, typer.Option(min=1, max=1000, help="Replications, on consecutive seeds.")]
+WorkerCount = Annotated[
+    int | None, typer.Option("--workers", min=1, max=1024, help="By default one for each core.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key. May be repeated."),

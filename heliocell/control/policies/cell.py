@@ -1,0 +1,66 @@
+"""Each station solves its own cell, and pays a toll for the harm that it does to the others."""
+
+import numpy as np
+
+from heliocell.control.cell_planner import plan
+from heliocell.control.policy import Agent, Cells, Observation, PatternChooser, Policy, Report
+from heliocell.model.arrays import Floats, Ints
+from heliocell.model.network import Network
+
+# Re-solving is some sweeps of value iteration, from the last solution, once in so many slots.
+# A new agent, and one whose statistics drift, have further to go.
+_SETTLED, _YOUNG, _DRIFTING = (32, 6), (8, 6), (16, 16)
+_YOUNG_SLOTS = 1024
+
+
+class CellAgent(Agent):
+    def __init__(self, cells: Cells) -> None:
+        super().__init__(cells)
+        self.planners = plan(cells)
+        self.updates = np.zeros(1)
+        self._unread: list[Observation] = []
+        for planner in self.planners:
+            planner.solve(self._pace()[1])
+
+    def state(self) -> dict[str, Floats]:
+        tables = {
+            f"{name}.{index}": table
+            for index, planner in enumerate(self.planners)
+            for name, table in planner.state().items()
+        }
+        return tables | {"updates": self.updates}
+
+    def report(self, battery: Ints, queues: Ints) -> Report:
+        price, weight = np.empty(len(battery)), np.empty(len(queues))
+        for each in self.planners:
+            stations, users = each.stations, each.users
+            price[stations], weight[users] = each.value(battery[stations], queues[users])
+        return Report(price, weight, weight)
+
+    def learn(self, seen: Observation) -> None:
+        self._unread.append(seen._replace(toll=seen.toll.copy()))
+        self.updates += 1
+        period, sweeps = self._pace()
+        if len(self._unread) >= period:
+            for planner in self.planners:
+                planner.observe(self._unread)
+                planner.solve(sweeps)
+            self._unread.clear()
+
+    def _pace(self) -> tuple[int, int]:
+        """Slots between solves, and sweeps in each."""
+        if self.cells.network.step_floor:
+            return _DRIFTING
+        return _YOUNG if self.updates[0] <= _YOUNG_SLOTS else _SETTLED
+
+
+class Cell(Policy):
+    beams = "slnr"
+
+    def agent(self, cells: Cells) -> Agent:
+        return CellAgent(cells)
+
+    def bsc(self, network: Network) -> PatternChooser:
+        from heliocell.control.tolls import TollingChooser
+
+        return TollingChooser(network)

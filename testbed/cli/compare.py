@@ -1,0 +1,88 @@
+from typing import Annotated, Any
+
+import typer
+
+from testbed.cli import options as o
+
+_BUDGET_NOTES = {
+    "cannot meet": "cannot meet the budget: its most frugal setting draws more.",
+    "cannot spend": "cannot spend the budget: its most lavish setting draws less.",
+    "falls short": "has no setting at the budget; this is the nearest below it.",
+}
+
+
+def compare(
+    scenario: o.ScenarioName = "lab4",
+    policies: Annotated[
+        list[str] | None,
+        typer.Option("--policy", help="Repeat it, or use commas. By default every online policy."),
+    ] = None,
+    grid_dbm: Annotated[
+        float | None, typer.Option(min=-200, max=100, help="Compare at this mean grid power.")
+    ] = None,
+    tune: Annotated[bool, typer.Option(help="Tune each rival's knob for its least cost.")] = True,
+    seeds: o.Seeds = 3,
+    slots: o.Slots = None,
+    warmup: o.Warmup = None,
+    seed: o.Seed = None,
+    settings: o.Settings = None,
+    workers: o.WorkerCount = None,
+    as_json: o.Json = False,
+) -> None:
+    """Run policies side by side on the same random draws."""
+    from heliocell.analysis.bound import lower_bound
+    from heliocell.control.policies import BUILT_IN, OPTIMAL, policy_class
+    from testbed.studies import compare as study
+    from testbed.studies.workers import open_workers
+    from testbed.terminal import ProgressBar
+
+    names = [name.strip() for each in policies or BUILT_IN for name in each.split(",")]
+    entrants = [o.load(scenario, settings, name, slots, warmup, seed) for name in names]
+    for entrant in entrants:
+        if entrant.control.policy != OPTIMAL:
+            policy_class(entrant)
+    jobs = len(entrants) * (seeds + (tune or grid_dbm is not None))
+    with ProgressBar("jobs", jobs) as bar, open_workers(workers, bar.update) as pool:
+        entries = study.compare(entrants, seeds, tune, grid_dbm, pool)
+    # At equal grid power the prices differ between policies, so their costs do not compare.
+    by_cost = grid_dbm is None
+    best = min(entries, key=lambda entry: entry.mean("cost") or 0) if by_cost else None
+    report = {
+        "scenario": entrants[0].source,
+        "slots": entrants[0].run.slots,
+        "seeds": [each.seed for each in entries[0].runs],
+        "budget_dbm": grid_dbm,
+        "lower_bound": lower_bound(entrants[0]) if by_cost else None,
+        "policies": [entry.to_json(best) for entry in entries],
+    }
+    (o.print_json if as_json else _print)(report)
+
+
+def _print(report: dict[str, Any]) -> None:
+    from testbed.terminal import print_table
+
+    rows = [_row(each) for each in report["policies"]]
+    seeds = ", ".join(map(str, report["seeds"]))
+    print(f"{report['scenario']}: {report['slots']:,} slots, seeds {seeds}; ± is a 95% interval")
+    print_table(list(rows[0]), [list(row.values()) for row in rows])
+    if report["lower_bound"] is not None:
+        print(f"Lower bound on the long-run cost: {report['lower_bound']:.3f}")
+    for each in report["policies"]:
+        if each["budget"] in _BUDGET_NOTES:
+            print(each["policy"], _BUDGET_NOTES[each["budget"]])
+
+
+def _row(entry: dict[str, Any]) -> dict[str, str]:
+    def figure(name: str) -> str:
+        mean, width = entry[name], entry.get(f"{name}_ci95")
+        return "-" if mean is None else f"{mean:.2f}" + (f" ± {width:.2f}" if width else "")
+
+    row = {"Policy": entry["policy"], "Beams": entry["beams"]}
+    if "above_best" in entry:
+        row |= {"Cost": figure("cost"), "Above best": figure("above_best")}
+    return row | {
+        "Delay (slots)": figure("mean_delay_slots"),
+        "Loss": f"{entry['loss_rate']:.2%}",
+        "Grid (dBm)": figure("grid_dbm"),
+        "Tuned": ", ".join(f"{key.partition('.')[2]} {v:g}" for key, v in entry["tuned"].items()),
+    }

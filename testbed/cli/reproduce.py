@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from testbed.cli import options as o
+
+
+def reproduce(
+    out: Annotated[Path, typer.Option(help="Folder for the images and CSV files.")] = Path(
+        "results/paper"
+    ),
+    slots: Annotated[int, typer.Option(min=20, help="Slots in each run.")] = 4000,
+    seed: Annotated[int, typer.Option(min=0)] = 1,
+    workers: o.WorkerCount = None,
+) -> None:
+    """Redraw the paper's four figures, with loss beside delay and `cell` added."""
+    from testbed.studies import reproduce as study
+    from testbed.studies.files import make_folder, write_csv
+    from testbed.studies.reproduce_plots import FIGURES, plot_figure
+    from testbed.studies.workers import open_workers
+    from testbed.terminal import ProgressBar
+
+    make_folder(out)
+    jobs = study.jobs(slots, seed)
+    with ProgressBar("points", len(jobs)) as bar, open_workers(workers, bar.update) as pool:
+        answers = list(zip(jobs, pool.map(study.perform, jobs), strict=True))[::-1]
+    for name, (stem, *_) in FIGURES.items():
+        rows = [row for job, rows in answers if job.figure == name for row in rows]
+        write_csv(out / f"{stem}.csv", rows)
+        plot_figure(name, rows, out / f"{stem}.png")
+        print(out / f"{stem}.png", "and .csv")

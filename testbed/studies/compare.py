@@ -1,0 +1,78 @@
+"""Policies side by side, on the same random draws."""
+
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+from heliocell.analysis.confidence import half_width
+from heliocell.analysis.tuning import Tuned, run, tune_for_cost, tune_for_grid_power
+from heliocell.model.result import Result, grid_dbm
+from heliocell.model.scenario import Scenario
+from heliocell.model.scenario_file import load_scenario
+from testbed.studies.workers import Workers
+
+_FIGURES = ("cost", "mean_queue", "mean_delay_slots", "loss_rate", "grid_share", "active_share")
+_TUNING_SLOTS = 6_000
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One policy's runs, a seed each."""
+
+    scenario: Scenario
+    tuned: Tuned
+    runs: list[Result]
+
+    def samples(self, figure: str) -> list[float]:
+        """Independent values: one for each seed, or with one seed the means of its periods."""
+        if len(self.runs) == 1 and figure in self.runs[0].trend:
+            return self.runs[0].trend[figure]
+        return [value for each in self.runs if (value := getattr(each, figure)) is not None]
+
+    def mean(self, figure: str) -> float | None:
+        values = [value for each in self.runs if (value := getattr(each, figure)) is not None]
+        return fmean(values) if values else None
+
+    def to_json(self, best: "Entry | None" = None) -> dict[str, Any]:
+        keys: dict[str, Any] = {"policy": self.runs[0].policy, "beams": self.runs[0].beams}
+        keys |= {"tuned": self.tuned.keys, "budget": self.tuned.status}
+        for figure in _FIGURES:
+            keys |= {figure: self.mean(figure), f"{figure}_ci95": half_width(self.samples(figure))}
+        keys["grid_dbm"] = grid_dbm(self.scenario.radio, keys["grid_share"])
+        keys["worst_user_loss_rate"] = max(each.worst_user_loss_rate for each in self.runs)
+        if best:  # The same draws make a difference far more certain than either cost.
+            pairs = zip(self.samples("cost"), best.samples("cost"), strict=True)
+            gaps = [own - other for own, other in pairs]
+            keys |= {"above_best": fmean(gaps), "above_best_ci95": half_width(gaps)}
+        return keys
+
+
+def compare(
+    entrants: list[Scenario], seeds: int, tune: bool, budget_dbm: float | None, workers: Workers
+) -> list[Entry]:
+    """Takes a job for each entrant and seed, and one for each entrant that is tuned."""
+    if budget_dbm is not None:
+        knobs = workers.map(partial(tune_for_grid_power, grid_dbm=budget_dbm), entrants)
+    elif tune:
+        knobs = workers.map(tune_for_cost, [_for_tuning(each, seeds) for each in entrants])
+    else:
+        knobs = [Tuned({})] * len(entrants)
+    scenarios = [
+        load_scenario(each, knob.keys | {"run.seed": each.run.seed + n})
+        for each, knob in zip(entrants, knobs, strict=True)
+        for n in range(seeds)
+    ]
+    runs = workers.map(run, scenarios)
+    return [
+        Entry(entrant, knob, runs[index * seeds : (index + 1) * seeds])
+        for index, (entrant, knob) in enumerate(zip(entrants, knobs, strict=True))
+    ]
+
+
+def _for_tuning(scenario: Scenario, seeds: int) -> Scenario:
+    """A seed that is not reported on, and a shorter run unless the statistics drift."""
+    keys: dict[str, object] = {"run.seed": scenario.run.seed + seeds}
+    if scenario.run.slots > _TUNING_SLOTS and not scenario.drifting_key:
+        keys |= {"run.slots": _TUNING_SLOTS, "run.warmup": _TUNING_SLOTS // 4}
+    return load_scenario(scenario, keys)

@@ -1,0 +1,106 @@
+"""Runs a scenario at every combination of some keys' values, and can take up where it stopped."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from inspect import getsourcefile
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heliocell.analysis.tuning import run
+from heliocell.control.policies import OPTIMAL, policy_class
+from heliocell.model.errors import InputError
+from heliocell.model.scenario import Scenario
+from heliocell.model.scenario_file import parse_value, to_toml
+from testbed.studies.workers import Workers
+
+MAX_POINTS = 100_000
+JOURNAL_FORMAT = 1
+
+
+def parse_axis(text: str) -> tuple[str, list[object]]:
+    """KEY=a,b,c or KEY=FROM:TO:COUNT."""
+    key, _, values = (part.strip() for part in text.partition("="))
+    if not (key and values):
+        raise InputError(f"--over {text}: write KEY=a,b,c or KEY=FROM:TO:COUNT.")
+    match [parse_value(part) for part in values.split(":")]:
+        case [int() | float() as first, int() | float() as last, int(count)]:
+            if not 1 <= count <= MAX_POINTS:
+                raise InputError(f"--over {text}: COUNT must be from 1 to {MAX_POINTS:,}.")
+            spaced = [float(f"{value:.12g}") for value in np.linspace(first, last, count)]
+            whole = all(value.is_integer() for value in spaced)
+            return key, [int(value) if whole else value for value in spaced]
+    listed = parse_value(f"[{values}]")
+    if isinstance(listed, list):
+        return key, listed
+    return key, [parse_value(part.strip()) for part in values.split(",")]
+
+
+def combinations(axes: dict[str, list[object]], seeds: int) -> Iterator[dict[str, object]]:
+    if (count := seeds * math.prod(map(len, axes.values()))) > MAX_POINTS:
+        raise InputError(f"The sweep has {count:,} runs. Use at most {MAX_POINTS:,}.")
+    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+
+
+@dataclass(frozen=True)
+class Point:
+    keys: dict[str, object]
+    scenario: Scenario
+
+    def identity(self) -> str:
+        """Changes with anything that would change the result, the files that it reads included."""
+        scenario = self.scenario
+        policy = None if scenario.control.policy == OPTIMAL else policy_class(scenario)
+        files = [scenario.energy.sun, scenario.energy.trace, scenario.traffic.trace]
+        digest = hashlib.blake2b(
+            (version("heliocell") + to_toml(scenario)).encode(), digest_size=12
+        )
+        for file in filter(None, [*files, getsourcefile(policy) if policy else None]):
+            with suppress(OSError):
+                digest.update(Path(file).read_bytes())
+        return digest.hexdigest()
+
+
+class Journal:
+    """Finished runs, a JSON line each. It is only ever added to."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.results: dict[str, dict[str, Any]] = {}
+        for line in path.read_bytes().splitlines() if path.exists() else []:
+            with suppress(ValueError, KeyError, TypeError):  # A line cut short is run again.
+                entry = json.loads(line)
+                self.results[entry["point"]] = entry["result"]
+
+    def add(self, point: str, result: dict[str, Any]) -> None:
+        self.results[point] = result
+        with self._path.open("a") as file:
+            file.write(
+                "\n" + json.dumps({"format": JOURNAL_FORMAT, "point": point, "result": result})
+            )
+
+
+def sweep(points: list[Point], journal: Journal, workers: Workers) -> list[dict[str, Any]]:
+    """A row for each point. Runs only those that the journal lacks."""
+    identities = [point.identity() for point in points]
+    left = [n for n, identity in enumerate(identities) if identity not in journal.results]
+    workers.done = len(points) - len(left)
+    for index, result in workers.each(run, [points[n].scenario for n in left]):
+        journal.add(identities[left[index]], result.to_json())
+    return [
+        point.keys | _flat(journal.results[identity])
+        for point, identity in zip(points, identities, strict=True)
+    ]
+
+
+def _flat(result: dict[str, Any]) -> dict[str, Any]:
+    left_out = ("trend", "packets", "energy", "failure", "wall_seconds", "slots_per_second")
+    counts = {f"{k}.{name}": n for k in ("packets", "energy") for name, n in result[k].items()}
+    return {key: value for key, value in result.items() if key not in left_out} | counts
