@@ -4,19 +4,18 @@ import time
 from typing import cast
 
 import numpy as np
-from pydantic import ValidationError
 
-from bs_agent.emulated_battery import Charge, EmulatedBattery
+from bs_agent.emulated_battery import Charge
 from bs_agent.radio import Radio, Slot
+from bs_agent.supply import supply_for
 from heliocell.control.fallback import decide_alone
 from heliocell.control.policies import prepare
 from heliocell.control.policy import Cells, Observation, Report
 from heliocell.model.commands import UNKNOWN, power_source
+from heliocell.model.network import Derived
 from heliocell.model.scenario import Scenario
 from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
 from heliocell.wire.daemon import Daemon
-from heliocell.wire.meter import MeterBlock, meter_topic
-from heliocell.wire.mqtt import Broker, Message
 from heliocell.wire.roster import Roster, index_of
 from heliocell.wire.v1.backhaul_pb2 import Bid, Frame, Grant
 from heliocell.wire.v1.radio_pb2 import (
@@ -40,17 +39,17 @@ class AgentDaemon(Daemon):
         self._learner = policy.agent(self._cells)
         cluster = int(network.cluster_of[station])
         self._own_rows = network.station_of[network.cluster_users(cluster)] == station
-        self._lone_success = self._cells.success(network.control.on_probability)
-        self._battery = EmulatedBattery(int(network.battery[station]))
+        self._lone_success = Derived(
+            network, lambda: self._cells.success(network.control.on_probability)
+        )
+        self._battery = supply_for(self, station)
         self._granted = Frame()
         self._tolls = np.zeros(self._cells.user_count)
 
         self._bsc = self.calls(roster.bsc, lambda frame: None)
         self._cm = self.calls(roster.cms[cluster], self._receive_grant)
-        broker = Broker(scenario, [meter_topic(roster.deployment, name)], self._receive_block)
         self._radio = Radio(self, network, station, self._confirm)
-        self.peers += [broker, self._radio]
-        self.jobs.append(broker.run)
+        self.peers.append(self._radio)
 
     async def main_loop(self) -> None:
         while True:
@@ -91,7 +90,7 @@ class AgentDaemon(Daemon):
 
     def _decide_alone(self, slot: Slot, report: Report) -> Grant:
         csi = unpack_samples(slot.state.csi, self._radio.csi_shape, "csi")
-        choice = decide_alone(report, self._lone_success, csi[self._own_rows])
+        choice = decide_alone(report, self._lone_success(), csi[self._own_rows])
         return Grant(on=True, user=choice[0], beam=pack_samples(choice[1])) if choice else Grant()
 
     def _observation(self, slot: Slot, charge: Charge) -> Observation:
@@ -111,17 +110,7 @@ class AgentDaemon(Daemon):
         self._granted = frame
         self.waiter.notify()
 
-    def _receive_block(self, message: Message) -> None:
-        # amqtt hands a new client retained messages from topics that it never asked for.
-        if message.topic != meter_topic(self.roster.deployment, self.me.name):
-            return
-        try:
-            self._battery.report(MeterBlock.model_validate_json(message.payload))
-        except ValidationError as error:
-            self.faults.note("bad_telemetry", f"{message.topic}: {error.errors()[0]['msg']}")
-        self.waiter.notify()
-
 
 def _bid(slot: Slot, report: Report, weights: list[float], csi: bytes = b"") -> Frame:
-    bid = Bid(on_price=report.on_price[0], weights=weights, csi=csi)
+    bid = Bid(on_price=report.on_price[0], weights=weights, csi=csi, gains=slot.state.gains)
     return Frame(run=slot.run, slot=slot.number, deadline_ms=slot.state.deadline_ms, bid=bid)

@@ -10,7 +10,7 @@ from google.protobuf.message import DecodeError
 
 from heliocell.model.arrays import Ints
 from heliocell.model.network import Network
-from heliocell.wire.arrays import checked_numbers, unpack_samples
+from heliocell.wire.arrays import checked_numbers, take_gains, unpack_samples
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.presence import HEARTBEAT_S, Presence
 from heliocell.wire.radio_socket import RadioSocket
@@ -43,7 +43,7 @@ class Radio(Presence):
         require_protection(daemon.scenario, self.address)
         self._daemon = daemon
         self._on_slot = on_slot
-        self._buffer = network.buffer
+        self._network, self._station = network, station
         self._user_count = len(network.user_names[network.users_of(station)])
         cluster_users = network.cluster_users(network.cluster_of[station])
         self.csi_shape = len(cluster_users), network.radio.antennas
@@ -115,7 +115,8 @@ class Radio(Presence):
         unpack_samples(state.csi, self.csi_shape, "csi")
         checked_numbers(state.arrivals, self._user_count, "arrivals")
         queues = checked_numbers(state.queues, self._user_count, "queues")
-        lengths = np.array([min(length, self._buffer) for length in queues], np.int64)
+        take_gains(self._network, self._station, state.gains)
+        lengths = np.array([min(length, self._network.buffer) for length in queues], np.int64)
         self._newest = Slot(message.run, message.slot, state, lengths, self.heard_at)
         self._on_slot(self._newest)
         self._daemon.waiter.notify()

@@ -1,14 +1,21 @@
 """emulator --slot state and meter blocks--> agents --commands--> emulator."""
 
 import asyncio
-import dataclasses
 import secrets
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
+from emulator.clocks import Lockstep, RealTime
+from emulator.datagrams import udp_flows
 from emulator.meters import Meters
 from emulator.radio import Radio
+from emulator.sdr.flowgraph import ChannelFeed, SampleFeed
 from heliocell.control.policies import prepare
+from heliocell.model.channels import open_channels
+from heliocell.model.commands import Commands
+from heliocell.model.errors import RunError
+from heliocell.model.kernel_cache import compiling
 from heliocell.model.result import Result, summarise
 from heliocell.model.scenario import Scenario
 from heliocell.model.world import World
@@ -16,8 +23,6 @@ from heliocell.wire.daemon import Daemon
 from heliocell.wire.mqtt import Broker
 from heliocell.wire.roster import Roster
 
-# In a stalled lockstep slot the meters are sent again this often, for a peer that has restarted.
-_RESEND_S = 0.5
 _PROGRESS_S = 0.1
 
 
@@ -26,55 +31,87 @@ class EmulatorDaemon(Daemon):
         roster = Roster(scenario)
         super().__init__(scenario, roster, roster.emulator)
         _, network = prepare(scenario)
-        self.world = World(scenario, network)
-        self.world.warm_up()
+        note, settings = self.faults.note, scenario.channel
+        self._feed = self._samples = None
+        if settings.address:
+            self._feed = ChannelFeed(scenario, network, note, self.waiter.notify)
+            self.on_exit.callback(self._feed.close)
+            self.peers.append(self._feed)
+        if settings.transmit_address:
+            self._samples = SampleFeed(scenario)
+            self.on_exit.callback(self._samples.close)
+        live = self._feed.next_frame if self._feed else None
+        self.world = World(
+            scenario, network, open_channels(scenario, network, note, self.on_exit, live)
+        )
+        with compiling("emulator"):
+            self.world.warm_up()
         self.run = secrets.token_hex(4)
-        self._progress = progress
-        self._broker = Broker(scenario)
-        self._meters = Meters(self._broker, self.world, roster.deployment, 0)
+        self._flows = udp_flows(scenario, note, self.on_exit)
         self._radio = Radio(self, self.world)
-        self.peers += [self._broker, *self._radio.stations]
-        self.jobs += [self._broker.run, self._show_progress]
+        self._clock = (RealTime if scenario.run.clock == "realtime" else Lockstep)(
+            self, self._radio
+        )
+        broker = Broker(scenario)
+        self._meters = Meters(broker, self.world, roster.deployment, self._clock.deadline_ms)
+        if not self.world.real_battery.all():
+            self.peers.append(broker)
+            self.jobs.append(broker.run)
+        self.peers += self._radio.stations
+        self.jobs.append(lambda: self._show(progress))
         self._started_at = self._stepped_at = 0.0
         self._failure: str | None = None
 
     async def main_loop(self) -> None:
-        await self.waiter.until(lambda: not self._awaited())
+        await self._clock.start()
         self._started_at = time.monotonic()
-        while self.world.slot < self.scenario.run.slots:
-            self._meters.publish_if_due(self.run)
-            self._radio.open_slot(0)
-            if not await self._all_commands():
-                return
-            self.world.step(self._radio.close_slot())
-            self.slot, self._stepped_at = self.world.slot, time.monotonic()
+        try:
+            while self.world.slot < self.scenario.run.slots:
+                self._meters.publish_if_due(self.run)
+                self._radio.open_slot(self._clock.deadline_ms)
+                await self._clock.end_of_slot(
+                    self._has_channels, lambda: self._meters.publish(self.run)
+                )
+                self._step(self._radio.close_slot())
+        except RunError as error:
+            self._failure = str(error)
 
     def result(self) -> Result:
         """The figures so far."""
-        result = summarise(self.scenario, self.world)
-        result = result.timed(max(self._stepped_at - self._started_at, 0), result.slots)
-        return dataclasses.replace(result, failure=self._failure)
+        result, clock = summarise(self.scenario, self.world), self._clock
+        result = replace(
+            result.timed(max(self._stepped_at - self._started_at, 0), result.slots),
+            failure=self._failure,
+            faults=dict(self.faults.counts),
+            clock=self.scenario.run.clock,
+            loop_latency_ms=self._radio.latency.summary_ms(),
+            channel_frames=self._feed.counts() if self._feed else None,
+        )
+        if isinstance(clock, Lockstep):
+            return result
+        rate = clock.late / max(clock.late + clock.answered, 1)
+        return replace(
+            result,
+            deadline_misses=clock.late,
+            deadline_miss_rate=rate,
+            absent_station_slots=clock.absent,
+        )
 
-    def _awaited(self) -> list[str]:
-        """The peers that this daemon or any agent is without."""
-        theirs = (peer for each in self._radio.stations if each.alive for peer in each.waiting_for)
-        return list(dict.fromkeys([*self.missing(), *theirs]))
+    def _has_channels(self) -> bool:
+        return self._feed is None or self._feed.framer.is_fresh
 
-    async def _all_commands(self) -> bool:
-        radio, timeout_s = self._radio, self.scenario.run.timeout_s
-        waited_s = 0.0
-        while not await self.waiter.until(lambda: not radio.unanswered, _RESEND_S):
-            waited_s += _RESEND_S
-            if waited_s >= timeout_s:
-                silent = self._awaited() or [str(radio.stations[b]) for b in radio.unanswered]
-                names = ", ".join(silent)
-                self._failure = f"slot {self.slot} waited {timeout_s:g} s for {names}"
-                return False
-            self._meters.publish(self.run)
-        return True
+    def _step(self, commands: Commands) -> None:
+        world, flows = self.world, self._flows
+        outcome = world.step(commands, {k: flow.arrivals for k, flow in flows.items()})
+        for k, flow in flows.items():
+            b = world.network.station_of[k]
+            flow.settle(outcome.user[b] == k and outcome.ack[b], world.queues[k])
+        if self._samples:
+            self._samples.publish(commands.beam)
+        self.slot, self._stepped_at = world.slot, time.monotonic()
 
-    async def _show_progress(self) -> None:
+    async def _show(self, progress: Callable[[int], None]) -> None:
         while True:
             await asyncio.sleep(_PROGRESS_S)
             if self._started_at:
-                self._progress(self.slot)
+                progress(self.slot)

@@ -28,10 +28,11 @@ class Meters:
         world = self._world
         first = max(world.slot - 1, 0)
         harvests = world.harvest.window(first, _OVERLAP * self._interval + 1).T.tolist()
-        for topic, level, harvest in zip(
-            self._topics, world.battery.tolist(), harvests, strict=True
+        for real, topic, level, harvest in zip(
+            world.real_battery, self._topics, world.battery.tolist(), harvests, strict=True
         ):
             block = MeterBlock(
                 run=run, slot=world.slot, level=level, first_slot=first, harvest=harvest
             )
-            self._broker.publish(topic, block.model_dump_json().encode())
+            if not real:
+                self._broker.publish(topic, block.model_dump_json().encode())

@@ -1,15 +1,18 @@
 """The emulator's end of the radio link."""
 
+import math
 import time
 
 import numpy as np
 import zmq
 from google.protobuf.message import DecodeError
 
+from heliocell.model.arrays import Floats
 from heliocell.model.commands import Commands, Source
 from heliocell.model.world import World
 from heliocell.wire.arrays import pack_samples, unpack_samples
 from heliocell.wire.daemon import Daemon
+from heliocell.wire.latency import LatencyHistogram
 from heliocell.wire.presence import Presence
 from heliocell.wire.radio_socket import RadioSocket
 from heliocell.wire.roster import Member
@@ -21,6 +24,8 @@ from heliocell.wire.v1.radio_pb2 import (
     StationHello,
     TransmitCommand,
 )
+
+_REMEMBERED_MISSES = 1000
 
 
 class Station(Presence):
@@ -51,8 +56,10 @@ class Radio:
         self._place = network.links.own[network.first_user[:-1]].tolist()
         self.commands = Commands.all_off(network.station_count, network.radio.antennas)
         self.unanswered: set[int] = set()
-        self.opened_at = 0.0
-        self.latencies_s: list[float] = []
+        self.opened_at = self._closes_at = 0.0
+        self._sent_gains: Floats | None = None
+        self._missed: dict[int, float] = {}
+        self.latency = LatencyHistogram()
         self._socket = RadioSocket(zmq.ROUTER, self._receive)
         daemon.on_exit.callback(self._socket.close)
         self._socket.bind(address)
@@ -61,19 +68,23 @@ class Radio:
         world, last = self._world, self._world.last
         self.commands = Commands.all_off(*self.commands.beam.shape)
         self.unanswered = set(range(len(self.stations)))
-        self.latencies_s = []
         self.opened_at = time.monotonic()
+        self._closes_at = self.opened_at + deadline_ms / 1000 if deadline_ms else math.inf
+        channel, network = world.channel, world.network
+        has_news = self._sent_gains is not network.measured_gains.get(0)
+        self._sent_gains = network.measured_gains.get(0)
         queues, arrivals = world.queues.tolist(), last.arrivals.tolist()
         sources, served, acks = last.source.tolist(), last.user.tolist(), last.ack.tolist()
         for b, (station, users) in enumerate(zip(self.stations, self._users, strict=True)):
             state = SlotState(
                 deadline_ms=deadline_ms,
-                csi=pack_samples(world.channel[self._cluster_users[b], self._place[b]]),
+                csi=pack_samples(channel[self._cluster_users[b], self._place[b]]),
                 queues=queues[users],
                 arrivals=arrivals[users],
                 last_source=sources[b],
                 last_user=max(served[b] - users.start, 0),
                 last_ack=acks[b],
+                gains=network.measured_gains[b].ravel().tolist() if has_news else (),
             )
             message = FromRadio(run=self._daemon.run, slot=world.slot, state=state)
             station.state = message.SerializeToString()
@@ -82,6 +93,10 @@ class Radio:
 
     def close_slot(self) -> Commands:
         """A station that has not answered stays off."""
+        if self.unanswered:  # A late command still counts in the latency.
+            self._missed[self._world.slot] = self.opened_at
+            if len(self._missed) > _REMEMBERED_MISSES:
+                del self._missed[next(iter(self._missed))]
         self.unanswered = set()
         return self.commands
 
@@ -96,14 +111,18 @@ class Radio:
                 is_current = (message.run, message.slot) == (self._daemon.run, self._world.slot)
                 if is_current and station.index in self.unanswered:
                     self._take(station, message.command)
+                elif message.run == self._daemon.run and message.slot in self._missed:
+                    self.latency.add(station.heard_at - self._missed[message.slot])
         except (DecodeError, ValueError) as error:
             self._daemon.faults.note("bad_command", error)
         self._daemon.waiter.notify()
 
     def _take(self, station: Station, command: TransmitCommand) -> None:
         b, users = station.index, self._users[station.index]
+        self.latency.add(station.heard_at - self.opened_at)
+        if station.heard_at > self._closes_at:
+            return
         self.unanswered.remove(b)
-        self.latencies_s.append(station.heard_at - self.opened_at)
         station.waiting_for = []
         if Source(command.source) == Source.OFF:
             return

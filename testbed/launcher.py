@@ -108,7 +108,7 @@ class Launcher:
                 continue  # A user's policy may print.
             event = json.loads(line)
             if event["event"] == "result":
-                return Result.from_json(event["result"] | {"scenario": self._scenario.source})
+                return Result(**event["result"] | {"scenario": self._scenario.source})
             self._started.set()
             self._progress(event["slot"])
         return None

@@ -42,7 +42,7 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     yield "Grid power", f"{result.grid_share:.1%} of station-slots{dbm}"
     yield "Active", f"{result.active_share:.1%} of station-slots"
     yield "Harvest", f"{energy['harvested']:,} units: {used:.1%} used, {spilled:.1%} spilled"
-    yield "Packets", ", ".join(f"{count:,} {name}" for name, count in packets.items())
+    yield "Packets", _counts(packets)
     if draw and len(result.trend["cost"]) > 1:
         for title, key in (("Harvest", "harvest_rate"), ("Grid", "grid_share")):
             yield f"{title} trend", _sparkline(result.trend[key])
@@ -51,7 +51,21 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     if result.slots_per_second:
         timing += f" in {result.wall_seconds:.1f} s ({result.slots_per_second:,.0f} slots/s)"
     yield "Time", timing
+    if latency := result.loop_latency_ms:
+        yield "Loop", f"median {latency['median']:.2f} ms, p99 {latency['p99']:.2f} ms"
+    if result.deadline_misses is not None:
+        missed = f"{result.deadline_misses:,} missed ({result.deadline_miss_rate:.2%})"
+        yield "Deadlines", f"{missed}; {result.absent_station_slots:,} station-slots with no agent"
+    for name, slots in result.real_batteries.items():
+        yield name, f"real battery: {_counts(slots)}"
+    for title, counts in (("Channels", result.channel_frames), ("Faults", result.faults)):
+        if counts:
+            yield title, _counts(counts)
     yield "Digest", result.digest
+
+
+def _counts(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items())
 
 
 def _sparkline(values: list[float]) -> str:

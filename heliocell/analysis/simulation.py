@@ -1,6 +1,11 @@
 """A whole run in one process, with the objects that the daemons wrap."""
 
+import weakref
+from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,10 +13,16 @@ from heliocell.control.patterns import HeldPattern
 from heliocell.control.policies import OPTIMAL, prepare
 from heliocell.control.policy import Cells, Observation, Policy
 from heliocell.model.arrays import Floats
+from heliocell.model.channels import open_channels
 from heliocell.model.commands import Commands, power_source
 from heliocell.model.result import Result, summarise
 from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import ScenarioLike, load_scenario, run_overrides
+from heliocell.model.scenario_file import (
+    ScenarioLike,
+    load_scenario,
+    run_overrides,
+    without_hardware,
+)
 from heliocell.model.world import Outcome, World
 
 Progress = Callable[[int], None]
@@ -28,20 +39,24 @@ class Simulation:
             from heliocell.analysis.optimum import solve
 
             policy = OptimalPolicy(solve(scenario))
+        scenario = without_hardware(scenario)
         policy, network = prepare(scenario, policy)
         self.scenario = scenario
-        self.world = World(scenario, network)
+        self._faults: Counter[str] = Counter()
+        self._files = ExitStack()
+        weakref.finalize(self, self._files.close)
+        note = partial(_count, self._faults)
+        self.world = World(scenario, network, open_channels(scenario, network, note, self._files))
         self.agent = policy.agent(Cells.whole(network))
         self._bsc = HeldPattern(policy.bsc(network), network.control.dtx_period)
         self._cms = policy.cm(network, range(len(network.cluster_names)))
 
     def step(self) -> Outcome:
         world = self.world
+        csi = world.channel  # Drawn first, as measured channels also bring new long-term gains.
         report = self.agent.report(world.battery.copy(), world.queues.copy())
         pattern = self._bsc.choose(world.slot, report)
-        user, beam = self._cms.schedule(
-            world.slot, pattern.on, report.schedule_weight, world.channel
-        )
+        user, beam = self._cms.schedule(world.slot, pattern.on, report.schedule_weight, csi)
         commands = Commands(power_source(user >= 0, world.battery), user, beam)
         if world.slot > 0:
             self.agent.learn(self._observe(world.last, pattern.toll))
@@ -53,15 +68,20 @@ class Simulation:
             self.step()
             if progress and self.world.slot % _SLOTS_PER_PROGRESS == 1:
                 progress(self.world.slot)
+        self._files.close()
         return self.result()
 
     def result(self) -> Result:
-        return summarise(self.scenario, self.world)
+        return replace(summarise(self.scenario, self.world), faults=dict(self._faults))
 
     def _observe(self, last: Outcome, toll: Floats) -> Observation:
         station_of = self.world.network.station_of
         served = last.user[station_of] == np.arange(len(station_of))
         return Observation(last.arrivals, last.harvest, served, served & last.ack[station_of], toll)
+
+
+def _count(faults: Counter[str], kind: str, detail: object) -> None:
+    faults[kind] += 1
 
 
 def simulate(

@@ -9,6 +9,7 @@ from heliocell.control.cell_problem import BatteryModel, CellProblem, QueueModel
 from heliocell.control.cell_statistics import HARVEST_SIZES, CellStatistics
 from heliocell.control.policy import Cells, Observation
 from heliocell.model.arrays import Floats, Ints
+from heliocell.model.network import Derived
 from heliocell.model.queue_cost import queue_cost
 
 # A cell is solved jointly if its table has no more states than this.
@@ -36,12 +37,14 @@ class Planner:
         self._cost = network.cost
         flat = self.users.ravel()
         self._weight = network.queue_weight[cells.users][flat]
-        self._drop_price = network.drop_price[cells.users][flat]
-        self._lone_success = cells.success(0.0)[flat]
+        self._drop_price = Derived(network, lambda: network.drop_price[cells.users][flat])
+        self._lone_success = Derived(network, lambda: cells.success(0.0)[flat])
         self._cells = np.arange(len(stations))
         unit = np.tile(np.eye(self.levels.count), (len(stations), 1, 1))
         self._after_use = self.levels.after_use(unit)
-        self._price = cells.grid_price[stations, None] * (self.levels.units == 0)
+        self._price = Derived(
+            network, lambda: cells.grid_price[stations, None] * (self.levels.units == 0)
+        )
         self._after_harvest = np.stack([self._harvest_step(a) for a in range(HARVEST_SIZES)], 1)
 
     def observe(self, seen: Sequence[Observation]) -> None:
@@ -54,7 +57,7 @@ class Planner:
 
     def success(self) -> Floats:
         """ACKs run high where the CM picks good channels, so the blind rate caps them."""
-        return np.minimum(self.statistics.acks.rate, self._lone_success)
+        return np.minimum(self.statistics.acks.rate, self._lone_success())
 
     def _harvest_step(self, units: int) -> Floats:
         level, rise = self.levels.after_harvest(np.full(len(self.stations), units))
@@ -65,7 +68,7 @@ class Planner:
     def _battery_model(self) -> BatteryModel:
         chances = self.statistics.harvest.chances[:, :, None, None]
         return BatteryModel(
-            (chances * self._after_harvest).sum(axis=1), self._after_use, self._price
+            (chances * self._after_harvest).sum(axis=1), self._after_use, self._price()
         )
 
     def _user_model(self) -> QueueModel:
@@ -73,7 +76,7 @@ class Planner:
         packets, rate = self.statistics.packets, self.statistics.packets.rate
         holding = queue_cost(self._cost, self.longest_queue, self._weight, rate)
         toll = self.statistics.toll
-        return queue_model(packets.chances, rate, holding, self._drop_price, self.success(), toll)
+        return queue_model(packets.chances, rate, holding, self._drop_price(), self.success(), toll)
 
 
 class JointPlanner(Planner):
@@ -101,7 +104,7 @@ class JointPlanner(Planner):
         state = level * self._strides[0] + queues @ self._strides[1:]
         spent = self._spent[cells, state]
         served = self._spent[cells[:, None], state[:, None] - self._strides[1:] * (queues > 0)]
-        price = spent - self.potential[cells, state] + self._price[cells, level]
+        price = spent - self.potential[cells, state] + self._price()[cells, level]
         return price, spent[:, None] - served
 
     def _problem(self) -> CellProblem:
@@ -149,7 +152,7 @@ class BacklogPlanner(Planner):
         worth = spent - self._spent[cells, state - (backlog > 0)]
         least = self._alone[self._rows, queues] - self._alone[self._rows, (queues - 1).clip(min=0)]
         rank = least.clip(min=0) / least.max(axis=1, keepdims=True).clip(min=1e-12)
-        price = spent - self.potential[cells, state] + self._price[cells, level]
+        price = spent - self.potential[cells, state] + self._price()[cells, level]
         return price, np.maximum(worth[:, None] * rank**_RANK_EXPONENT, least)
 
     def _backlog_model(self, users: QueueModel) -> QueueModel:
@@ -170,7 +173,7 @@ class BacklogPlanner(Planner):
         low, high = (np.take_along_axis(users.holding_cost, below + up, 1) for up in (0, 1))
         holding = (low + (length - below) * (high - low)).reshape(*shape, -1).sum(axis=1)
         success = 1 / mean(1 / self.success().clip(min=0.05))
-        drop_price, toll = mean(self._drop_price), mean(users.toll)
+        drop_price, toll = mean(self._drop_price()), mean(users.toll)
         return queue_model(chances, rate.sum(axis=1), holding, drop_price, success, toll)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from heliocell.control.battery_levels import BatteryLevels
 from heliocell.control.policy import Agent, Cells, Observation, Report
 from heliocell.model.arrays import Bools, Floats, Ints
+from heliocell.model.network import Derived
 from heliocell.model.queue_cost import queue_cost
 
 # Arrival rates are averaged over this many times the tables' own memory.
@@ -36,10 +37,9 @@ class FlowLearner(Agent):
 
         self._share = 1 / np.bincount(station_of)[station_of]
         self._on_probability = network.control.on_probability
-        service = self._on_probability * cells.success(self._on_probability) * self._share
-        self._service = np.broadcast_to(service[:, None, None], shape).copy()
-        self._grid_cost = np.zeros(shape)
-        self._grid_cost[:, 0] = (cells.grid_price[station_of] * self._share)[:, None]
+        self._service = Derived(network, self._mean_service)
+        self._grid_cost = Derived(network, self._grid_share_cost)
+        self._credit = np.zeros(users)
         self._drop_price = network.drop_price[cells.users, None]
         self._holding = self._holding_cost()
         self._users = np.arange(users)
@@ -69,10 +69,12 @@ class FlowLearner(Agent):
 
     def learn(self, seen: Observation) -> None:
         harvest = seen.harvest[self.cells.station_of]
-        known = harvest >= 0  # An update needs both arrivals, so a silent meter suspends it.
-        harvest = harvest * known
-        step = self.step_size() * known
+        known = harvest >= 0
+        step = self.step_size()
         self._count(seen.arrivals, harvest, known)
+        if not known.all():  # The learned rate stands in, so nothing is learned about the harvest.
+            self._credit, usual = np.modf(self._credit + self.harvest_rate * ~known)
+            harvest = np.where(known, harvest, usual.astype(np.int64))
         targets = self._targets(seen.arrivals, harvest)
         targets -= self._tables
         targets *= step[:, None, None]
@@ -81,20 +83,21 @@ class FlowLearner(Agent):
     def _targets(self, arrivals: Ints, harvest: Ints) -> Floats:
         """What off, on, slope and potential move toward, given this slot's arrivals."""
         on_probability, after_use = self._on_probability, self.levels.after_use
+        service, grid_cost = self._service(), self._grid_cost()
         spent = after_use(self.potential)
         before = np.empty((2, *self.off.shape))
-        before[0] = self.off + on_probability * (self.on - self.off) - self._service * self.slope
+        before[0] = self.off + on_probability * (self.on - self.off) - service * self.slope
         before[1] = (
             (self._holding + self.potential)
-            + on_probability * (self._grid_cost + spent - self.potential)
-            - self._service * self._drop_in_queue(spent)
+            + on_probability * (grid_cost + spent - self.potential)
+            - service * self._drop_in_queue(spent)
         )
         idle, potential = self._after_arrivals(before, arrivals, harvest)
         active = after_use(idle)
 
         targets = np.empty_like(self._tables)
         targets[0] = self._holding + idle
-        targets[1] = self._holding + self._grid_cost + active
+        targets[1] = self._holding + grid_cost + active
         targets[:2] -= targets[1, :, :1, :1].copy()
         targets[2] = self._drop_in_queue(active)
         targets[3] = potential - potential[:, :1, :1]
@@ -121,10 +124,10 @@ class FlowLearner(Agent):
 
     def _count(self, arrivals: Ints, harvest: Ints, known: Bools) -> None:
         network = self.cells.network
-        gain = known * np.maximum(1 / (self.updates + 2), network.step_floor / _RATE_MEMORY)
+        gain = np.maximum(1 / (self.updates + 2), network.step_floor / _RATE_MEMORY)
         self.arrival_rate += gain * (arrivals - self.arrival_rate)
-        self.harvest_rate += gain * (harvest - self.harvest_rate)
-        self.updates += known
+        self.harvest_rate += known * gain * (harvest - self.harvest_rate)
+        self.updates += 1
         if network.cost.objective == "delay":
             self._holding = self._holding_cost()
 
@@ -133,3 +136,13 @@ class FlowLearner(Agent):
         weight = network.queue_weight[self.cells.users]
         cost = queue_cost(network.cost, network.buffer, weight, self.arrival_rate)
         return np.repeat(cost[:, None, :], self.levels.count, axis=1)
+
+    def _mean_service(self) -> Floats:
+        """μ̄: the base policy's mean of p_b · μ_k(p) / K_b."""
+        service = self._on_probability * self.cells.success(self._on_probability) * self._share
+        return np.broadcast_to(service[:, None, None], self.off.shape).copy()
+
+    def _grid_share_cost(self) -> Floats:
+        cost = np.zeros(self.off.shape)
+        cost[:, 0] = (self.cells.grid_price[self.cells.station_of] * self._share)[:, None]
+        return cost

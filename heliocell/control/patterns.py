@@ -6,7 +6,7 @@ from heliocell.control.objective import build_objective
 from heliocell.control.policy import TIE, Pattern, PatternChooser, Report
 from heliocell.control.search import descend, search_exhaustively, search_list, start
 from heliocell.model.layout import group_neighbours
-from heliocell.model.network import Network
+from heliocell.model.network import Derived, Network
 
 # Up to this many stations, `search = "auto"` tries every pattern.
 AUTO_EXHAUSTIVE_STATIONS = 8
@@ -20,7 +20,7 @@ class SearchChooser:
 
     def __init__(self, network: Network, by_best_user: bool = False) -> None:
         stations, search = network.station_count, network.control.search
-        self._objective = build_objective(network, by_best_user)
+        self._objective = Derived(network, lambda: build_objective(network, by_best_user))
         self._allowed = network.allowed_patterns
         self._stations = np.arange(stations)
         self._groups = []
@@ -35,7 +35,7 @@ class SearchChooser:
         self._toll = np.zeros(network.user_count)
 
     def choose(self, slot: int, report: Report) -> Pattern:
-        objective, worthwhile = self._objective, self._worthwhile
+        objective, worthwhile = self._objective(), self._worthwhile
         objective.price[:] = report.on_price
         objective.weight[:] = report.dtx_weight
         tie = self._tie = TIE * float(report.dtx_weight.max()) + TIE**2

@@ -88,7 +88,7 @@ class Cells:
     def grid_price(self) -> Floats:
         return self.network.grid_price[self.stations]
 
-    @cached_property
+    @property
     def links(self) -> Links:
         is_whole = self.station_count == self.network.station_count
         return self.network.links if is_whole else self.network.links_of(self.users)
@@ -97,7 +97,7 @@ class Cells:
         """Sum values [K] over each station's users."""
         return np.bincount(self.station_of, values).astype(np.float64, copy=False)
 
-    @cached_property
+    @property
     def nulled(self) -> Bools:
         network = self.network
         usual = np.full(network.station_count, network.control.on_probability)

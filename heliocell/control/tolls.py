@@ -70,5 +70,5 @@ class TollingChooser(SearchChooser):
         # Under a pattern list, the others cannot respond one by one.
         free = self._worthwhile & (self._allowed is None)
         search = pattern.on, free, self._change, self._tie
-        _sample_tolls(self._objective, sampled, *search, self._toll, self._samples)
+        _sample_tolls(self._objective(), sampled, *search, self._toll, self._samples)
         return pattern

@@ -111,7 +111,7 @@ def _replay(scenario: Scenario, section: str, names: list[str]) -> Timeline:
 
 
 def _sunshine(scenario: Scenario) -> Iterator[Ints]:
-    from heliocell.model.weather import open_sun  # pvlib takes a second to import.
+    from heliocell.model.weather.sun import open_sun  # pvlib takes a second to import.
 
     energy = scenario.energy
     sun, start_s = open_sun(scenario)

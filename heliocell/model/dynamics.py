@@ -21,6 +21,7 @@ class UserCounts(NamedTuple):
     delay_slots: Ints
     queued_slots: Ints
     outage_slots: Ints
+    scheduled_slots: Ints
 
 
 class StationCounts(NamedTuple):
@@ -78,6 +79,8 @@ def move_packets(
         counts.outage_slots[k] += length[k] >= outage_threshold
     for b in range(len(user)):
         k = user[b]
+        if k >= 0:
+            counts.scheduled_slots[k] += 1
         if ack[b] and length[k] > 0:
             counts.delivered[k] += 1
             counts.delay_slots[k] += slot - arrived_in[k, head[k]]
@@ -94,17 +97,21 @@ def move_packets(
 
 @kernel
 def move_energy(
-    level: Ints, capacity: Ints, counts: StationCounts, source: Ints, harvest: Ints
+    level: Ints, capacity: Ints, real: Bools, counts: StationCounts, source: Ints, harvest: Ints
 ) -> None:
-    """E ← min(E - used + A, capacity). A call on an empty battery is changed to the grid."""
+    """E ← min(E - used + A, capacity). A call on an empty battery is changed to the grid.
+
+    A `real` battery is not modelled: its station's word on the source is taken.
+    """
     for b in range(len(level)):
-        if source[b] == _BATTERY and level[b] == 0:
-            source[b] = _GRID
-        used = int(source[b] == _BATTERY)
-        stored = min(harvest[b], capacity[b] - level[b] + used)
-        level[b] += stored - used
-        counts.harvested[b] += harvest[b]
-        counts.used[b] += used
-        counts.spilled[b] += harvest[b] - stored
+        if not real[b]:
+            if source[b] == _BATTERY and level[b] == 0:
+                source[b] = _GRID
+            used = int(source[b] == _BATTERY)
+            stored = min(harvest[b], capacity[b] - level[b] + used)
+            level[b] += stored - used
+            counts.harvested[b] += harvest[b]
+            counts.used[b] += used
+            counts.spilled[b] += harvest[b] - stored
         counts.active_slots[b] += source[b] > 0
         counts.grid_slots[b] += source[b] == _GRID

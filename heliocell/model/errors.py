@@ -1,7 +1,10 @@
 """The errors that users are meant to read."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+
+# Reports a fault that stops nothing: its kind, and what happened.
+Note = Callable[[str, object], None]
 
 
 class InputError(ValueError):

@@ -1,9 +1,9 @@
 """A scenario as arrays: all that a controller may know. It holds no arrival or harvest rate."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from heliocell.model.settings.physics import Beams, Cost, Radio
 
 # Under weather or a trace the statistics drift, so learning must not stop.
 DRIFT_STEP_FLOOR = 0.05
+
+Value = TypeVar("Value")
 
 
 class Links(NamedTuple):
@@ -31,9 +33,12 @@ class Links(NamedTuple):
     far_gain: Floats  # [K, B], or [K, 0] where every station is a link
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Network:
-    """Users are numbered station by station, in the scenario's order."""
+    """Users are numbered station by station, in the scenario's order.
+
+    Prices and long-term gains can change during a run, in place. `revision` then rises.
+    """
 
     station_names: list[str]
     user_names: list[str]
@@ -54,6 +59,8 @@ class Network:
     control: Control
     step_floor: float
     seed: int
+    revision: int = 0
+    measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
 
     @classmethod
     def from_scenario(cls, scenario: Scenario, beams: Beams = "zf") -> Self:
@@ -61,7 +68,7 @@ class Network:
         stations, users = scenario.stations, scenario.users
         radio, cost, control = scenario.radio, scenario.cost, scenario.control
         clusters = {name: c for c, name in enumerate(scenario.clusters)}
-        floor = DRIFT_STEP_FLOOR if scenario.drifting_key else 0.0
+        floor = DRIFT_STEP_FLOOR if scenario.drifting_key or scenario.hardware else 0.0
         thresholds = (u.sinr_threshold or s.sinr_threshold for s in stations for u in s.users)
         return cls(
             station_names=[station.name for station in stations],
@@ -71,7 +78,7 @@ class Network:
             user_position_m=np.array([user.position_m for user in users]),
             first_user=np.cumsum([0, *(len(station.users) for station in stations)]),
             cluster_of=np.array([clusters[str(station.cluster)] for station in stations]),
-            battery=filled((s.battery for s in stations), scenario.energy.battery).astype(np.int64),
+            battery=np.array([scenario.battery_units(b) for b in range(len(stations))]),
             grid_price=filled((station.grid_price for station in stations), cost.grid_price),
             queue_weight=filled((user.weight for user in users), cost.weight),
             drop_price=filled((user.drop_price for user in users), cost.drop_price),
@@ -115,19 +122,30 @@ class Network:
     def cluster_users(self, cluster: int) -> Ints:
         return np.flatnonzero(self.cluster_of[self.station_of] == cluster)
 
+    def set_gains(self, station: int, gain: Floats) -> None:
+        """Take measured gains [the station's users, B]. Who counts as a link does not change."""
+        self.measured_gains[station] = gain
+        self.revision += 1
+        if "links" in vars(self):
+            users = self.users_of(station)
+            fresh = self.links_of(users)
+            self.links.gain[users], self.links.far_gain[users] = fresh.gain, fresh.far_gain
+
     @cached_property
     def links(self) -> Links:
         return self.links_of(slice(0, self.user_count))
 
     def links_of(self, users: slice) -> Links:
         """The links of some users. An agent needs only those of its own."""
-        gain = self._path_gains(users)
+        gain = self.path_gains(users)
         station = self.station_of[users]
         inside = self.cluster_of[station, None] == self.cluster_of
         largest_cluster = int(np.bincount(self.cluster_of).max())
         count = min(self.station_count, largest_cluster + self.radio.interferers)
         order = np.argsort(np.where(inside, -np.inf, -gain), axis=1, kind="stable")
         heard = np.ascontiguousarray(order[:, :count])
+        for b in self.measured_gains.keys() & set(station.tolist()):
+            gain[station == b] = self.measured_gains[b]
         heard_gain = np.take_along_axis(gain, heard, axis=1)
         np.put_along_axis(gain, heard, 0.0, axis=1)
         return Links(
@@ -139,7 +157,8 @@ class Network:
             far_gain=gain if count < self.station_count else np.zeros((len(gain), 0)),
         )
 
-    def _path_gains(self, users: slice) -> Floats:
+    def path_gains(self, users: slice) -> Floats:
+        """[users, B] by the path-loss law."""
         x, y = self.user_position_m[users].T
         station_x, station_y = self.station_position_m.T
         distance_m = np.hypot(x[:, None] - station_x, y[:, None] - station_y).clip(min=1)
@@ -147,6 +166,19 @@ class Network:
         at_1m = 10 ** ((radio.tx_power_dbm - radio.noise_dbm - loss.at_1m) / 10)
         gain: Floats = at_1m * distance_m ** (-loss.per_decade / 10)
         return gain
+
+
+class Derived(Generic[Value]):
+    """Something computed from a network, and computed again once that has changed."""
+
+    def __init__(self, network: Network, compute: Callable[[], Value]) -> None:
+        self._network, self._compute = network, compute
+        self._revision, self._value = network.revision, compute()
+
+    def __call__(self) -> Value:
+        if self._revision != self._network.revision:
+            self._revision, self._value = self._network.revision, self._compute()
+        return self._value
 
 
 def filled(values: Iterable[float | None], default: float) -> Floats:

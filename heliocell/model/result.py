@@ -43,13 +43,21 @@ class Result:
     active_share: float
     packets: dict[str, int]
     energy: dict[str, int]
+    scheduled_slots: dict[str, int]
     trend: dict[str, list[float]]
     digest: str
     simulated_seconds: float
     wall_seconds: float | None = None
     slots_per_second: float | None = None
     failure: str | None = None
-    extras: dict[str, Any] = field(default_factory=dict)
+    faults: dict[str, int] = field(default_factory=dict)
+    real_batteries: dict[str, dict[str, int]] = field(default_factory=dict)
+    clock: str = "lockstep"
+    deadline_misses: int | None = None
+    deadline_miss_rate: float | None = None
+    absent_station_slots: int | None = None
+    loop_latency_ms: dict[str, float] | None = None
+    channel_frames: dict[str, int] | None = None
 
     def timed(self, wall_seconds: float, slots: int) -> "Result":
         """With the wall time that `slots` of its slots took."""
@@ -57,15 +65,7 @@ class Result:
         return dataclasses.replace(self, wall_seconds=wall_seconds, slots_per_second=rate)
 
     def to_json(self) -> dict[str, Any]:
-        keys = dataclasses.asdict(self)
-        extras: dict[str, Any] = keys.pop("extras")
-        return keys | extras
-
-    @classmethod
-    def from_json(cls, keys: dict[str, Any]) -> "Result":
-        own = {each.name for each in dataclasses.fields(cls)}
-        extras = {key: value for key, value in keys.items() if key not in own}
-        return cls(**{key: keys[key] for key in own & set(keys)}, extras=extras)
+        return dataclasses.asdict(self)
 
 
 def summarise(scenario: Scenario, world: "World") -> Result:
@@ -97,11 +97,21 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         | {"queued": int(world.queues.sum())},
         energy=_sums(books.stations, "harvested", "used", "spilled")
         | {"stored": int(world.battery.sum())},
+        scheduled_slots=dict(
+            zip(network.user_names, books.users.scheduled_slots.tolist(), strict=True)
+        ),
         trend={
             "cost": [_cost(network, each, counted) for each in periods],
             "mean_queue": [_per_slot(each.users.queued_slots, each) for each in periods],
             "harvest_rate": [_per_slot(each.stations.harvested, each) for each in periods],
             "grid_share": [_per_slot(each.stations.grid_slots, each) for each in periods],
+        },
+        real_batteries={
+            network.station_names[b]: {
+                "battery_slots": int(books.stations.active_slots[b] - books.stations.grid_slots[b]),
+                "grid_slots": int(books.stations.grid_slots[b]),
+            }
+            for b in np.flatnonzero(world.real_battery)
         },
         digest=books.digest,
         simulated_seconds=books.slots * network.radio.slot_ms / 1000,

@@ -1,5 +1,6 @@
 """A whole scenario, and the rules that span its sections."""
 
+import math
 import tomllib
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -21,6 +22,7 @@ from heliocell.model.settings.base import (
     Section,
 )
 from heliocell.model.settings.control import Control, Run
+from heliocell.model.settings.hardware import Channel
 from heliocell.model.settings.links import Deployment, Mqtt
 from heliocell.model.settings.physics import Cost, Energy, Radio, Traffic
 from heliocell.model.settings.sites import Layout, Station, User
@@ -38,6 +40,7 @@ class Scenario(Section):
     energy: Energy = Field(default_factory=Energy)
     cost: Cost = Field(default_factory=Cost)
     control: Control = Field(default_factory=Control)
+    channel: Channel = Field(default_factory=Channel)
     run: Run = Field(default_factory=Run)
     mqtt: Mqtt = Field(default_factory=Mqtt)
     deployment: Deployment = Field(default_factory=Deployment)
@@ -75,6 +78,26 @@ class Scenario(Section):
         sections = {"traffic": self.traffic, "energy": self.energy}
         return next((f"{n}.trace" for n, each in sections.items() if each.process == "trace"), None)
 
+    @property
+    def hardware(self) -> list[str]:
+        """The real parts, in words."""
+        batteries = [f"{each.name}'s battery" for each in self.stations if each.telemetry]
+        packets = [f"{each.name}'s packets" for each in self.users if each.udp]
+        return [*batteries, *packets, *["the flowgraph's channels"] * bool(self.channel.address)]
+
+    def draw_w(self, station: int) -> float:
+        """The power that one unit of energy supplies for a slot."""
+        telemetry = self.stations[station].telemetry
+        return (telemetry and telemetry.draw_w) or math.pow(10, self.radio.tx_power_dbm / 10 - 3)
+
+    def battery_units(self, station: int) -> int:
+        site = self.stations[station]
+        if site.telemetry and site.telemetry.is_measured:
+            usable = (site.telemetry.full_percent - site.telemetry.empty_percent) / 100
+            unit_wh = self.draw_w(station) * self.radio.slot_ms / 3.6e6
+            return min(math.ceil(usable * site.telemetry.capacity_wh / unit_wh), 10**12)
+        return self.energy.battery if site.battery is None else site.battery
+
     def error(self, key: str, message: str) -> InputError:
         """An error for a key that proves unusable after loading, such as a missing file."""
         return InputError(f"{self.source}: {key}: {message}")
@@ -87,6 +110,7 @@ class Scenario(Section):
         self._check_names()
         self._check_clusters()
         self._check_rates()
+        self._check_hardware()
         if self.cost.objective == "outage" and self.cost.outage_threshold > self.traffic.buffer:
             raise KeyProblem(
                 "cost.outage_threshold",
@@ -104,7 +128,7 @@ class Scenario(Section):
         users, stations = len(self.users), len(self.stations)
         if users > MAX_USERS:
             raise KeyProblem("station", f"has {users} users in all. Use at most {MAX_USERS}")
-        battery = max(self.energy.battery, *(each.battery or 0 for each in self.stations))
+        battery = max(map(self.battery_units, range(stations)))
         entries = users * (min(battery, 32) + 1) * (self.traffic.buffer + 1)
         if entries > MAX_TABLE_ENTRIES:
             raise KeyProblem(
@@ -139,6 +163,20 @@ class Scenario(Section):
                     f"radio.antennas = {antennas} separates at most {antennas}. "
                     f"Split the cluster, or raise radio.antennas to {size}",
                 )
+
+    def _check_hardware(self) -> None:
+        antennas = len(self.stations) * self.radio.antennas
+        if (self.channel.pilot_length or antennas) < antennas:
+            raise KeyProblem(
+                "channel.pilot_length",
+                f"cannot separate {antennas} antennas. Use at least {antennas}",
+            )
+        listening = set()
+        for key, user in self._keyed_users():
+            if user.udp:
+                if user.udp.listen in listening or user.udp.listen == user.udp.forward:
+                    raise KeyProblem((*key, "udp", "listen"), "is used twice. Give it its own port")
+                listening.add(user.udp.listen)
 
     def _check_rates(self) -> None:
         self.traffic.check_rate(self.traffic.rate, "traffic.rate")

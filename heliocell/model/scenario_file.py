@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from heliocell.model.errors import InputError, suggest
 from heliocell.model.key_errors import explain
 from heliocell.model.scenario import BUILT_IN_FOLDER, Scenario
+from heliocell.model.settings.physics import BUILT_IN_SUN
 from heliocell.model.text import read_text
 
 MAX_FILE_MB = 16
@@ -62,6 +63,20 @@ def run_overrides(
     return {**overrides, **{key: value for key, value in keys.items() if value is not None}}
 
 
+def without_hardware(scenario: Scenario) -> Scenario:
+    """The scenario with every real part emulated."""
+    if not scenario.hardware:
+        return scenario
+    keys = to_keys(scenario)
+    keys.get("channel", {}).pop("address", None)
+    for station in keys.get("station", []):
+        station.pop("telemetry", None)
+        station.pop("relay", None)
+        for user in station["users"]:
+            user.pop("udp", None)
+    return _validate(keys, scenario.source, Path.cwd())
+
+
 def to_keys(scenario: Scenario) -> dict[str, Any]:
     """The keys that were given, with absolute paths."""
     return scenario.model_dump(exclude_unset=True, exclude_none=True)
@@ -104,10 +119,13 @@ def _find(source: str) -> Path:
 
 
 def _from_working_folder(key: str, value: object) -> object:
-    """Pin a path in an override, where it names something in the working folder."""
-    is_path = key.rpartition(".")[2] in ("sun", "trace", "file", "keys") or key.endswith("_file")
-    if is_path and isinstance(value, str | os.PathLike) and os.path.exists(value):  # noqa: PTH110
-        return str(Path(value).absolute())
+    """Pin a path in an override to the working folder."""
+    name = key.rpartition(".")[2]
+    is_path = name in ("trace", "file", "keys") or name.endswith(("_file", "_folder"))
+    if isinstance(value, str | os.PathLike) and (
+        is_path or (name == "sun" and value not in BUILT_IN_SUN)
+    ):
+        return str(Path(value).expanduser().absolute())
     return value
 
 

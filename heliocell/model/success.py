@@ -17,9 +17,9 @@ def nulled_links(links: Links, antennas: int, beams: Beams, station_of: Ints, on
     station is taken to null as many of its strongest neighbours as serves it best under `on`.
     """
     link = np.arange(links.gain.shape[1])
-    neighbours = (link < links.inside[:, None]) & (link != links.own[:, None])
+    neighbours: Bools = (link < links.inside[:, None]) & (link != links.own[:, None])
     if beams != "slnr":
-        return neighbours & (beams == "zf")
+        return neighbours if beams == "zf" else np.zeros_like(neighbours)
     users = np.arange(len(station_of))
     strength = np.zeros((station_of[-1] + 1, len(link)))
     np.add.at(strength, station_of, neighbours * links.gain / links.gain[users, links.own, None])

@@ -8,9 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from heliocell.model.arrays import Floats, Ints
 from heliocell.model.errors import InputError
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}(?!\d)")
+_GROUPING_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_MISSING = {"", "-", "--", "nan", "na", "n/a", "#n/a", "null", "none", "unavailable", "unknown"}
 
 
 class Row(NamedTuple):
@@ -26,6 +33,45 @@ class Table:
 
     def error(self, row: Row, message: str) -> InputError:
         return InputError(f"{self.path}: line {row.line}: {message}")
+
+    def numbers(self, rows: list[Row], column: int) -> Floats:
+        """A column's values, with NaN where a cell is empty or says that it has none."""
+        cells = [row.cells[column] if column < len(row.cells) else "" for row in rows]
+        cells = [_GROUPING_SPACE.sub("", cell) for cell in cells]
+        grouping = self._grouping_mark(rows, cells)
+        values = np.full(len(rows), np.nan)
+        for n, (row, cell) in enumerate(zip(rows, cells, strict=True)):
+            if cell.casefold() not in _MISSING:
+                is_grouped = grouping and _GROUPED.match(cell)
+                value = parse_number(cell.replace(grouping, "") if is_grouped else cell)
+                if value is None:
+                    raise self.error(
+                        row, f"{cell!r} is not a number. Correct it, or leave it empty."
+                    )
+                values[n] = value
+        return values
+
+    def whole_numbers(self, rows: list[Row], column: int) -> Ints:
+        values = self.numbers(rows, column)
+        for row, value in zip(rows, values, strict=True):
+            if not (value.is_integer() and abs(value) < 1e9):
+                raise self.error(row, f"column {column + 1} is not a whole number. Correct it.")
+        return values.astype(np.int64)
+
+    def _grouping_mark(self, rows: list[Row], cells: list[str]) -> str:
+        """The thousands separator, as the column's other numbers show it, or "" for none."""
+        marked = [
+            (row, cell) for row, cell in zip(rows, cells, strict=True) if set(cell) & set(".,")
+        ]
+        doubtful = [(row, cell) for row, cell in marked if _EITHER_WAY.fullmatch(cell)]
+        for _, cell in marked:
+            if not _EITHER_WAY.fullmatch(cell):
+                return "." if cell.rfind(",") > cell.rfind(".") else ","
+        if doubtful and ("," in doubtful[0][1] or self.delimiter == ";"):
+            row, cell = doubtful[0]
+            remedy = "Save numbers without thousands separators, and not with three decimals."
+            raise self.error(row, f"{cell!r} may be a thousand or a decimal. {remedy}")
+        return ""
 
 
 def split_table(path: Path, text: str) -> Table:

@@ -25,16 +25,19 @@ def read_trace(path: Path, names: list[str]) -> Floats:
     header = _header(table.rows[:first], len(table.rows[first].cells))
     width = len((header or table.rows[first]).cells)
     columns = _columns(table, header, table.rows[first], names)
-    counts = []
-    for row in table.rows[first:]:
+    rows = table.rows[first:]
+    for row in rows:
         if len(row.cells) != width:
             raise table.error(
                 row,
                 f"has {len(row.cells)} values, not {width}. Give every column a value, "
                 "and separate columns with semicolons if numbers have decimal commas.",
             )
-        counts.append([_count(table, row, row.cells[column]) for column in columns])
-    return np.array(counts)
+    counts = np.column_stack([table.numbers(rows, column) for column in columns])
+    for n, column in np.argwhere(~((counts >= 0) & (counts <= MAX_PER_SLOT))):
+        cell = rows[n].cells[columns[column]]
+        raise table.error(rows[n], f"{cell!r} is not a count. Use 0 to {MAX_PER_SLOT:,}.")
+    return counts
 
 
 def _is_data(row: Row, names: list[str]) -> bool:
@@ -66,10 +69,3 @@ def _columns(table: Table, header: Row | None, first: Row, names: list[str]) -> 
             raise table.error(header, f"has {len(found)} columns named {name!r}. {remedy}")
         columns += found
     return columns
-
-
-def _count(table: Table, row: Row, cell: str) -> float:
-    value = parse_number(cell)
-    if value is None or not 0 <= value <= MAX_PER_SLOT:
-        raise table.error(row, f"{cell!r} is not a count. Use a number from 0 to {MAX_PER_SLOT}.")
-    return value

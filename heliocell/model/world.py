@@ -1,11 +1,12 @@
 """The emulated network. It holds the truth that controllers act on."""
 
 import copy
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from heliocell.model.arrays import Bools, Floats, Ints
+from heliocell.model.arrays import Bools, Floats, Ints, Samples
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
 from heliocell.model.books import Books
 from heliocell.model.commands import NOBODY, UNKNOWN, Commands
@@ -30,19 +31,18 @@ class Outcome(NamedTuple):
 class World:
     """Between steps, `battery`, `queues` and `channel` are those at the start of `slot`."""
 
-    def __init__(
-        self, scenario: Scenario, network: Network, channels: Channels | None = None
-    ) -> None:
+    def __init__(self, scenario: Scenario, network: Network, channels: Channels) -> None:
         stations, users = network.station_count, network.user_count
         self.network = network
         self.books = Books(network, scenario.run)
         self.harvest = harvest_timeline(scenario)
+        self.real_battery = np.array([each.telemetry is not None for each in scenario.stations])
         self._packets = packet_timeline(scenario)
-        self._channels = channels or RayleighFading(network)
+        self._channels = channels
+        self._channel: Samples | None = None
         self.slot = 0
         self.battery = np.zeros(stations, np.int64)
         self.queues = np.zeros(users, np.int64)
-        self.channel = self._channels.draw()
         self._fifo = Queues(
             self.queues, np.zeros(users, np.int64), np.zeros((users, network.buffer), np.int64)
         )
@@ -55,28 +55,39 @@ class World:
             harvest=np.full(stations, UNKNOWN),
         )
 
+    @property
+    def channel(self) -> Samples:
+        """Drawn when first needed, so that a measured one is as new as can be."""
+        if self._channel is None:
+            self._channel = self._channels.draw()
+        return self._channel
+
     def warm_up(self) -> None:
         """Load the compiled code, by a step on a copy that is thrown away."""
         spare = copy.copy(self)
-        spare.books = Books(self.network, Run())
+        spare.books, spare._channels = Books(self.network, Run()), RayleighFading(self.network)
         spare.battery, spare._fifo = copy.deepcopy((self.battery, self._fifo))
-        spare._transmit(Commands.all_off(self.network.station_count, self.channel.shape[2]))
+        spare.step(Commands.all_off(self.network.station_count, self.network.radio.antennas))
 
-    def step(self, commands: Commands) -> Outcome:
-        """Transmit; then packets and energy arrive, and the next slot begins."""
-        self.last = self._transmit(commands)
-        self.slot += 1
-        self.channel = self._channels.draw()
-        return self.last
+    def step(self, commands: Commands, real_arrivals: Mapping[int, int] | None = None) -> Outcome:
+        """Transmit; then packets and energy arrive, and the next slot begins.
 
-    def _transmit(self, commands: Commands) -> Outcome:
+        `real_arrivals`, by user, take the place of the emulated ones.
+        """
         network, books, slot = self.network, self.books, self.slot
         source, user = commands.source.copy(), commands.user.copy()
         sinr, ack = np.empty(len(source)), np.empty(len(source), np.bool_)
         arrivals, harvest = self._packets.at(slot), self.harvest.at(slot)
+        if real_arrivals:
+            arrivals = arrivals.copy()
+            arrivals[list(real_arrivals)] = list(real_arrivals.values())
         receive(network.links, self.channel, source > 0, user, commands.beam, sinr, ack)
         outage = network.cost.outage_threshold
         move_packets(self._fifo, books.users, slot, user, ack, arrivals, outage)
-        move_energy(self.battery, network.battery, books.stations, source, harvest)
+        move_energy(
+            self.battery, network.battery, self.real_battery, books.stations, source, harvest
+        )
         books.close_slot(source, user)
-        return Outcome(source, user, sinr, ack, arrivals, harvest)
+        self.slot, self._channel = slot + 1, None
+        self.last = Outcome(source, user, sinr, ack, arrivals, harvest)
+        return self.last

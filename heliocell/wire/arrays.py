@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from heliocell.model.arrays import Samples
+from heliocell.model.network import Network
 
 _SAMPLE = np.dtype("<c8")
 
@@ -29,3 +30,12 @@ def checked_numbers(numbers: Sequence[float], count: int, what: str) -> list[flo
     if len(values) != count or not math.isfinite(sum(values)):
         raise ValueError(f"{what} should be {count} finite numbers, not {values[:8]}")
     return values
+
+
+def take_gains(network: Network, station: int, gains: Sequence[float]) -> None:
+    """Adopt a station's measured long-term gains, if a message has them."""
+    if gains:
+        users = network.users_of(station)
+        count = (users.stop - users.start) * network.station_count
+        values = np.array(checked_numbers(gains, count, "gains")).clip(1e-9, 1e40)
+        network.set_gains(station, values.reshape(-1, network.station_count))

@@ -4,7 +4,7 @@ import math
 
 from heliocell.control.policy import Report
 from heliocell.model.network import Network
-from heliocell.wire.arrays import checked_numbers
+from heliocell.wire.arrays import checked_numbers, take_gains
 from heliocell.wire.v1.backhaul_pb2 import Bid
 
 
@@ -12,6 +12,7 @@ class BidBook:
     """A tier gets one weight for each user, which stands for both of a report's."""
 
     def __init__(self, network: Network) -> None:
+        self._network = network
         empty = Report.empty(network)
         self.report = Report(empty.on_price, empty.dtx_weight, empty.dtx_weight)
         self._users = [network.users_of(b) for b in range(network.station_count)]
@@ -21,6 +22,7 @@ class BidBook:
         if not math.isfinite(bid.on_price):
             raise ValueError(f"the on-price is {bid.on_price}")
         weights = checked_numbers(bid.weights, users.stop - users.start, "the weights")
+        take_gains(self._network, station, bid.gains)
         self.report.on_price[station] = bid.on_price
         self.report.dtx_weight[users] = weights
 

@@ -4,7 +4,7 @@ import asyncio
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, ExitStack
 from typing import Any
 
 import grpc
@@ -35,8 +35,9 @@ class Daemon(ABC):
         self.faults = Faults()
         self.waiter = Waiter()
         self.peers: list[Presence] = []
+        self.devices: list[Presence] = []  # Watched as peers are, but no run waits for them.
         self.jobs: list[Job] = [self._watch_peers]
-        self.on_exit = AsyncExitStack()
+        self.on_exit = ExitStack()
         self._callers: list[Peer] = []
 
     @abstractmethod
@@ -70,10 +71,11 @@ class Daemon(ABC):
 
     async def serve(self) -> None:
         """Run until the main loop ends or this task is cancelled."""
-        async with self.on_exit:
+        async with AsyncExitStack() as stack:
+            stack.enter_context(self.on_exit)
             server = self._server()
             await server.start()
-            self.on_exit.push_async_callback(server.stop, None)
+            stack.push_async_callback(server.stop, None)
             log.info("listening on %s", self.me.address)
             try:
                 async with asyncio.TaskGroup() as group:
@@ -107,6 +109,6 @@ class Daemon(ABC):
         while True:
             await asyncio.sleep(HEARTBEAT_S)
             now = time.monotonic()
-            for peer in self.peers:
+            for peer in (*self.peers, *self.devices):
                 peer.tick(now)
             self.waiter.notify()

@@ -3,16 +3,21 @@
 import asyncio
 import logging
 import math
+import os
 import socket
+import ssl
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
 import aiomqtt
 
-from heliocell.model.errors import RunError
+from heliocell.model.errors import InputError, RunError
 from heliocell.model.scenario import Scenario
-from heliocell.model.settings.links import is_loopback
+from heliocell.model.settings.links import Mqtt
+from heliocell.model.text import read_text
 from heliocell.wire.presence import Presence, backoff
 
 _QUEUED_MESSAGES = 4096
@@ -42,15 +47,21 @@ class Broker(Presence):
         scenario: Scenario,
         subscriptions: Sequence[str] = (),
         receive: Callable[[Message], None] = lambda message: None,
+        own: tuple[str, Mqtt | None] = ("mqtt", None),
+        will: Message | None = None,
     ) -> None:
-        self._settings = settings = scenario.mqtt
-        super().__init__("broker", f"{settings.host}:{settings.port}", silence_s=math.inf)
-        if not (is_loopback(settings.host) or settings.insecure):
-            raise scenario.error(
-                "mqtt.host",
-                f"{settings.host} is not a loopback address. "
-                "Set mqtt.insecure = true if you trust that network.",
-            )
+        """`own` is a key and its settings, if a device has a broker of its own.
+
+        The `will` is published when this client goes away, for whatever reason.
+        """
+        key, settings = (own[0], own[1]) if own[1] else ("mqtt", scenario.mqtt)
+        super().__init__("broker", f"{settings.host}:{settings.broker_port}", silence_s=math.inf)
+        self._settings = settings
+        self._will = will
+        try:
+            self._password, self._tls = _password(settings), _tls_context(settings)
+        except InputError as error:
+            raise scenario.error(key, str(error)) from None
         self._subscriptions = subscriptions
         self._receive = receive
         self._outbox: asyncio.Queue[Message] = asyncio.Queue(_QUEUED_MESSAGES)
@@ -70,8 +81,7 @@ class Broker(Presence):
                     self.heard()
                     delays = backoff()
                     tasks.create_task(self._write(client))
-                    async for each in client.messages:
-                        self._receive(Message(each.topic.value, bytes(each.payload), each.retain))
+                    await self._read(client)
             except* aiomqtt.MqttError as errors:
                 self.lost(str(errors.exceptions[0]))
             await asyncio.sleep(next(delays))
@@ -92,7 +102,11 @@ class Broker(Presence):
     def _client(self) -> aiomqtt.Client:
         return aiomqtt.Client(
             self._settings.host,
-            self._settings.port,
+            self._settings.broker_port,
+            username=self._settings.username,
+            password=self._password,
+            tls_context=self._tls,
+            will=aiomqtt.Will(self._will.topic, self._will.payload) if self._will else None,
             logger=_QUIET,
             timeout=_KEEPALIVE_S,
             keepalive=_KEEPALIVE_S,
@@ -101,7 +115,40 @@ class Broker(Presence):
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
 
+    async def _read(self, client: aiomqtt.Client) -> None:
+        try:
+            async for each in client.messages:
+                self._receive(Message(each.topic.value, bytes(each.payload), each.retain))
+        except asyncio.CancelledError:
+            if self._will:  # A broker drops the will of a client that says goodbye.
+                with suppress(aiomqtt.MqttError):
+                    await client.publish(self._will.topic, self._will.payload)
+            raise
+
     async def _write(self, client: aiomqtt.Client) -> None:
         while True:
             message = await self._outbox.get()
             await client.publish(message.topic, message.payload)
+
+
+def _password(settings: Mqtt) -> str | None:
+    if settings.password_file:
+        return read_text(Path(settings.password_file), 1).rstrip("\n")
+    if settings.password_env and settings.password_env not in os.environ:
+        raise InputError("password_env names a variable that is not set. Export it.")
+    return os.environ[settings.password_env] if settings.password_env else None
+
+
+def _tls_context(settings: Mqtt) -> ssl.SSLContext | None:
+    if not settings.uses_tls:
+        return None
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+        if settings.cert_file:
+            context.load_cert_chain(settings.cert_file, settings.key_file, password="")
+    except OSError as error:
+        files = ", ".join(filter(None, (settings.ca_file, settings.cert_file, settings.key_file)))
+        raise InputError(
+            f"cannot load {files}: {error.strerror}. Name unencrypted PEM files."
+        ) from None
+    return context

@@ -21,15 +21,17 @@ _NOBLOCK, _READABLE, _EVENTS = int(zmq.NOBLOCK), int(zmq.POLLIN), int(zmq.EVENTS
 class RadioSocket:
     """zmq.asyncio spends a future on every message; this spends none."""
 
-    def __init__(self, kind: int, receive: Callable[[list[bytes]], None]) -> None:
+    def __init__(
+        self, kind: int, receive: Callable[[list[bytes]], None], queued: int = _QUEUED_MESSAGES
+    ) -> None:
         self.socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
         self._receive = receive
         self._loop = asyncio.get_running_loop()
         self._read_is_due = False
         options: dict[Any, int] = {
             zmq.LINGER: 100,
-            zmq.SNDHWM: _QUEUED_MESSAGES,
-            zmq.RCVHWM: _QUEUED_MESSAGES,
+            zmq.SNDHWM: queued,
+            zmq.RCVHWM: queued,
             zmq.MAXMSGSIZE: _MAX_MESSAGE_BYTES,
             zmq.IMMEDIATE: 1,
             zmq.RECONNECT_IVL: 50,

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from heliocell.model.errors import InputError, RunError
-from testbed.cli import compare, daemons, reproduce, run, simulate, solve, stability, sweep
+from testbed.cli import compare, daemons, doctor, reproduce, run, simulate, solve, stability, sweep
 from testbed.lifeline import hold_lifeline
 
 app = typer.Typer(
@@ -48,6 +48,7 @@ for command in (
     daemons.cm,
     daemons.agent,
     daemons.emulator,
+    doctor.doctor,
 ):
     app.command()(command)
 

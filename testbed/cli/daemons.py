@@ -60,12 +60,13 @@ def emulator(
     slots: o.Slots = None,
     warmup: o.Warmup = None,
     seed: o.Seed = None,
+    clock: o.Clock = None,
     settings: o.Settings = None,
     as_json: o.Json = False,
     events: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Run the emulated radio, traffic and batteries for one run, and print its result."""
-    loaded = o.load(scenario, settings, policy, slots, warmup, seed)
+    loaded = o.load(scenario, settings, policy, slots, warmup, seed, clock)
     from emulator.daemon import EmulatorDaemon
 
     if events:  # For the launcher.

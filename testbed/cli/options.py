@@ -34,6 +34,9 @@ Seeds = Annotated[int, typer.Option(min=1, max=1000, help="Replications, on cons
 WorkerCount = Annotated[
     int | None, typer.Option("--workers", min=1, max=1024, help="By default one for each core.")
 ]
+Clock = Annotated[
+    str | None, typer.Option(help="lockstep (virtual time) or realtime (a slot every slot_ms).")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key. May be repeated."),
@@ -60,10 +63,12 @@ def load(
     slots: int | None = None,
     warmup: int | None = None,
     seed: int | None = None,
+    clock: str | None = None,
 ) -> "Scenario":
     from heliocell.model.scenario_file import load_scenario, run_overrides
 
-    return load_scenario(name, run_overrides(parse_settings(settings), policy, slots, warmup, seed))
+    keys = parse_settings(settings) | ({"run.clock": clock} if clock else {})
+    return load_scenario(name, run_overrides(keys, policy, slots, warmup, seed))
 
 
 def print_json(keys: object) -> None:

@@ -9,6 +9,7 @@ def run(
     slots: o.Slots = None,
     warmup: o.Warmup = None,
     seed: o.Seed = None,
+    clock: o.Clock = None,
     settings: o.Settings = None,
     as_json: o.Json = False,
 ) -> None:
@@ -18,7 +19,7 @@ def run(
     from testbed.launcher import Launcher
     from testbed.terminal import ProgressBar
 
-    loaded = o.load(scenario, settings, policy, slots, warmup, seed)
+    loaded = o.load(scenario, settings, policy, slots, warmup, seed, clock)
     with ProgressBar("slots", loaded.run.slots) as bar:
         launcher = Launcher(loaded, bar.update, bar.say)
         result = asyncio.run(launcher.run())

@@ -22,6 +22,8 @@ def simulate(
 
     # What a user's policy prints must not end up in the JSON.
     with ProgressBar("slots", loaded.run.slots) as bar, redirect_stdout(stderr):
+        if loaded.hardware:
+            bar.say(f"simulate emulates {', '.join(loaded.hardware)}. `run` uses the real ones.")
         simulation = Simulation(loaded)
         simulation.step()  # The first slot loads the compiled code, which is start-up.
         started = time.perf_counter()

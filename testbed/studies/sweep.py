@@ -24,6 +24,19 @@ from testbed.studies.workers import Workers
 MAX_POINTS = 100_000
 JOURNAL_FORMAT = 1
 
+# Keys of a result that only daemons fill in.
+_LEFT_OUT = (
+    "failure",
+    "wall_seconds",
+    "slots_per_second",
+    "clock",
+    "deadline_misses",
+    "deadline_miss_rate",
+    "absent_station_slots",
+    "loop_latency_ms",
+    "channel_frames",
+)
+
 
 def parse_axis(text: str) -> tuple[str, list[object]]:
     """KEY=a,b,c or KEY=FROM:TO:COUNT."""
@@ -101,6 +114,6 @@ def sweep(points: list[Point], journal: Journal, workers: Workers) -> list[dict[
 
 
 def _flat(result: dict[str, Any]) -> dict[str, Any]:
-    left_out = ("trend", "packets", "energy", "failure", "wall_seconds", "slots_per_second")
     counts = {f"{k}.{name}": n for k in ("packets", "energy") for name, n in result[k].items()}
-    return {key: value for key, value in result.items() if key not in left_out} | counts
+    plain = {k: v for k, v in result.items() if k not in _LEFT_OUT and not isinstance(v, dict)}
+    return plain | counts

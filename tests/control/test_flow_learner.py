@@ -124,11 +124,13 @@ def test_one_station_alone_learns_bit_for_bit_what_it_learns_in_a_batch():
             assert whole.tolist() == np.concatenate(parts).tolist()
 
 
-def test_an_unknown_harvest_teaches_nothing():
+def test_an_unknown_harvest_is_not_taken_for_none():
     learner = FlowLearner(Cells.whole(small_network()))
-    learner.learn(observation([1] * 8, [-1, 0, 0, 0]))
-    assert not learner.on[:2].any() and learner.on[2:].any()
-    assert learner.harvest_rate[0] == 0.5 > learner.harvest_rate[2]
+    for slot in range(300):
+        learner.learn(observation([slot % 4 == 0] * 8, [-1, 0, 0, 0]))
+    assert learner.harvest_rate[0] == 0.5 and learner.harvest_rate[2] < 0.01
+    unit_price = learner.report(np.ones(4, int), np.zeros(8, int)).on_price
+    assert 0 < unit_price[0] < 0.7 * unit_price[1]
 
 
 def test_the_step_stops_at_its_floor():

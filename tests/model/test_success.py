@@ -8,6 +8,7 @@ from heliocell import load_scenario
 from heliocell.control.policy import Cells
 from heliocell.control.scheduler import JointScheduler
 from heliocell.model.commands import Commands
+from heliocell.model.fading import RayleighFading
 from heliocell.model.interference import NODES, exponential_sum_cdf
 from heliocell.model.network import Network
 from heliocell.model.world import World
@@ -33,7 +34,11 @@ def test_blind_success_matches_the_reference(reference, pattern):
 def test_blind_success_matches_monte_carlo_with_real_beams(beams, pattern):
     scenario = load_scenario("busy", {"radio.sinr_threshold": 3})
     network = Network.from_scenario(scenario, beams)
-    world, on, slots = World(scenario, network), PATTERNS[pattern] > 0, 4000
+    world, on, slots = (
+        World(scenario, network, RayleighFading(network)),
+        PATTERNS[pattern] > 0,
+        4000,
+    )
     scheduler = JointScheduler(network, range(5))
     acks = np.zeros(19)
     for _ in range(slots):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from heliocell import Simulation, load_scenario, simulate
 from heliocell.model.commands import Commands, Source
+from heliocell.model.fading import RayleighFading
 from heliocell.model.network import Network
 from heliocell.model.world import World
 from tests.support import plain
@@ -92,7 +93,7 @@ def test_cost_is_the_mean_of_each_counted_slot(objective):
 def test_sinr_comes_from_the_beams_that_were_sent():
     scenario = load_scenario("lab4")
     network = Network.from_scenario(scenario)
-    world = World(scenario, network)
+    world = World(scenario, network, RayleighFading(network))
     beam = plain.gaussian(np.random.default_rng(0), 4, 2).astype(np.complex64)
     user, on = np.array([1, 2, -1, 7]), np.array([1, 1, 0, 1])
     heard = np.take_along_axis(world.channel, network.links.station.argsort()[:, :, None], axis=1)

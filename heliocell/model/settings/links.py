@@ -1,11 +1,11 @@
 """[mqtt] and [deployment]: where the daemons find each other."""
 
 import ipaddress
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
-from heliocell.model.settings.base import Name, Section
+from heliocell.model.settings.base import FilePath, KeyProblem, Name, Section
 
 
 def split_address(address: str) -> tuple[str, int]:
@@ -34,7 +34,34 @@ Port = Annotated[int, Field(ge=1, le=65535)]
 class Mqtt(Section):
     host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
     port: Port = 1883
+    username: str | None = None
+    password_file: FilePath | None = None
+    password_env: str | None = None
+    tls: bool = False
+    ca_file: FilePath | None = None
+    cert_file: FilePath | None = None
+    key_file: FilePath | None = None
     insecure: bool = False
+
+    @property
+    def uses_tls(self) -> bool:
+        return self.tls or bool(self.ca_file or self.cert_file)
+
+    @property
+    def broker_port(self) -> int:
+        return 8883 if self.uses_tls and "port" not in self.model_fields_set else self.port
+
+    @model_validator(mode="after")
+    def _is_protected(self) -> Self:
+        if (self.password_file or self.password_env) and not self.username:
+            raise KeyProblem("username", "is missing, and a password needs one. Add it")
+        if not (is_loopback(self.host) or self.username or self.cert_file or self.insecure):
+            raise KeyProblem(
+                "host",
+                f"{self.host} is not a loopback address. Give username and password_file, "
+                "or set insecure = true if you trust that network",
+            )
+        return self
 
     @property
     def is_named(self) -> bool:

@@ -86,6 +86,10 @@ class Energy(Arrivals):
     start: str | None = None
     seconds_per_slot: Annotated[float, Field(gt=0, le=86_400)] = 10.0
     peak_rate: Rate = 1.0
+    column: str | None = None
+    panel_w: Annotated[float, Field(gt=0)] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    utc_offset_h: Annotated[float, Field(ge=-12, le=14)] | None = None
 
     @field_validator("sun")
     @classmethod

@@ -17,6 +17,7 @@ from heliocell.model.settings.base import (
     Section,
     Threshold,
 )
+from heliocell.model.settings.hardware import Relay, Telemetry, Udp
 
 Distance = Annotated[float, Field(ge=1, le=1e6)]
 
@@ -30,6 +31,7 @@ class User(Section):
     weight: Price | None = None
     drop_price: Price | None = None
     sinr_threshold: Threshold | None = None
+    udp: Udp | None = None
 
 
 class Station(Section):
@@ -44,6 +46,14 @@ class Station(Section):
     peak_rate: Rate | None = None
     grid_price: Price | None = None
     sinr_threshold: Threshold | None = None
+    telemetry: Telemetry | None = None
+    relay: Relay | None = None
+
+    @model_validator(mode="after")
+    def _relay_has_telemetry(self) -> Self:
+        if self.relay and not self.telemetry:
+            raise KeyProblem("relay", "would switch blindly. Give the station its telemetry too")
+        return self
 
 
 class Layout(Section):

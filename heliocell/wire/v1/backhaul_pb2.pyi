@@ -48,14 +48,16 @@ class PeerHello(_message.Message):
     def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ...) -> None: ...
 
 class Bid(_message.Message):
-    __slots__ = ("on_price", "weights", "csi")
+    __slots__ = ("on_price", "weights", "csi", "gains")
     ON_PRICE_FIELD_NUMBER: _ClassVar[int]
     WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     CSI_FIELD_NUMBER: _ClassVar[int]
+    GAINS_FIELD_NUMBER: _ClassVar[int]
     on_price: float
     weights: _containers.RepeatedScalarFieldContainer[float]
     csi: bytes
-    def __init__(self, on_price: _Optional[float] = ..., weights: _Optional[_Iterable[float]] = ..., csi: _Optional[bytes] = ...) -> None: ...
+    gains: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, on_price: _Optional[float] = ..., weights: _Optional[_Iterable[float]] = ..., csi: _Optional[bytes] = ..., gains: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class OnOffPattern(_message.Message):
     __slots__ = ("on", "tolls")

@@ -64,7 +64,7 @@ class StationHello(_message.Message):
     def __init__(self, station: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class SlotState(_message.Message):
-    __slots__ = ("deadline_ms", "csi", "queues", "arrivals", "last_source", "last_user", "last_ack")
+    __slots__ = ("deadline_ms", "csi", "queues", "arrivals", "last_source", "last_user", "last_ack", "gains")
     DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
     CSI_FIELD_NUMBER: _ClassVar[int]
     QUEUES_FIELD_NUMBER: _ClassVar[int]
@@ -72,6 +72,7 @@ class SlotState(_message.Message):
     LAST_SOURCE_FIELD_NUMBER: _ClassVar[int]
     LAST_USER_FIELD_NUMBER: _ClassVar[int]
     LAST_ACK_FIELD_NUMBER: _ClassVar[int]
+    GAINS_FIELD_NUMBER: _ClassVar[int]
     deadline_ms: float
     csi: bytes
     queues: _containers.RepeatedScalarFieldContainer[int]
@@ -79,7 +80,8 @@ class SlotState(_message.Message):
     last_source: PowerSource
     last_user: int
     last_ack: bool
-    def __init__(self, deadline_ms: _Optional[float] = ..., csi: _Optional[bytes] = ..., queues: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[int]] = ..., last_source: _Optional[_Union[PowerSource, str]] = ..., last_user: _Optional[int] = ..., last_ack: _Optional[bool] = ...) -> None: ...
+    gains: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, deadline_ms: _Optional[float] = ..., csi: _Optional[bytes] = ..., queues: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[int]] = ..., last_source: _Optional[_Union[PowerSource, str]] = ..., last_user: _Optional[int] = ..., last_ack: _Optional[bool] = ..., gains: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class TransmitCommand(_message.Message):
     __slots__ = ("source", "user", "beam")

@@ -1,0 +1,1 @@
+"""Real batteries, panels and relays, as they speak MQTT. Nothing here opens a socket."""

@@ -1,0 +1,47 @@
+"""Turns a real device's readings into the units of energy that a policy works in."""
+
+import math
+
+from bs_agent.emulated_battery import Charge
+from heliocell.model.commands import UNKNOWN
+from heliocell.model.settings.hardware import Telemetry
+
+
+class Account:
+    """A unit is `draw_w` for one slot.
+
+    In ledger mode, the harvest fills a virtual battery and confirmed transmissions drain it. In
+    measured mode, the level is the real state of charge between the reserve's margin and full.
+    """
+
+    def __init__(self, settings: Telemetry, capacity: int, draw_w: float) -> None:
+        self._settings = settings
+        self._capacity = capacity
+        self._draw_w = draw_w
+        self.ledger = 0
+        self.fraction = 0.0
+        self._harvest = UNKNOWN
+
+    def close_slot(self, harvest_w: float | None, drew: bool) -> None:
+        self._harvest = UNKNOWN
+        if harvest_w is not None:
+            self.fraction, whole = math.modf(self.fraction + harvest_w / self._draw_w)
+            self._harvest = min(int(whole), 10**9)
+        self.ledger = min(max(self.ledger - drew, 0) + max(self._harvest, 0), self._capacity)
+
+    def at_reserve(self, soc_percent: float | None, harvest_w: float | None) -> bool:
+        """Whether the real battery must be spared. What is not known counts as empty."""
+        if self._settings.has_soc:
+            return soc_percent is None or soc_percent <= self._settings.empty_percent
+        return harvest_w is None
+
+    def charge(self, soc_percent: float | None, harvest_w: float | None) -> Charge:
+        settings = self._settings
+        if self.at_reserve(soc_percent, harvest_w):
+            return Charge(0, self._harvest)
+        if soc_percent is None or not settings.is_measured:
+            return Charge(0 if harvest_w is None else self.ledger, self._harvest)
+        share = (soc_percent - settings.empty_percent) / (
+            settings.full_percent - settings.empty_percent
+        )
+        return Charge(min(math.ceil(share * self._capacity), self._capacity), self._harvest)

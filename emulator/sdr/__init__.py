@@ -1,0 +1,1 @@
+"""GNU Radio over ZeroMQ: channels in, and beamformed samples out."""

@@ -1,0 +1,79 @@
+"""The sockets to a running flowgraph."""
+
+from collections.abc import Callable
+
+import numpy as np
+import zmq
+
+from emulator.sdr.framing import Framer
+from heliocell.model.arrays import Samples
+from heliocell.model.errors import Note
+from heliocell.model.measured_channels import frame_shape
+from heliocell.model.network import Network
+from heliocell.model.scenario import Scenario
+from heliocell.wire.arrays import pack_samples
+from heliocell.wire.presence import Presence
+from heliocell.wire.radio_socket import RadioSocket
+from heliocell.wire.security import require_loopback
+
+# Without tags, one dropped message would misalign every later frame, so the queue is long.
+_QUEUED_MESSAGES = 10_000
+_QPSK = np.exp(1j * np.pi * (np.arange(4) / 2 + 0.25)).astype(np.complex64)
+
+
+class ChannelFeed(Presence):
+    def __init__(
+        self, scenario: Scenario, network: Network, note: Note, notify: Callable[[], None]
+    ) -> None:
+        settings = scenario.channel
+        super().__init__("flowgraph", str(settings.address), silence_s=2.0)
+        require_loopback(scenario, "channel", self.address, settings.insecure)
+        self.framer = Framer(settings, frame_shape(network))
+        self.messages = self.reused = 0
+        self._note, self._notify = note, notify
+        kind = zmq.SUB if settings.socket == "sub" else zmq.PULL
+        self._socket = RadioSocket(kind, self._receive, _QUEUED_MESSAGES)
+        if kind == zmq.SUB:
+            self._socket.socket.subscribe(settings.key.encode())
+        (self._socket.bind if settings.bind else self._socket.connect)(self.address)
+
+    def next_frame(self) -> Samples:
+        self.reused += not self.framer.is_fresh
+        return self.framer.take()
+
+    def counts(self) -> dict[str, int]:
+        counts = {name: getattr(self.framer, name) for name in ("frames", "skipped", "gaps")}
+        return counts | {"reused": self.reused}
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _receive(self, parts: list[bytes]) -> None:
+        self.messages += 1
+        before = self.framer.frames
+        try:
+            self.framer.feed(parts)
+        except ValueError as error:
+            self._note("bad_channel_message", error)
+        if self.framer.frames > before:
+            self.heard()
+            self._notify()
+
+
+class SampleFeed:
+    """Publishes what the stations send: [symbols][stations][antennas] for each slot."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        settings = scenario.channel
+        require_loopback(scenario, "channel", str(settings.transmit_address), settings.insecure)
+        self._symbols = settings.transmit_symbols
+        self._rng = np.random.default_rng(scenario.run.seed)
+        self._socket = RadioSocket(zmq.PUB, lambda parts: None)
+        self._socket.bind(str(settings.transmit_address))
+
+    def publish(self, beams: Samples) -> None:
+        symbols = _QPSK[self._rng.integers(4, size=(self._symbols, len(beams), 1))]
+        self._socket.send([pack_samples(symbols * beams)])
+
+    def close(self) -> None:
+        self._socket.close()

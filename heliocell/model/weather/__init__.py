@@ -1,0 +1,1 @@
+"""Real sunshine, from weather files and loggers."""

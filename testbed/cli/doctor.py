@@ -1,0 +1,39 @@
+from typing import Annotated
+
+import typer
+
+from testbed.cli import options as o
+
+
+def doctor(
+    scenario: o.ScenarioName,
+    seconds: Annotated[float, typer.Option(min=0.1, max=86_400, help="How long to listen.")] = 5,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Listen to each link and device, and say what to fix. Exit status is 1 if anything is."""
+    loaded = o.load(scenario, settings)
+
+    import asyncio
+
+    from testbed.doctor import Doctor
+    from testbed.terminal import console
+
+    if loaded.hardware:
+        console(stderr=True).print(f"Listening for {seconds:g} s")
+    examiner = Doctor(loaded, seconds)
+    asyncio.run(examiner.examine())
+    findings = [*examiner.links, *examiner.stations]
+    is_well = not any(finding.fixes for finding in findings)
+    if as_json:
+        groups = {"links": examiner.links, "stations": examiner.stations}
+        found = {name: {f.subject: f.to_json() for f in group} for name, group in groups.items()}
+        o.print_json({"ok": is_well, **found})
+    else:
+        out = console()
+        for finding in findings:
+            verdict, colour = ("FIX", "bold red") if finding.fixes else ("ok ", "bold green")
+            out.print(f"{verdict} {finding.subject}", style=colour)
+            for line in (*finding.heard, *(f"-> {fix}" for fix in finding.fixes)):
+                out.print(f"    {line}", soft_wrap=True)
+    raise typer.Exit(0 if is_well else 1)
