@@ -22,7 +22,7 @@ _TRADEOFFS: tuple[float, ...] = (0.01, 0.3, 0.6, 1.2, 1.7, 2.2, 3.2, 4.2, 5.5, 7
 
 # A budget is met within this many dB.
 BUDGET_DB = 0.25
-_BISECTIONS = 8
+_BISECTIONS = 11
 
 
 @dataclass(frozen=True)

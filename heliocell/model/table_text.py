@@ -24,6 +24,9 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
 
 @dataclass(frozen=True)
 class Table:
@@ -36,7 +39,7 @@ class Table:
 
     def numbers(self, rows: list[Row], column: int) -> Floats:
         """A column's values, with NaN where a cell is empty or says that it has none."""
-        cells = [row.cells[column] if column < len(row.cells) else "" for row in rows]
+        cells = [row.cell(column) for row in rows]
         cells = [_GROUPING_SPACE.sub("", cell) for cell in cells]
         grouping = self._grouping_mark(rows, cells)
         values = np.full(len(rows), np.nan)

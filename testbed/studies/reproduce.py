@@ -17,7 +17,7 @@ CONVERGENCE = "convergence"
 
 Row = dict[str, Any]
 
-_PRICES = (1, 6, 12, 20, 40, 100)
+_PRICES = (1, 12, 20, 28, 34, 40, 43, 46, 50)
 _BUDGETS_DBM = (15, 20, 25, 28, 30, 32)
 _SLOTS_PER_SAMPLE = 10
 

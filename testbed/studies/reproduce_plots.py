@@ -39,6 +39,8 @@ def plot_figure(name: str, rows: list[Row], path: Path) -> None:
     _, title, across, label = FIGURES[name]
     missed = any(row["budget"] not in (None, "met") for row in rows)
     note = "\nHollow marks: no setting drew that grid power; see the CSV" if missed else ""
+    if missed and name == CONVERGENCE:
+        note = "\nNot every policy has a setting at that grid power; see the CSV"
     figure, axes = panels(3 if name == CONVERGENCE else 2, title=title + note)
     for policy in POLICIES:
         for antennas in sorted({row["antennas"] for row in rows}):

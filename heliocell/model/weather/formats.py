@@ -28,6 +28,7 @@ _HOUR = pd.Timedelta(hours=1)
 _EPW_GHI, _EPW_COLUMNS = 13, 35
 _PVGIS_TIME = re.compile(r"\d{8}:\d{4}")
 _PVGIS_COLUMNS = (["g(h)"], ["g(i)"], ["gb(i)", "gd(i)", "gr(i)"])
+_TMY3_TIME = ["date (mm/dd/yyyy)", "time (hh:mm)"]
 _NSRDB_TIME = ["year", "month", "day", "hour", "minute"]
 
 
@@ -53,11 +54,11 @@ def _recognise(table: Table) -> tuple[Callable[[Table, int, Energy], Samples], i
         titles = _titles(row)
         if titles[0] == "location" and len(titles) >= 9:
             return _epw, top
-        if titles[0].startswith("date (mm") and any(each.startswith("ghi") for each in titles):
+        if set(_TMY3_TIME) <= set(titles):
             return _tmy3, top
         if set(_NSRDB_TIME) <= set(titles):
             return _nsrdb, top
-        if top and _PVGIS_TIME.fullmatch(titles[0]):
+        if top and any(map(_PVGIS_TIME.fullmatch, titles)):
             return _pvgis, top - 1
     return read_logger, 0
 
@@ -78,9 +79,13 @@ def _csv(header: list[str], rows: Iterable[Iterable[object]]) -> StringIO:
     return StringIO("\n".join([*header, *(",".join(map(str, row)) for row in rows)]))
 
 
+def _is_data(row: Row) -> bool:
+    return sum(cell[:1].isdigit() for cell in row.cells) >= 2 or row.cells[0][:1].isdigit()
+
+
 def _body(table: Table, top: int) -> list[Row]:
-    """The rows below a header, less any footer. Each must reach most of the header's columns."""
-    rows = [row for row in table.rows[top + 1 :] if row.cells[0][:1].isdigit()]
+    """The rows below a header, less any footer. None may be much wider than the header."""
+    rows = [row for row in table.rows[top + 1 :] if _is_data(row)]
     if not rows:
         raise table.error(table.rows[top], "has no rows below it. Export the file again.")
     for row in rows:
@@ -92,7 +97,10 @@ def _body(table: Table, top: int) -> list[Row]:
 def _tmy3(table: Table, top: int, energy: Energy) -> Samples:
     rows = _body(table, top)
     column = _column(table, table.rows[top], "ghi (w/m^2)", "ghi (w/m²)", "ghi")
-    ends = read_times(table, rows, [" ".join(row.cells[:2]) for row in rows], "mdy", None)
+    day, time = (_column(table, table.rows[top], name) for name in _TMY3_TIME)
+    ends = read_times(
+        table, rows, [f"{row.cell(day)} {row.cell(time)}" for row in rows], "mdy", None
+    )
     stamps = [f"{start:%m/%d/%Y},{start.hour + 1}:{start:%M}" for start in ends - _HOUR]
     header = ["0,site,state,0,0,0,0", "Date (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2)"]
     lines = list(zip(stamps, table.numbers(rows, column), strict=True))
@@ -149,10 +157,10 @@ def _nsrdb(table: Table, top: int, energy: Energy) -> Samples:
 
 def _pvgis(table: Table, top: int, energy: Energy) -> Samples:
     header = table.rows[top]
-    rows = [row for row in _body(table, top) if _PVGIS_TIME.fullmatch(row.cells[0])]
+    rows, time = _body(table, top), _column(table, header, "time", "time(utc)")
     names = next((each for each in _PVGIS_COLUMNS if set(each) <= set(_titles(header))), ["g(h)"])
     parts = [irradiance_in_suns(table.numbers(rows, _column(table, header, n))) for n in names]
-    stamps = [re.sub(r"(....)(..)(..):(..)..", r"\1-\2-\3 \4:00", row.cells[0]) for row in rows]
+    stamps = [re.sub(r"(....)(..)(..):(..)..", r"\1-\2-\3 \4:00", row.cell(time)) for row in rows]
     times, offset_h = read_times(table, rows, stamps, None, None), energy.utc_offset_h
     if offset_h is None:
         offset_h = round(_longitude(table, top) / 15)

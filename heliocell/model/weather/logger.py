@@ -71,7 +71,7 @@ def _time_columns(row: Row) -> list[int]:
 
 def _is_reading(row: Row, time_column: int) -> bool:
     """Not a repeated header, a total or a footer. A damaged time still counts, and is refused."""
-    cell = row.cells[time_column] if time_column < len(row.cells) else ""
+    cell = row.cell(time_column)
     return cell[:1].isdigit() or is_time(cell) or not cell
 
 
