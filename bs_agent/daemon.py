@@ -1,16 +1,17 @@
 """radio and meter --> agent --bids--> BSC and CM --grant--> agent --command--> radio."""
 
 import time
+from functools import partial
 from typing import cast
 
 import numpy as np
 
 from bs_agent.emulated_battery import Charge
+from bs_agent.inspection import Logbook, station_view, user_view
 from bs_agent.radio import Radio, Slot
 from bs_agent.supply import supply_for
 from heliocell.control.fallback import decide_alone
-from heliocell.control.policies import prepare
-from heliocell.control.policy import Cells, Observation, Report
+from heliocell.control.policy import Agent, Cells, Observation, Report
 from heliocell.model.commands import UNKNOWN, power_source
 from heliocell.model.network import Derived
 from heliocell.model.scenario import Scenario
@@ -18,6 +19,7 @@ from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.roster import Roster, index_of
 from heliocell.wire.v1.backhaul_pb2 import Bid, Frame, Grant
+from heliocell.wire.v1.inspect_pb2 import Status
 from heliocell.wire.v1.radio_pb2 import (
     POWER_SOURCE_BATTERY,
     POWER_SOURCE_UNSPECIFIED,
@@ -34,22 +36,36 @@ class AgentDaemon(Daemon):
         roster = Roster(scenario)
         station = index_of(name, roster.agents, "station")
         super().__init__(scenario, roster, roster.agents[station])
-        policy, network = prepare(scenario)
-        self._cells = Cells(network, slice(station, station + 1))
-        self._learner = policy.agent(self._cells)
+        network = self.network
+        self.cells = Cells(network, slice(station, station + 1))
+        self.learners: dict[str, Agent] = {}
+        self.adopt_policy()
+        self.logbook = Logbook(self.cells.user_count)
+        self.views["User"] = partial(user_view, self)
         cluster = int(network.cluster_of[station])
         self._own_rows = network.station_of[network.cluster_users(cluster)] == station
         self._lone_success = Derived(
-            network, lambda: self._cells.success(network.control.on_probability)
+            network, lambda: self.cells.success(network.control.on_probability)
         )
-        self._battery = supply_for(self, station)
+        self.supply = supply_for(self, station)
         self._granted = Frame()
-        self._tolls = np.zeros(self._cells.user_count)
+        self.tolls = np.zeros(self.cells.user_count)
 
         self._bsc = self.calls(roster.bsc, lambda frame: None)
         self._cm = self.calls(roster.cms[cluster], self._receive_grant)
         self._radio = Radio(self, network, station, self._confirm)
         self.peers.append(self._radio)
+
+    def adopt_policy(self) -> None:
+        """A policy that is switched back to has not forgotten."""
+        if self.policy_name not in self.learners:
+            self.learners[self.policy_name] = self.policy.agent(self.cells)
+        self.learner = self.learners[self.policy_name]
+
+    def status(self) -> Status:
+        status = super().status()
+        status.station.CopyFrom(station_view(self))
+        return status
 
     async def main_loop(self) -> None:
         while True:
@@ -57,24 +73,27 @@ class AgentDaemon(Daemon):
             self.enter(slot.run, slot.number)
             charge = await self._charge(slot)
             level = np.array([max(charge.level, 0)])  # An unknown battery counts as empty.
-            report = self._learner.report(level, slot.queues)
+            report = self.learner.report(level, slot.queues)
             self._cm.send(_bid(slot, report, report.schedule_weight.tolist(), slot.state.csi))
             self._bsc.send(_bid(slot, report, report.dtx_weight.tolist()))
-            grant = await self._grant(slot) or self._decide_alone(slot, report)
+            granted = await self._grant(slot)
+            grant = granted or self._decide_alone(slot, report)
             source = cast("PowerSource", int(power_source(np.array(grant.on), level)[0]))
             self._radio.command(
                 slot, TransmitCommand(source=source, user=grant.user, beam=grant.beam)
             )
             if slot.number > 0:
-                self._learner.learn(self._observation(slot, charge))
+                self.learner.learn(self._observation(slot, charge))
+            self.in_fallback, self.slots_done = granted is None, slot.number + 1
+            self.logbook.add(charge, slot.queues, grant, source, self.in_fallback)
 
     async def _charge(self, slot: Slot) -> Charge:
-        charge = self._battery.charge()
+        charge = self.supply.charge()
         if charge.level == UNKNOWN and not slot.state.deadline_ms:
             await self.waiter.until(
-                lambda: self._battery.charge().level != UNKNOWN or self._radio.has_moved_on
+                lambda: self.supply.charge().level != UNKNOWN or self._radio.has_moved_on
             )
-            return self._battery.charge()
+            return self.supply.charge()
         return charge
 
     async def _grant(self, slot: Slot) -> Grant | None:
@@ -95,18 +114,18 @@ class AgentDaemon(Daemon):
 
     def _observation(self, slot: Slot, charge: Charge) -> Observation:
         state = slot.state
-        served = np.zeros(self._cells.user_count, np.bool_)
+        served = np.zeros(self.cells.user_count, np.bool_)
         served[state.last_user : state.last_user + 1] = (
             state.last_source != POWER_SOURCE_UNSPECIFIED
         )
         arrivals, harvest = np.array(list(state.arrivals)), np.array([charge.harvest])
-        return Observation(arrivals, harvest, served, served & state.last_ack, self._tolls)
+        return Observation(arrivals, harvest, served, served & state.last_ack, self.tolls)
 
     def _confirm(self, slot: Slot) -> None:
-        self._battery.confirm(slot.run, slot.number, slot.state.last_source == POWER_SOURCE_BATTERY)
+        self.supply.confirm(slot.run, slot.number, slot.state.last_source == POWER_SOURCE_BATTERY)
 
     def _receive_grant(self, frame: Frame) -> None:
-        self._tolls[:] = checked_numbers(frame.grant.tolls, len(self._tolls), "tolls")
+        self.tolls[:] = checked_numbers(frame.grant.tolls, len(self.tolls), "tolls")
         self._granted = frame
         self.waiter.notify()
 

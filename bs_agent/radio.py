@@ -15,7 +15,6 @@ from heliocell.wire.daemon import Daemon
 from heliocell.wire.presence import HEARTBEAT_S, Presence
 from heliocell.wire.radio_socket import RadioSocket
 from heliocell.wire.roster import WIRE_VERSION
-from heliocell.wire.security import require_protection
 from heliocell.wire.v1.radio_pb2 import (
     FromRadio,
     FromStation,
@@ -40,7 +39,7 @@ class Radio(Presence):
         self, daemon: Daemon, network: Network, station: int, on_slot: Callable[[Slot], None]
     ) -> None:
         super().__init__("radio", daemon.scenario.deployment.radio)
-        require_protection(daemon.scenario, self.address)
+        daemon.security.require(self.address)
         self._daemon = daemon
         self._on_slot = on_slot
         self._network, self._station = network, station
@@ -54,6 +53,7 @@ class Radio(Presence):
         self._socket = RadioSocket(zmq.DEALER, self._receive)
         daemon.on_exit.callback(self._socket.close)
         self._socket.connect(self.address)
+        daemon.changes.listeners.append(lambda changes: self._say_hello())
 
     @property
     def has_moved_on(self) -> bool:
@@ -85,6 +85,7 @@ class Radio(Presence):
             model=daemon.roster.model,
             started_unix_ns=daemon.roster.started_unix_ns,
             missing=[str(peer) for peer in daemon.peers if peer is not self and not peer.alive],
+            changes=daemon.changes.log,
         )
         self._send(FromStation(run=daemon.run, slot=daemon.slot, hello=hello).SerializeToString())
 

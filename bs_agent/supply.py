@@ -24,6 +24,9 @@ _GRACE_S = 5.0
 
 
 class Supply(Protocol):
+    soc_percent: float | None
+    harvest_w: float | None
+
     def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
         """The radio began `slot`, and said what powered the one before."""
 
@@ -39,6 +42,9 @@ def supply_for(daemon: Daemon, station: int) -> Supply:
 
 
 class EmulatedSupply(EmulatedBattery):
+    soc_percent: float | None = None
+    harvest_w: float | None = None
+
     def __init__(self, daemon: Daemon, capacity: int) -> None:
         super().__init__(capacity)
         self._daemon = daemon

@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from bsc import inspection
 from heliocell.control.patterns import HeldPattern
-from heliocell.control.policies import prepare
 from heliocell.control.policy import Pattern
 from heliocell.control.warm_up import warm_bsc
 from heliocell.model.scenario import Scenario
@@ -18,34 +18,42 @@ class BscDaemon(Daemon):
     def __init__(self, scenario: Scenario) -> None:
         roster = Roster(scenario)
         super().__init__(scenario, roster, roster.bsc)
-        policy, network = prepare(scenario)
-        warm_bsc(policy, network)
-        self._chooser = HeldPattern(policy.bsc(network), network.control.dtx_period)
-        self._bids = BidBook(network)
-        self._rounds = Rounds(self.waiter)
+        warm_bsc(self.policy, self.network)
+        self.adopt_policy()
+        self._bids = BidBook(self.network)
+        self.rounds = Rounds(self.waiter)
         for b, agent in enumerate(roster.agents):
-            self._rounds.agents[b] = self.called_by(agent, partial(self._receive_bid, b))
+            self.rounds.agents[b] = self.called_by(agent, partial(self._receive_bid, b))
         self._cms = [
-            (self.called_by(cm, lambda frame: None), network.cluster_users(c))
+            (self.called_by(cm, lambda frame: None), self.network.cluster_users(c))
             for c, cm in enumerate(roster.cms)
         ]
+        self.views["Pattern"] = partial(inspection.pattern_view, self)
+        self.views["Explanation"] = partial(inspection.explanation, self)
+        self.actions["Apply"] = partial(inspection.apply, self)
+
+    def adopt_policy(self) -> None:
+        self.chooser = HeldPattern(self.policy.bsc(self.network), self.network.control.dtx_period)
+        self.pattern: Pattern | None = None
 
     async def main_loop(self) -> None:
         while True:
-            header = await self._rounds.next()
+            header = await self.rounds.next()
             if self.enter(header.run, header.slot):
-                self._chooser.release()
-            for b, agent in self._rounds.agents.items():
-                if b not in self._rounds.present and not agent.alive:
+                self.chooser.release()
+            for b, agent in self.rounds.agents.items():
+                if b not in self.rounds.present and not agent.alive:
                     self._bids.withdraw(b)
-            self._announce(header, self._chooser.choose(self.slot, self._bids.report))
+            self.pattern = self.chooser.choose(self.slot, self._bids.report)
+            self._announce(self.pattern)
+            self.slots_done = self.slot + 1
 
     def _receive_bid(self, station: int, frame: Frame) -> None:
         self._bids.enter(station, frame.bid)
-        self._rounds.add(station, frame)
+        self.rounds.add(station, frame)
 
-    def _announce(self, header: Frame, pattern: Pattern) -> None:
+    def _announce(self, pattern: Pattern) -> None:
         on = pattern.on.tobytes()
         for cm, users in self._cms:
             body = OnOffPattern(on=on, tolls=pattern.toll[users].tolist())
-            cm.send(Frame(run=header.run, slot=header.slot, pattern=body))
+            cm.send(Frame(run=self.run, slot=self.slot, pattern=body))

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from cluster_manager.inspection import Decision, schedule_view
 from heliocell.control.patterns import HeldPattern
-from heliocell.control.policies import prepare
 from heliocell.control.policy import Schedule
 from heliocell.control.warm_up import empty_csi, warm_bsc, warm_cm
 from heliocell.model.arrays import Bools
@@ -23,12 +23,10 @@ class CmDaemon(Daemon):
         roster = Roster(scenario)
         cluster = index_of(name, roster.cms, "cluster")
         super().__init__(scenario, roster, roster.cms[cluster])
-        policy, network = prepare(scenario)
+        policy, network, self.cluster = self.policy, self.network, cluster
         warm_cm(policy, network, cluster)
         warm_bsc(policy, network)
-        self._network = network
-        self._scheduler = policy.cm(network, [cluster])
-        self._own_chooser = HeldPattern(policy.bsc(network), network.control.dtx_period)
+        self.adopt_policy()
         self._outside = network.cluster_of != cluster
         self._users = network.cluster_users(cluster)
         self._csi = empty_csi(network)
@@ -41,7 +39,14 @@ class CmDaemon(Daemon):
         self._pattern_of = ("", 0)
         self._pattern = np.zeros(network.station_count, np.bool_)
         self._tolls = np.zeros(network.user_count)
-        self.alone = False
+        self.decision: Decision | None = None
+        self.views["Schedule"] = partial(schedule_view, self)
+
+    def adopt_policy(self) -> None:
+        self._scheduler = self.policy.cm(self.network, [self.cluster])
+        self._own_chooser = HeldPattern(
+            self.policy.bsc(self.network), self.network.control.dtx_period
+        )
 
     async def main_loop(self) -> None:
         while True:
@@ -54,7 +59,10 @@ class CmDaemon(Daemon):
             else:
                 continue
             weight = self._bids.report.schedule_weight
-            self._grant(self._scheduler.schedule(self.slot, on, weight, self._csi))
+            schedule = self._scheduler.schedule(self.slot, on, weight, self._csi)
+            self._grant(on, schedule)
+            self.decision = Decision(on, weight.copy(), self._csi.copy(), schedule.user)
+            self.slots_done = self.slot + 1
 
     async def _this_slots_pattern(self) -> bool:
         """Lockstep waits for it, unless the agents move on to a new run."""
@@ -68,25 +76,25 @@ class CmDaemon(Daemon):
         for b in absent:
             self._bids.withdraw(b)
         report = self._bids.report
-        self.alone = not self._bsc.alive or self._pattern_of[0] != self.run
-        if self.alone:
+        self.in_fallback = not self._bsc.alive or self._pattern_of[0] != self.run
+        if self.in_fallback:
             on: Bools = self._own_chooser.choose(self.slot, report).on | self._outside
         else:
             on = self._pattern.copy()
-        if self._pattern_of[1] != self.slot and self._network.control.dtx_period == 1:
+        if self._pattern_of[1] != self.slot and self.network.control.dtx_period == 1:
             # The pattern answers older bids. A station may since have sent what it had.
             for b in self._rounds.present:
-                on[b] &= (
-                    report.schedule_weight[self._network.users_of(b)].max() > report.on_price[b]
-                )
+                on[b] &= report.schedule_weight[self.network.users_of(b)].max() > report.on_price[b]
         on[absent] = False
         return on
 
-    def _grant(self, schedule: Schedule) -> None:
+    def _grant(self, on: Bools, schedule: Schedule) -> None:
         for b in self._rounds.present:
-            users, user = self._network.users_of(b), int(schedule.user[b])
+            users, user = self.network.users_of(b), int(schedule.user[b])
             frame = Frame(
-                run=self.run, slot=self.slot, grant=Grant(tolls=self._tolls[users].tolist())
+                run=self.run,
+                slot=self.slot,
+                grant=Grant(tolls=self._tolls[users].tolist(), pattern=on.tobytes()),
             )
             if user >= 0:
                 frame.grant.on = True

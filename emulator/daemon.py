@@ -5,13 +5,15 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from emulator.clocks import Lockstep, RealTime
 from emulator.datagrams import udp_flows
 from emulator.meters import Meters
+from emulator.pausing import Brake
 from emulator.radio import Radio
+from emulator.recorder import change_keys, record
 from emulator.sdr.flowgraph import ChannelFeed, SampleFeed
-from heliocell.control.policies import prepare
 from heliocell.model.channels import open_channels
 from heliocell.model.commands import Commands
 from heliocell.model.errors import RunError
@@ -22,16 +24,18 @@ from heliocell.model.world import World
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.mqtt import Broker
 from heliocell.wire.roster import Roster
+from heliocell.wire.v1.inspect_pb2 import Status, Totals
 
 _PROGRESS_S = 0.1
 
 
 class EmulatorDaemon(Daemon):
-    def __init__(self, scenario: Scenario, progress: Callable[[int], None]) -> None:
+    def __init__(
+        self, scenario: Scenario, progress: Callable[[int], None], out: Path | None
+    ) -> None:
         roster = Roster(scenario)
         super().__init__(scenario, roster, roster.emulator)
-        _, network = prepare(scenario)
-        note, settings = self.faults.note, scenario.channel
+        network, note, settings = self.network, self.faults.note, scenario.channel
         self._feed = self._samples = None
         if settings.address:
             self._feed = ChannelFeed(scenario, network, note, self.waiter.notify)
@@ -59,6 +63,8 @@ class EmulatorDaemon(Daemon):
             self.jobs.append(broker.run)
         self.peers += self._radio.stations
         self.jobs.append(lambda: self._show(progress))
+        self._trace = record(self, self.world, out) if out else None
+        self._brake = Brake(self, self._trace.flush if self._trace else lambda: None)
         self._started_at = self._stepped_at = 0.0
         self._failure: str | None = None
 
@@ -67,6 +73,8 @@ class EmulatorDaemon(Daemon):
         self._started_at = time.monotonic()
         try:
             while self.world.slot < self.scenario.run.slots:
+                await self._brake.hold()
+                self._begin_slot()
                 self._meters.publish_if_due(self.run)
                 self._radio.open_slot(self._clock.deadline_ms)
                 await self._clock.end_of_slot(
@@ -76,6 +84,22 @@ class EmulatorDaemon(Daemon):
         except RunError as error:
             self._failure = str(error)
 
+    def status(self) -> Status:
+        status, users, latency = super().status(), self.world.books.users, self._radio.latency
+        if self._brake.is_on:
+            status.state = "paused"
+        counts = ("arrived", "delivered", "dropped", "delay_slots")
+        totals = Totals(
+            **{name: getattr(users, name).sum().item() for name in counts},
+            queued=int(self.world.queues.sum()),
+            deadline_misses=self._clock.late if isinstance(self._clock, RealTime) else 0,
+            latency_median_ms=latency.quantile_ms(0.5),
+            latency_p99_ms=latency.quantile_ms(0.99),
+            clock=self.scenario.run.clock,
+        )
+        status.totals.CopyFrom(totals)
+        return status
+
     def result(self) -> Result:
         """The figures so far."""
         result, clock = summarise(self.scenario, self.world), self._clock
@@ -83,6 +107,7 @@ class EmulatorDaemon(Daemon):
             result.timed(max(self._stepped_at - self._started_at, 0), result.slots),
             failure=self._failure,
             faults=dict(self.faults.counts),
+            changes=[change_keys(change) for change in self.changes.log.changes],
             clock=self.scenario.run.clock,
             loop_latency_ms=self._radio.latency.summary_ms(),
             channel_frames=self._feed.counts() if self._feed else None,
@@ -97,6 +122,12 @@ class EmulatorDaemon(Daemon):
             absent_station_slots=clock.absent,
         )
 
+    def _begin_slot(self) -> None:
+        revision = self.network.revision
+        self.enter(self.run, self.world.slot)
+        if revision != self.network.revision:
+            self.world.books.reprice()
+
     def _has_channels(self) -> bool:
         return self._feed is None or self._feed.framer.is_fresh
 
@@ -108,10 +139,12 @@ class EmulatorDaemon(Daemon):
             flow.settle(outcome.user[b] == k and outcome.ack[b], world.queues[k])
         if self._samples:
             self._samples.publish(commands.beam)
-        self.slot, self._stepped_at = world.slot, time.monotonic()
+        if self._trace:
+            self._trace.add(outcome)
+        self.slots_done, self._stepped_at = world.slot, time.monotonic()
 
     async def _show(self, progress: Callable[[int], None]) -> None:
         while True:
             await asyncio.sleep(_PROGRESS_S)
             if self._started_at:
-                progress(self.slot)
+                progress(self.slots_done)

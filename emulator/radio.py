@@ -16,7 +16,6 @@ from heliocell.wire.latency import LatencyHistogram
 from heliocell.wire.presence import Presence
 from heliocell.wire.radio_socket import RadioSocket
 from heliocell.wire.roster import Member
-from heliocell.wire.security import require_protection
 from heliocell.wire.v1.radio_pb2 import (
     FromRadio,
     FromStation,
@@ -45,7 +44,7 @@ class Radio:
 
     def __init__(self, daemon: Daemon, world: World) -> None:
         network, address = world.network, daemon.scenario.deployment.radio
-        require_protection(daemon.scenario, address)
+        daemon.security.require(address)
         self._daemon = daemon
         self._world = world
         self.stations = [Station(agent, b) for b, agent in enumerate(daemon.roster.agents)]
@@ -147,6 +146,7 @@ class Radio:
         self._by_route.pop(station.route or b"", None)
         self._by_route[route] = station
         station.route, station.started_unix_ns = route, hello.started_unix_ns
+        self._daemon.changes.merge(hello.changes.changes)
         station.waiting_for = list(hello.missing)
         station.heard()
         here = FromRadio(run=self._daemon.run, slot=self._world.slot).SerializeToString()

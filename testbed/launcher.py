@@ -9,14 +9,17 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from heliocell.control.policies import prepare
+from heliocell.model.arrivals import harvest_timeline, packet_timeline
 from heliocell.model.errors import InputError, RunError
+from heliocell.model.recording import begin_recording
 from heliocell.model.result import Result
 from heliocell.model.scenario import Scenario
 from heliocell.model.scenario_file import to_toml
 from testbed.children import Child, Children, daemon_commands
-from testbed.ports import on_free_ports
+from testbed.ports import on_free_ports, reserve_port
 
 MAX_PROCESSES = 256
 
@@ -26,10 +29,21 @@ _QUIET_START_S = 30.0
 _START_TIMEOUT_S = 300.0
 
 
+class Extras(NamedTuple):
+    out: Path | None = None
+    bsc_port: int | None = None
+    dashboard: bool = False
+
+
 class Launcher:
     def __init__(
-        self, scenario: Scenario, progress: Callable[[int], None], say: Callable[[str], None]
+        self,
+        scenario: Scenario,
+        progress: Callable[[int], None],
+        say: Callable[[str], None],
+        extras: Extras,
     ) -> None:
+        self._extras = extras
         self._scenario = scenario
         self._progress = progress
         self._say = say
@@ -44,13 +58,13 @@ class Launcher:
         """The result of the slots that were run, or None if interrupted before the first."""
         await self._check()
         with ExitStack() as held:
-            local = on_free_ports(self._scenario, held)
+            local = on_free_ports(self._scenario, held, self._extras.bsc_port)
             file = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="heliocell-")))
             file /= "scenario.toml"
             file.write_text(to_toml(local), encoding="utf-8")
             self._commands = daemon_commands(local, file)
             try:
-                return await self._supervise(await self._start(local))
+                return await self._supervise(await self._start(local, held))
             except InputError as error:
                 raise InputError(str(error).replace(str(file), self._scenario.source)) from None
             finally:
@@ -70,11 +84,22 @@ class Launcher:
             from heliocell.wire.mqtt import Broker
 
             await Broker(scenario).probe(_BROKER_TIMEOUT_S)
+        if self._extras.out:
+            # The emulator would find a bad file too, but by then the folder would be taken.
+            packet_timeline(scenario), harvest_timeline(scenario)
+            begin_recording(self._extras.out, scenario)
 
-    async def _start(self, local: Scenario) -> Child:
+    async def _start(self, local: Scenario, held: ExitStack) -> Child:
+        out = [f"--out={self._extras.out.absolute()}"] if self._extras.out else []
         for label, arguments in self._commands.items():
-            events = ["--events"] if label == "emulator" else []
+            events = ["--events", *out] if label == "emulator" else []
             await self._children.start(label, "testbed", *arguments, *events, output=bool(events))
+        if self._extras.dashboard:
+            at, port = local.deployment.bsc, reserve_port(held)
+            await self._children.start(
+                "dashboard", "testbed", "dashboard", f"--at={at}", f"--port={port}"
+            )
+            self._say(f"Dashboard: http://127.0.0.1:{port}/")
         if not self._scenario.mqtt.is_named:
             await self._children.start("broker", "testbed.broker", str(local.mqtt.port))
         return self._children.all[0]

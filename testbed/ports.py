@@ -24,7 +24,7 @@ def reserve_port(held: ExitStack) -> int:
     return port
 
 
-def on_free_ports(scenario: Scenario, held: ExitStack) -> Scenario:
+def on_free_ports(scenario: Scenario, held: ExitStack, bsc_port: int | None = None) -> Scenario:
     """The scenario under a deployment name and ports that no other run has."""
 
     def address() -> str:
@@ -33,7 +33,8 @@ def on_free_ports(scenario: Scenario, held: ExitStack) -> Scenario:
     keys: dict[str, object] = {
         "deployment": {
             "name": f"run-{secrets.token_hex(4)}",
-            "bsc": address(),
+            "bsc": f"127.0.0.1:{bsc_port}" if bsc_port else address(),
+            "metrics_offset": 0,
             "radio": address(),
             "emulator": address(),
             "cm": {name: address() for name in scenario.clusters},

@@ -20,19 +20,19 @@ from heliocell.model.kernel_cache import cache_folder
 _LINE_EVERY_S = 2.0
 
 
-def console(stderr: bool = False) -> Console:
+def console(stderr: bool = False, wide: bool = False) -> Console:
     """A console that prints users' text as it is."""
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    out = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if wide and not out.is_terminal:
+        out.width = 400  # A file or a pipe has no edge to wrap at.
+    return out
 
 
 def print_table(titles: list[str], rows: list[list[str]]) -> None:
     table = Table(*titles, box=None, header_style="bold cyan", pad_edge=False)
     for row in rows:
         table.add_row(*row)
-    out = console()
-    if not out.is_terminal:
-        out.width = 400  # A file or a pipe has no edge to wrap at.
-    out.print(table)
+    console(wide=True).print(table)
 
 
 class ProgressBar:

@@ -26,6 +26,11 @@ def reference():
     return json.loads((Path(__file__).parent / "data/values.json").read_text())
 
 
+@pytest.fixture(autouse=True)
+def own_list_of_local_runs(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path))
+
+
 @pytest.fixture
 def mosquitto(tmp_path):
     with Mosquitto(tmp_path) as broker:

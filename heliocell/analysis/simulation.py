@@ -2,19 +2,22 @@
 
 import weakref
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from heliocell.control.patterns import HeldPattern
 from heliocell.control.policies import OPTIMAL, prepare
 from heliocell.control.policy import Cells, Observation, Policy
+from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Floats
 from heliocell.model.channels import open_channels
 from heliocell.model.commands import Commands, power_source
+from heliocell.model.errors import InputError, suggest
 from heliocell.model.result import Result, summarise
 from heliocell.model.scenario import Scenario
 from heliocell.model.scenario_file import (
@@ -23,6 +26,7 @@ from heliocell.model.scenario_file import (
     run_overrides,
     without_hardware,
 )
+from heliocell.model.trace import Trace
 from heliocell.model.world import Outcome, World
 
 Progress = Callable[[int], None]
@@ -50,6 +54,8 @@ class Simulation:
         self.agent = policy.agent(Cells.whole(network))
         self._bsc = HeldPattern(policy.bsc(network), network.control.dtx_period)
         self._cms = policy.cm(network, range(len(network.cluster_names)))
+        self._last_start = self.world.queues.copy(), np.zeros(network.station_count, np.bool_)
+        self._trace: Trace | None = None
 
     def step(self) -> Outcome:
         world = self.world
@@ -60,7 +66,32 @@ class Simulation:
         commands = Commands(power_source(user >= 0, world.battery), user, beam)
         if world.slot > 0:
             self.agent.learn(self._observe(world.last, pattern.toll))
-        return world.step(commands)
+        self._last_start = world.queues.copy(), pattern.on
+        outcome = world.step(commands)
+        if self._trace:
+            self._trace.add(outcome)
+        return outcome
+
+    def tables(self, user: str, pattern: Sequence[str] | None = None) -> UserTables:
+        """What `heliocell inspect` shows at this slot. `pattern` names the stations that are on."""
+        network, (queues, last_on) = self.world.network, self._last_start
+        for kind, name, names in (
+            ("user", user, network.user_names),
+            *(("station", each, network.station_names) for each in pattern or ()),
+        ):
+            if name not in names:
+                raise InputError(f"There is no {kind} {name!r}. {suggest(name, names)}")
+        k = network.user_names.index(user)
+        own = np.arange(network.station_count) == network.station_of[k]
+        on = last_on | own if pattern is None else np.isin(network.station_names, pattern)
+        success = float(self.agent.cells.success(on.astype(np.float64))[k]) if on[own][0] else None
+        if (tables := self.agent.tables(k, queues, success)) is None:
+            raise InputError(f"The policy {self.scenario.control.policy} has no tables.")
+        return tables
+
+    def record_trace(self, path: Path) -> None:
+        self._trace = Trace(path, self.world, partial(_count, self._faults))
+        self._files.callback(self._trace.close)
 
     def run(self, progress: Progress | None = None) -> Result:
         """`progress` is told the number of slots done, after the first and then now and again."""

@@ -1,5 +1,6 @@
 """Solves cells of one shape, on the statistics that they have observed."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from heliocell.control.battery_levels import BatteryLevels
 from heliocell.control.cell_problem import BatteryModel, CellProblem, QueueModel, queue_model
 from heliocell.control.cell_statistics import HARVEST_SIZES, CellStatistics
 from heliocell.control.policy import Cells, Observation
+from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Floats, Ints
 from heliocell.model.network import Derived
 from heliocell.model.queue_cost import queue_cost
@@ -23,8 +25,11 @@ _DRIFTING_MEMORY_SLOTS = 100.0
 _RANK_EXPONENT = 0.25
 
 
-class Planner:
+class Planner(ABC):
     """What both kinds of planner share. `users` is [cells, users of a cell]."""
+
+    potential: Floats  # [cells, states]
+    _spent: Floats  # the same after a unit of energy has been used
 
     def __init__(self, cells: Cells, stations: Ints, longest_queue: int) -> None:
         network = cells.network
@@ -34,7 +39,7 @@ class Planner:
         self.longest_queue = longest_queue
         memory = _DRIFTING_MEMORY_SLOTS if network.step_floor else _MEMORY_SLOTS
         self.statistics = CellStatistics(*self.users.shape, longest_queue + 1, memory)
-        self._cost = network.cost
+        self._cost, self._buffer = network.cost, network.buffer
         flat = self.users.ravel()
         self._weight = network.queue_weight[cells.users][flat]
         self._drop_price = Derived(network, lambda: network.drop_price[cells.users][flat])
@@ -54,6 +59,41 @@ class Planner:
         seen = self.statistics
         counts = {name: getattr(seen, name).counts for name in ("packets", "harvest", "acks")}
         return counts | {"toll": seen.toll}
+
+    def tables(self, user: int, queues: Ints, success: float | None) -> UserTables:
+        """Convergence is the spread of one more sweep's change, over the table's range."""
+        (cell,), (k,) = np.nonzero(self.users == user)
+        flat, lengths = cell * self.users.shape[1] + k, np.arange(self._buffer + 1)
+        joint = np.tile(queues[self.users[cell]], (len(lengths), 1))
+        joint[:, k] = lengths
+        joint = joint.clip(max=self.longest_queue)
+        shorter = (joint - np.eye(joint.shape[1], dtype=np.int64)[k]).clip(min=0)
+        levels = np.arange(self.levels.count)[:, None]
+        state, served = self._state(levels, joint), self._state(levels, shorter)
+        costs = self._user_model().holding_cost.reshape(*self.users.shape, -1)[cell]
+        holding = costs[np.arange(joint.shape[1]), joint].sum(axis=1)
+        potential, spent = self.potential[cell], self._spent[cell]
+        q_factor = holding + potential[state]
+        if success is not None:
+            price = self._price()[cell][:, None] + self.statistics.toll[flat]
+            q_factor = holding + price + spent[state] - success * (spent[state] - spent[served])
+        rise = self._problem().improve(self.potential)[cell] - potential
+        return UserTables(
+            q_factor=q_factor,
+            potential=potential[state],
+            battery_units=self.levels.units[cell],
+            step_size=1 / float(self.statistics.harvest.counts[cell, :-1].sum()),
+            arrival_rate=float(self.statistics.packets.rate[flat]),
+            harvest_rate=float(self.statistics.harvest.rate[cell]),
+            convergence=float(np.ptp(rise) / max(np.ptp(potential), 1e-12)),
+        )
+
+    @abstractmethod
+    def _state(self, level: Ints, queues: Ints) -> Ints:
+        """The index in a cell's table, for queues [..., users of a cell]."""
+
+    @abstractmethod
+    def _problem(self) -> CellProblem: ...
 
     def success(self) -> Floats:
         """ACKs run high where the CM picks good channels, so the blind rate caps them."""
@@ -101,11 +141,15 @@ class JointPlanner(Planner):
         """The on-price [cells] and the weights [cells, users]."""
         level, cells = self.levels.level(battery), self._cells
         queues = np.minimum(queues, self.longest_queue)
-        state = level * self._strides[0] + queues @ self._strides[1:]
+        state = self._state(level, queues)
         spent = self._spent[cells, state]
         served = self._spent[cells[:, None], state[:, None] - self._strides[1:] * (queues > 0)]
         price = spent - self.potential[cells, state] + self._price()[cells, level]
         return price, spent[:, None] - served
+
+    def _state(self, level: Ints, queues: Ints) -> Ints:
+        state: Ints = level * self._strides[0] + queues @ self._strides[1:]
+        return state
 
     def _problem(self) -> CellProblem:
         users, count = self._user_model(), self.users.shape[1]
@@ -139,21 +183,27 @@ class BacklogPlanner(Planner):
         free = np.zeros(self.users.size)
         alone = CellProblem(BatteryModel.flat_price(free), [users._replace(toll=free)])
         alone.iterate(self._alone, 2)
-        problem = CellProblem(self._battery_model(), [self._backlog_model(users)])
+        problem = self._problem()
         problem.iterate(self.potential, sweeps)
         self._spent[:] = problem.spent(self.potential)
 
     def value(self, battery: Ints, queues: Ints) -> tuple[Floats, Floats]:
         level, cells = self.levels.level(battery), self._cells
         queues = np.minimum(queues, self.longest_queue)
-        backlog = np.minimum(queues.sum(axis=1), self.longest_backlog)
-        state = level * self.shape[1] + backlog
+        state = self._state(level, queues)
         spent = self._spent[cells, state]
-        worth = spent - self._spent[cells, state - (backlog > 0)]
+        worth = spent - self._spent[cells, state - queues.any(axis=1)]
         least = self._alone[self._rows, queues] - self._alone[self._rows, (queues - 1).clip(min=0)]
         rank = least.clip(min=0) / least.max(axis=1, keepdims=True).clip(min=1e-12)
         price = spent - self.potential[cells, state] + self._price()[cells, level]
         return price, np.maximum(worth[:, None] * rank**_RANK_EXPONENT, least)
+
+    def _state(self, level: Ints, queues: Ints) -> Ints:
+        state: Ints = level * self.shape[1] + np.minimum(queues.sum(axis=-1), self.longest_backlog)
+        return state
+
+    def _problem(self) -> CellProblem:
+        return CellProblem(self._battery_model(), [self._backlog_model(self._user_model())])
 
     def _backlog_model(self, users: QueueModel) -> QueueModel:
         """One queue for all of a cell's packets, spread over the users as their traffic is."""

@@ -4,12 +4,14 @@ import numpy as np
 
 from heliocell.control.battery_levels import BatteryLevels
 from heliocell.control.policy import Agent, Cells, Observation, Report
+from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Bools, Floats, Ints
 from heliocell.model.network import Derived
 from heliocell.model.queue_cost import queue_cost
 
 # Arrival rates are averaged over this many times the tables' own memory.
 _RATE_MEMORY = 50
+_SNAPSHOT_SLOTS = 256
 
 
 class FlowLearner(Agent):
@@ -39,6 +41,7 @@ class FlowLearner(Agent):
         self._on_probability = network.control.on_probability
         self._service = Derived(network, self._mean_service)
         self._grid_cost = Derived(network, self._grid_share_cost)
+        self._earlier = (self.potential.copy(),) * 2
         self._credit = np.zeros(users)
         self._drop_price = network.drop_price[cells.users, None]
         self._holding = self._holding_cost()
@@ -57,10 +60,20 @@ class FlowLearner(Agent):
         worth = spent[self._users, queues] - spent[self._users, self._shorter[queues]]
         return Report(self.cells.per_station(on - off), slope * self._share, worth)
 
-    def q_factor(self, user: int, success: float) -> Floats:
-        """A user's Q-factors [E, Q] under a pattern that has its station on, given its μ_k(p)."""
-        table: Floats = self.on[user] - success * self._share[user] * self.slope[user]
-        return table
+    def tables(self, user: int, queues: Ints, success: float | None) -> UserTables:
+        """Convergence is how far the potential has moved in the last 256 to 512 slots."""
+        units = np.unique(self.levels.units[user])
+        off, on, slope, potential = self._tables[:, user, : len(units)]
+        moved = np.abs(potential - self._earlier[0][user, : len(units)]).max()
+        return UserTables(
+            q_factor=off.copy() if success is None else on - success * self._share[user] * slope,
+            potential=potential.copy(),
+            battery_units=units,
+            step_size=float(self.step_size()[user]),
+            arrival_rate=float(self.arrival_rate[user]),
+            harvest_rate=float(self.harvest_rate[user]),
+            convergence=float(moved / np.ptp(potential)) if potential.any() else 1.0,
+        )
 
     def step_size(self) -> Floats:
         network = self.cells.network
@@ -128,6 +141,8 @@ class FlowLearner(Agent):
         self.arrival_rate += gain * (arrivals - self.arrival_rate)
         self.harvest_rate += known * gain * (harvest - self.harvest_rate)
         self.updates += 1
+        if self.updates[0] % _SNAPSHOT_SLOTS == 0:
+            self._earlier = self._earlier[1], self.potential.copy()
         if network.cost.objective == "delay":
             self._holding = self._holding_cost()
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from heliocell.control.explanation import Explanation, explain
 from heliocell.control.objective import build_objective
 from heliocell.control.policy import TIE, Pattern, PatternChooser, Report
 from heliocell.control.search import descend, search_exhaustively, search_list, start
@@ -21,6 +22,7 @@ class SearchChooser:
     def __init__(self, network: Network, by_best_user: bool = False) -> None:
         stations, search = network.station_count, network.control.search
         self._objective = Derived(network, lambda: build_objective(network, by_best_user))
+        self._network, self._searched = network, self._objective()
         self._allowed = network.allowed_patterns
         self._stations = np.arange(stations)
         self._groups = []
@@ -35,7 +37,8 @@ class SearchChooser:
         self._toll = np.zeros(network.user_count)
 
     def choose(self, slot: int, report: Report) -> Pattern:
-        objective, worthwhile = self._objective(), self._worthwhile
+        objective = self._searched = self._objective()
+        worthwhile = self._worthwhile
         objective.price[:] = report.on_price
         objective.weight[:] = report.dtx_weight
         tie = self._tie = TIE * float(report.dtx_weight.max()) + TIE**2
@@ -49,18 +52,22 @@ class SearchChooser:
             descend(objective, self._stations, worthwhile, self._change, tie)
         return Pattern(objective.on.copy(), self._toll)
 
+    def explain(self, station: int) -> Explanation:
+        """Of the last choice."""
+        return explain(self._searched, self._network, station)
+
 
 class HeldPattern:
     """Asks a chooser once in each `control.dtx_period`, and holds its answer in between."""
 
     def __init__(self, chooser: PatternChooser, period: int) -> None:
-        self._chooser = chooser
+        self.inner = chooser
         self._period = period
         self._held: tuple[int, Pattern] | None = None
 
     def choose(self, slot: int, report: Report) -> Pattern:
         if self._held is None or self._held[0] != slot // self._period:
-            self._held = slot // self._period, self._chooser.choose(slot, report)
+            self._held = slot // self._period, self.inner.choose(slot, report)
         return self._held[1]
 
     def release(self) -> None:

@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
+from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Bools, Floats, Ints, Samples
 from heliocell.model.network import Links, Network
 from heliocell.model.settings.physics import Beams
@@ -123,6 +124,10 @@ class Agent(ABC):
 
     def learn(self, seen: Observation) -> None:  # noqa: B027 (learning is optional)
         """Take in the slot before."""
+
+    def tables(self, user: int, queues: Ints, success: float | None) -> UserTables | None:
+        """For inspection. `success` is the user's μ_k(p), or None if p has its station off."""
+        return None
 
     def state(self) -> dict[str, Floats]:
         """What has been learned, as the live arrays. `restore` writes into them."""

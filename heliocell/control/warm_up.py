@@ -3,6 +3,8 @@
 import numpy as np
 
 from heliocell.control.policy import Policy, Report
+from heliocell.control.scheduler import JointScheduler
+from heliocell.control.tolls import TollingChooser
 from heliocell.model.arrays import Samples
 from heliocell.model.kernel_cache import compiling
 from heliocell.model.network import Network
@@ -17,9 +19,15 @@ def warm_bsc(policy: Policy, network: Network) -> None:
     report.dtx_weight[0] = 1
     with compiling("bsc"):
         policy.bsc(network).choose(0, report)
+        widest = TollingChooser(network)  # A live switch or an explanation may need any kernel.
+        widest.choose(0, report)
+        widest.explain(0)
 
 
 def warm_cm(policy: Policy, network: Network, cluster: int) -> None:
     on, weight = network.cluster_of == cluster, np.ones(network.user_count)
     with compiling("cm"):
         policy.cm(network, [cluster]).schedule(0, on, weight, empty_csi(network))
+        JointScheduler(network, [cluster]).assess(
+            on, network.first_user[:-1][on], empty_csi(network)
+        )

@@ -23,12 +23,14 @@ class Totals:
     slots: int
     users: UserCounts
     stations: StationCounts
+    paid: float  # for grid slots and lost packets, at the prices of their time
 
     def __sub__(self, earlier: Self) -> "Totals":
         return Totals(
             self.slots - earlier.slots,
             UserCounts(*np.subtract(self.users, earlier.users)),
             StationCounts(*np.subtract(self.stations, earlier.stations)),
+            self.paid - earlier.paid,
         )
 
 
@@ -39,6 +41,9 @@ class Books:
             *np.zeros((len(StationCounts._fields), network.station_count), np.int64)
         )
         self.slots = 0
+        self._network = network
+        self._prices = network.grid_price.copy(), network.drop_price.copy()
+        self._correction = 0.0
         self._digest = hashlib.blake2b(digest_size=8)
         warmup, counted = run.warmup_slots, run.slots - run.warmup_slots
         self._edges = {warmup + counted * n // PERIODS for n in range(PERIODS)}
@@ -55,10 +60,19 @@ class Books:
         if self.slots in self._edges:
             self._marks.append(self.totals())
 
+    def reprice(self) -> None:
+        """From now on, charge the network's present prices."""
+        paid = self._paid()
+        self._prices = self._network.grid_price.copy(), self._network.drop_price.copy()
+        self._correction += paid - self._paid()
+
     def totals(self) -> Totals:
-        return Totals(
-            self.slots, UserCounts(*np.array(self.users)), StationCounts(*np.array(self.stations))
-        )
+        users, stations = UserCounts(*np.array(self.users)), StationCounts(*np.array(self.stations))
+        return Totals(self.slots, users, stations, self._paid())
+
+    def _paid(self) -> float:
+        grid, drop = self._prices
+        return float(grid @ self.stations.grid_slots + drop @ self.users.dropped) + self._correction
 
     def counted(self) -> Totals:
         """Totals after the warm-up, or of all slots if the run stopped within it."""

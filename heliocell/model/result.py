@@ -52,6 +52,7 @@ class Result:
     failure: str | None = None
     faults: dict[str, int] = field(default_factory=dict)
     real_batteries: dict[str, dict[str, int]] = field(default_factory=dict)
+    changes: list[dict[str, Any]] = field(default_factory=list)
     clock: str = "lockstep"
     deadline_misses: int | None = None
     deadline_miss_rate: float | None = None
@@ -130,8 +131,7 @@ def _cost(network: Network, totals: "Totals", whole: "Totals") -> float:
     else:
         rate = whole.users.arrived / max(whole.slots, 1)
         holding = queue_cost(network.cost, 1, network.queue_weight, rate)[:, 1] @ users.queued_slots
-    prices = network.grid_price @ totals.stations.grid_slots + network.drop_price @ users.dropped
-    return float((holding + prices) / (slots * network.station_count))
+    return float((holding + totals.paid) / (slots * network.station_count))
 
 
 def _per_slot(counts: np.ndarray, totals: "Totals") -> float:

@@ -39,6 +39,8 @@ class Peer(Presence):
         self._outbox: deque[Frame] = deque(maxlen=_OUTBOX_FRAMES)
         self._filled = asyncio.Event()
         self._last: Frame | None = None
+        self._notice: Frame | None = None
+        self._notice_is_due = False
         self._sent_at = 0.0
         self._hang_up: asyncio.Future[None] | None = None
 
@@ -46,6 +48,11 @@ class Peer(Presence):
         """Never waits. The last frame is sent again on a new connection, so lockstep resumes."""
         self._last = frame
         self._post(frame)
+
+    def announce(self, frame: Frame) -> None:
+        """A frame that must arrive: it goes ahead of the rest, and first on every connection."""
+        self._notice, self._notice_is_due = frame, True
+        self._filled.set()
 
     def tick(self, now: float) -> None:
         super().tick(now)
@@ -60,6 +67,8 @@ class Peer(Presence):
         hang_up = self._hang_up = asyncio.get_running_loop().create_future()
         self._outbox, self._filled = deque(maxlen=_OUTBOX_FRAMES), asyncio.Event()
         self.heard()
+        if self._notice is not None:
+            self.announce(self._notice)
         if self._last is not None:
             self._post(self._last)
         tasks = [asyncio.create_task(self._read(stream)), asyncio.create_task(self._write(stream))]
@@ -96,8 +105,9 @@ class Peer(Presence):
         outbox, filled = self._outbox, self._filled
         while await filled.wait():
             filled.clear()
-            while outbox:
-                await stream.write(outbox.popleft())
+            while outbox or self._notice_is_due:
+                notice, self._notice_is_due = self._notice_is_due and self._notice, False
+                await stream.write(notice or outbox.popleft())
 
 
 _BROKEN = (grpc.RpcError, grpc.aio.BaseError, asyncio.InvalidStateError)
@@ -116,12 +126,12 @@ def hello(roster: Roster, me: Member) -> Frame:
     )
 
 
-async def dial(peer: Peer, greeting: Frame, connect: Callable[[str], grpc.aio.Channel]) -> None:
+async def dial(peer: Peer, greeting: Frame, connect: Callable[[], grpc.aio.Channel]) -> None:
     """Keep a stream to a peer's server open, for good."""
     delays = backoff()
     while True:
         # A new channel each time, because gRPC's own backoff grows to minutes.
-        async with connect(peer.address) as channel:
+        async with connect() as channel:
             call = BackhaulServiceStub(channel).Connect()
             opening = asyncio.create_task(_open(call, greeting))
             try:

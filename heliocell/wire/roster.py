@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple, Protocol
 
 from heliocell.model.errors import InputError, suggest
 from heliocell.model.scenario import Scenario
+from heliocell.model.settings.sites import Station, User
+from heliocell.wire.v1.inspect_pb2 import DaemonEntry, Directory, Site
 
 WIRE_VERSION = 1
 
@@ -64,6 +66,19 @@ class Roster:
                 "start both from the same scenario"
             )
         return None
+
+
+def directory(scenario: Scenario, roster: Roster) -> Directory:
+    def site(each: Station | User) -> Site:
+        return Site(name=each.name, x_m=each.position_m[0], y_m=each.position_m[1])
+
+    view = Directory(deployment=roster.deployment, buffer=scenario.traffic.buffer)
+    view.daemons.extend(DaemonEntry(**member._asdict()) for member in roster.everyone)
+    for station in scenario.stations:
+        view.stations.append(site(station))
+        view.stations[-1].cluster = str(station.cluster)
+        view.stations[-1].users.extend(map(site, station.users))
+    return view
 
 
 def index_of(name: str, members: list[Member], kind: str) -> int:

@@ -7,7 +7,22 @@ import sys
 import typer
 
 from heliocell.model.errors import InputError, RunError
-from testbed.cli import compare, daemons, doctor, reproduce, run, simulate, solve, stability, sweep
+from testbed.cli import (
+    compare,
+    control,
+    daemons,
+    dashboard,
+    doctor,
+    inspect,
+    report,
+    reproduce,
+    run,
+    simulate,
+    solve,
+    stability,
+    status,
+    sweep,
+)
 from testbed.lifeline import hold_lifeline
 
 app = typer.Typer(
@@ -48,9 +63,14 @@ for command in (
     daemons.cm,
     daemons.agent,
     daemons.emulator,
+    status.status,
+    inspect.inspect,
+    dashboard.dashboard,
+    report.report,
     doctor.doctor,
 ):
     app.command()(command)
+app.add_typer(control.app, name="control")
 
 
 def main() -> None:

@@ -62,6 +62,7 @@ def emulator(
     seed: o.Seed = None,
     clock: o.Clock = None,
     settings: o.Settings = None,
+    out: o.Out = None,
     as_json: o.Json = False,
     events: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
@@ -70,14 +71,17 @@ def emulator(
     from emulator.daemon import EmulatorDaemon
 
     if events:  # For the launcher.
-        daemon = _serve("emulator", lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n)))
+        daemon = _serve("emulator", lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n), out))
         _tell("result", daemon.result().to_json())
         return
+    from heliocell.model.recording import begin_recording
     from testbed.terminal import ProgressBar
 
+    if out:
+        begin_recording(out, loaded)
     with ProgressBar("slots", loaded.run.slots) as bar:
-        daemon = _serve("emulator", lambda: EmulatorDaemon(loaded, bar.update))
-    o.finish(daemon.result(), loaded, as_json)
+        daemon = _serve("emulator", lambda: EmulatorDaemon(loaded, bar.update, out))
+    o.finish(daemon.result(), loaded, as_json, out)
 
 
 def _tell(event: str, value: object) -> None:
@@ -90,10 +94,11 @@ def _serve(label: str, make: Callable[[], AnyDaemon]) -> AnyDaemon:
     import signal
 
     from heliocell.wire.logs import log, log_as
+    from testbed.live.local_runs import advertise
 
     async def serve() -> AnyDaemon:
         daemon = make()
-        serving = asyncio.create_task(daemon.serve())
+        serving = asyncio.create_task(daemon.serve(lambda: advertise(daemon)))
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, serving.cancel)
         with suppress(asyncio.CancelledError):

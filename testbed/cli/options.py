@@ -1,6 +1,7 @@
 """Arguments that several commands share, and the way that they print results."""
 
 import json
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -41,6 +42,18 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key. May be repeated."),
 ]
+Out = Annotated[Path | None, typer.Option(help="Record the run in this new folder.")]
+At = Annotated[
+    str | None,
+    typer.Option(metavar="HOST:PORT", help="Any daemon of the run. Not needed with one local run."),
+]
+KeysFolder = Annotated[
+    Path | None,
+    typer.Option(
+        "--keys", envvar="HELIOCELL_KEYS", help="The observer's or operator's keys, for TLS."
+    ),
+]
+Watch = Annotated[bool, typer.Option("--watch", help="Keep it up to date.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
@@ -75,10 +88,13 @@ def print_json(keys: object) -> None:
     print(json.dumps(keys, indent=2, allow_nan=False))
 
 
-def finish(result: "Result", scenario: "Scenario", as_json: bool) -> None:
+def finish(result: "Result", scenario: "Scenario", as_json: bool, out: Path | None) -> None:
     """Print a run's figures, even those of one that failed."""
+    from heliocell.model.recording import finish_recording
     from testbed.result_table import print_result
 
+    if out:
+        finish_recording(out, result)
     if as_json:
         print_json(result.to_json())
     else:

@@ -1,3 +1,5 @@
+from typing import Annotated
+
 import typer
 
 from testbed.cli import options as o
@@ -11,19 +13,24 @@ def run(
     seed: o.Seed = None,
     clock: o.Clock = None,
     settings: o.Settings = None,
+    out: o.Out = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="The BSC's port.")] = None,
+    dashboard: Annotated[
+        bool, typer.Option("--dashboard", help="Serve the web dashboard too.")
+    ] = False,
     as_json: o.Json = False,
 ) -> None:
     """Start a broker, the emulator and every daemon, and print the result."""
     import asyncio
 
-    from testbed.launcher import Launcher
+    from testbed.launcher import Extras, Launcher
     from testbed.terminal import ProgressBar
 
     loaded = o.load(scenario, settings, policy, slots, warmup, seed, clock)
     with ProgressBar("slots", loaded.run.slots) as bar:
-        launcher = Launcher(loaded, bar.update, bar.say)
+        launcher = Launcher(loaded, bar.update, bar.say, Extras(out, port, dashboard))
         result = asyncio.run(launcher.run())
     if result:
-        o.finish(result, loaded, as_json)
+        o.finish(result, loaded, as_json, out)
     if launcher.interrupted_by:
         raise typer.Exit(128 + launcher.interrupted_by)

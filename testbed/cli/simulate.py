@@ -12,12 +12,14 @@ def simulate(
     warmup: o.Warmup = None,
     seed: o.Seed = None,
     settings: o.Settings = None,
+    out: o.Out = None,
     as_json: o.Json = False,
 ) -> None:
     """Make the same decisions as `run`, in one process."""
     loaded = o.load(scenario, settings, policy, slots, warmup, seed)
 
     from heliocell.analysis.simulation import Simulation
+    from heliocell.model.recording import TRACE, begin_recording
     from testbed.terminal import ProgressBar
 
     # What a user's policy prints must not end up in the JSON.
@@ -25,8 +27,11 @@ def simulate(
         if loaded.hardware:
             bar.say(f"simulate emulates {', '.join(loaded.hardware)}. `run` uses the real ones.")
         simulation = Simulation(loaded)
+        if out:
+            begin_recording(out, simulation.scenario)
+            simulation.record_trace(out / TRACE)
         simulation.step()  # The first slot loads the compiled code, which is start-up.
         started = time.perf_counter()
         result = simulation.run(bar.update)
         elapsed = time.perf_counter() - started
-    o.finish(result.timed(elapsed, result.slots - 1), loaded, as_json)
+    o.finish(result.timed(elapsed, result.slots - 1), loaded, as_json, out)

@@ -8,7 +8,6 @@ from scipy.optimize import brentq
 from heliocell.analysis.simulation import Simulation
 from heliocell.analysis.stability import slotted_grid_share
 from heliocell.analysis.tuning import Tuned, run, tune_for_grid_power
-from heliocell.control.flow_learner import FlowLearner
 from heliocell.model.scenario import Scenario
 from heliocell.model.scenario_file import load_scenario
 
@@ -86,7 +85,7 @@ def _tune(scenario: Scenario, budget_dbm: float) -> Tuned:
 def _course(scenario: Scenario) -> list[Row]:
     """Means since slot 0, and the first user's tables at one unit and one packet."""
     simulation = Simulation(load_scenario(scenario, {"run.warmup": 0}))
-    learner, rows = simulation.agent, []
+    rows = []
     for slot in range(1, scenario.run.slots + 1):
         simulation.step()
         if slot % _SLOTS_PER_SAMPLE:
@@ -97,8 +96,8 @@ def _course(scenario: Scenario) -> list[Row]:
             "mean_queue": totals.queued_slots.mean() / slot,
             "loss_rate": totals.dropped.sum() / max(totals.arrived.sum(), 1),
         }
-        if isinstance(learner, FlowLearner):
-            row["q_factor"] = learner.q_factor(0, learner.cells.success(1.0)[0])[1, 1]
-            row["potential"] = learner.potential[0, 1, 1]
+        if scenario.control.policy == "paper":
+            tables = simulation.tables("ue0", [station.name for station in scenario.stations])
+            row |= {"q_factor": tables.q_factor[1, 1], "potential": tables.potential[1, 1]}
         rows.append(row)
     return rows

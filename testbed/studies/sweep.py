@@ -26,6 +26,7 @@ JOURNAL_FORMAT = 1
 
 # Keys of a result that only daemons fill in.
 _LEFT_OUT = (
+    "changes",
     "failure",
     "wall_seconds",
     "slots_per_second",

@@ -1,5 +1,6 @@
 """Real processes for tests: the command line, Mosquitto and single daemons."""
 
+import asyncio
 import json
 import os
 import shutil
@@ -8,11 +9,14 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
+from heliocell.model.errors import RunError
 from heliocell.model.scenario_file import load_scenario, to_toml
 from testbed.children import daemon_commands
+from testbed.live.client import connected
 from testbed.ports import on_free_ports, reserve_port
 
 HELIOCELL = [sys.executable, "-m", "testbed"]
@@ -146,6 +150,7 @@ class Lab:
         self.file.write_text(to_toml(self.scenario))
         self.commands = daemon_commands(self.scenario, self.file)
         self.running = {}
+        self.keys = None
         self._count = 0
 
     def __getitem__(self, label):
@@ -172,6 +177,33 @@ class Lab:
     def _has_outside_broker(self):
         return is_listening(self.scenario.mqtt.port)
 
+    @property
+    def at(self):
+        return self.scenario.deployment.bsc
+
+    def ask(self, question):
+        """`question` takes a live client, and returns an awaitable."""
+
+        async def asking():
+            async with connected(self.at, self.keys) as client:
+                return await question(client)
+
+        return asyncio.run(asking())
+
+    def statuses(self):
+        """By name, or empty while no daemon answers."""
+        try:
+            return {each["name"]: each for each in self.ask(lambda client: client.statuses())}
+        except RunError:
+            return {}
+
+    def wait_for_state(self, name, state):
+        def reached():
+            status = self.statuses().get(name)
+            return status if status and status["state"] == state else None
+
+        return wait_for(reached, f"{name} to be {state}")
+
     def result(self, status=0):
         assert self["emulator"].wait() == status, self["emulator"].log
         return json.loads(self["emulator"].output)
@@ -180,3 +212,14 @@ class Lab:
         self._held.close()
         for label, daemon in self.running.items():
             assert "Traceback" not in daemon.log, f"{label}: {daemon.log}"
+
+
+def buf_curl(address, method, request=None, *options):
+    """A gRPC client that knows only what reflection tells it."""
+    buf = Path(__file__).parents[2] / "node_modules/.bin/buf"
+    need(buf.exists(), "buf: npm install")
+    plain = [] if "--cacert" in options else ["--http2-prior-knowledge"]
+    url = f"{'http' if plain else 'https'}://{address}/{method}".rstrip("/")
+    data = [] if request is None else ["--data", json.dumps(request)]
+    command = [buf, "curl", "--protocol", "grpc", *plain, *data, *options, url]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60)

@@ -4,6 +4,7 @@ import numpy as np
 
 from heliocell.control.cell_planner import plan
 from heliocell.control.policy import Agent, Cells, Observation, PatternChooser, Policy, Report
+from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Floats, Ints
 from heliocell.model.network import Network
 
@@ -36,6 +37,11 @@ class CellAgent(Agent):
             stations, users = each.stations, each.users
             price[stations], weight[users] = each.value(battery[stations], queues[users])
         return Report(price, weight, weight)
+
+    def tables(self, user: int, queues: Ints, success: float | None) -> UserTables:
+        return next(each for each in self.planners if user in each.users).tables(
+            user, queues, success
+        )
 
     def learn(self, seen: Observation) -> None:
         self._unread.append(seen._replace(toll=seen.toll.copy()))

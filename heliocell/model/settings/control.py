@@ -33,6 +33,7 @@ class Run(Section):
     warmup: Annotated[int, Field(ge=0)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     clock: Literal["lockstep", "realtime"] = "lockstep"
+    pause_at: Annotated[int, Field(ge=0)] | None = None
     timeout_s: Annotated[float, Field(gt=0, le=1e6)] = 15.0
 
     @property
@@ -40,7 +41,9 @@ class Run(Section):
         return self.slots // 10 if self.warmup is None else self.warmup
 
     @model_validator(mode="after")
-    def _warmup_leaves_slots(self) -> Self:
+    def _is_possible(self) -> Self:
+        if self.pause_at is not None and self.clock != "lockstep":
+            raise KeyProblem("pause_at", "needs the lockstep clock. Remove it")
         if self.warmup_slots >= self.slots:
             raise KeyProblem(
                 "warmup", f"is {self.warmup}, of {self.slots} slots. Use less than run.slots"

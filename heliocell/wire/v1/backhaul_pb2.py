@@ -22,9 +22,10 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from heliocell.wire.v1 import changes_pb2 as heliocell_dot_v1_dot_changes__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bheliocell/v1/backhaul.proto\x12\x0cheliocell.v1\"\xe0\x01\n\x05\x46rame\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x0c\n\x04slot\x18\x02 \x01(\x04\x12\x13\n\x0b\x64\x65\x61\x64line_ms\x18\x03 \x01(\x01\x12(\n\x05hello\x18\x04 \x01(\x0b\x32\x17.heliocell.v1.PeerHelloH\x00\x12 \n\x03\x62id\x18\x05 \x01(\x0b\x32\x11.heliocell.v1.BidH\x00\x12-\n\x07pattern\x18\x06 \x01(\x0b\x32\x1a.heliocell.v1.OnOffPatternH\x00\x12$\n\x05grant\x18\x07 \x01(\x0b\x32\x13.heliocell.v1.GrantH\x00\x42\x06\n\x04\x62ody\"\xcb\x01\n\tPeerHello\x12\x0c\n\x04role\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\ndeployment\x18\x03 \x01(\t\x12\x14\n\x0cwire_version\x18\x04 \x01(\r\x12\x31\n\x05model\x18\x05 \x03(\x0b\x32\".heliocell.v1.PeerHello.ModelEntry\x12\x17\n\x0fstarted_unix_ns\x18\x06 \x01(\x04\x1a,\n\nModelEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"D\n\x03\x42id\x12\x10\n\x08on_price\x18\x01 \x01(\x01\x12\x0f\n\x07weights\x18\x02 \x03(\x01\x12\x0b\n\x03\x63si\x18\x03 \x01(\x0c\x12\r\n\x05gains\x18\x04 \x03(\x01\")\n\x0cOnOffPattern\x12\n\n\x02on\x18\x01 \x01(\x0c\x12\r\n\x05tolls\x18\x02 \x03(\x01\">\n\x05Grant\x12\n\n\x02on\x18\x01 \x01(\x08\x12\x0c\n\x04user\x18\x02 \x01(\r\x12\x0c\n\x04\x62\x65\x61m\x18\x03 \x01(\x0c\x12\r\n\x05tolls\x18\x04 \x03(\x01\x32J\n\x0f\x42\x61\x63khaulService\x12\x37\n\x07\x43onnect\x12\x13.heliocell.v1.Frame\x1a\x13.heliocell.v1.Frame(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bheliocell/v1/backhaul.proto\x12\x0cheliocell.v1\x1a\x1aheliocell/v1/changes.proto\"\x8c\x02\n\x05\x46rame\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x0c\n\x04slot\x18\x02 \x01(\x04\x12\x13\n\x0b\x64\x65\x61\x64line_ms\x18\x03 \x01(\x01\x12(\n\x05hello\x18\x04 \x01(\x0b\x32\x17.heliocell.v1.PeerHelloH\x00\x12 \n\x03\x62id\x18\x05 \x01(\x0b\x32\x11.heliocell.v1.BidH\x00\x12-\n\x07pattern\x18\x06 \x01(\x0b\x32\x1a.heliocell.v1.OnOffPatternH\x00\x12$\n\x05grant\x18\x07 \x01(\x0b\x32\x13.heliocell.v1.GrantH\x00\x12*\n\x07\x63hanges\x18\x08 \x01(\x0b\x32\x17.heliocell.v1.ChangeLogH\x00\x42\x06\n\x04\x62ody\"\xcb\x01\n\tPeerHello\x12\x0c\n\x04role\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x12\n\ndeployment\x18\x03 \x01(\t\x12\x14\n\x0cwire_version\x18\x04 \x01(\r\x12\x31\n\x05model\x18\x05 \x03(\x0b\x32\".heliocell.v1.PeerHello.ModelEntry\x12\x17\n\x0fstarted_unix_ns\x18\x06 \x01(\x04\x1a,\n\nModelEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"D\n\x03\x42id\x12\x10\n\x08on_price\x18\x01 \x01(\x01\x12\x0f\n\x07weights\x18\x02 \x03(\x01\x12\x0b\n\x03\x63si\x18\x03 \x01(\x0c\x12\r\n\x05gains\x18\x04 \x03(\x01\")\n\x0cOnOffPattern\x12\n\n\x02on\x18\x01 \x01(\x0c\x12\r\n\x05tolls\x18\x02 \x03(\x01\"O\n\x05Grant\x12\n\n\x02on\x18\x01 \x01(\x08\x12\x0c\n\x04user\x18\x02 \x01(\r\x12\x0c\n\x04\x62\x65\x61m\x18\x03 \x01(\x0c\x12\r\n\x05tolls\x18\x04 \x03(\x01\x12\x0f\n\x07pattern\x18\x05 \x01(\x0c\x32J\n\x0f\x42\x61\x63khaulService\x12\x37\n\x07\x43onnect\x12\x13.heliocell.v1.Frame\x1a\x13.heliocell.v1.Frame(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,18 +34,18 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_PEERHELLO_MODELENTRY']._loaded_options = None
   _globals['_PEERHELLO_MODELENTRY']._serialized_options = b'8\001'
-  _globals['_FRAME']._serialized_start=46
-  _globals['_FRAME']._serialized_end=270
-  _globals['_PEERHELLO']._serialized_start=273
-  _globals['_PEERHELLO']._serialized_end=476
-  _globals['_PEERHELLO_MODELENTRY']._serialized_start=432
-  _globals['_PEERHELLO_MODELENTRY']._serialized_end=476
-  _globals['_BID']._serialized_start=478
-  _globals['_BID']._serialized_end=546
-  _globals['_ONOFFPATTERN']._serialized_start=548
-  _globals['_ONOFFPATTERN']._serialized_end=589
-  _globals['_GRANT']._serialized_start=591
-  _globals['_GRANT']._serialized_end=653
-  _globals['_BACKHAULSERVICE']._serialized_start=655
-  _globals['_BACKHAULSERVICE']._serialized_end=729
+  _globals['_FRAME']._serialized_start=74
+  _globals['_FRAME']._serialized_end=342
+  _globals['_PEERHELLO']._serialized_start=345
+  _globals['_PEERHELLO']._serialized_end=548
+  _globals['_PEERHELLO_MODELENTRY']._serialized_start=504
+  _globals['_PEERHELLO_MODELENTRY']._serialized_end=548
+  _globals['_BID']._serialized_start=550
+  _globals['_BID']._serialized_end=618
+  _globals['_ONOFFPATTERN']._serialized_start=620
+  _globals['_ONOFFPATTERN']._serialized_end=661
+  _globals['_GRANT']._serialized_start=663
+  _globals['_GRANT']._serialized_end=742
+  _globals['_BACKHAULSERVICE']._serialized_start=744
+  _globals['_BACKHAULSERVICE']._serialized_end=818
 # @@protoc_insertion_point(module_scope)

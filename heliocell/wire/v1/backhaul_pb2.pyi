@@ -1,3 +1,4 @@
+from heliocell.wire.v1 import changes_pb2 as _changes_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -7,7 +8,7 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Frame(_message.Message):
-    __slots__ = ("run", "slot", "deadline_ms", "hello", "bid", "pattern", "grant")
+    __slots__ = ("run", "slot", "deadline_ms", "hello", "bid", "pattern", "grant", "changes")
     RUN_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
@@ -15,6 +16,7 @@ class Frame(_message.Message):
     BID_FIELD_NUMBER: _ClassVar[int]
     PATTERN_FIELD_NUMBER: _ClassVar[int]
     GRANT_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_FIELD_NUMBER: _ClassVar[int]
     run: str
     slot: int
     deadline_ms: float
@@ -22,7 +24,8 @@ class Frame(_message.Message):
     bid: Bid
     pattern: OnOffPattern
     grant: Grant
-    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., deadline_ms: _Optional[float] = ..., hello: _Optional[_Union[PeerHello, _Mapping]] = ..., bid: _Optional[_Union[Bid, _Mapping]] = ..., pattern: _Optional[_Union[OnOffPattern, _Mapping]] = ..., grant: _Optional[_Union[Grant, _Mapping]] = ...) -> None: ...
+    changes: _changes_pb2.ChangeLog
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., deadline_ms: _Optional[float] = ..., hello: _Optional[_Union[PeerHello, _Mapping]] = ..., bid: _Optional[_Union[Bid, _Mapping]] = ..., pattern: _Optional[_Union[OnOffPattern, _Mapping]] = ..., grant: _Optional[_Union[Grant, _Mapping]] = ..., changes: _Optional[_Union[_changes_pb2.ChangeLog, _Mapping]] = ...) -> None: ...
 
 class PeerHello(_message.Message):
     __slots__ = ("role", "name", "deployment", "wire_version", "model", "started_unix_ns")
@@ -68,13 +71,15 @@ class OnOffPattern(_message.Message):
     def __init__(self, on: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class Grant(_message.Message):
-    __slots__ = ("on", "user", "beam", "tolls")
+    __slots__ = ("on", "user", "beam", "tolls", "pattern")
     ON_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
     BEAM_FIELD_NUMBER: _ClassVar[int]
     TOLLS_FIELD_NUMBER: _ClassVar[int]
+    PATTERN_FIELD_NUMBER: _ClassVar[int]
     on: bool
     user: int
     beam: bytes
     tolls: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, on: _Optional[bool] = ..., user: _Optional[int] = ..., beam: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ...) -> None: ...
+    pattern: bytes
+    def __init__(self, on: _Optional[bool] = ..., user: _Optional[int] = ..., beam: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ..., pattern: _Optional[bytes] = ...) -> None: ...

@@ -1,3 +1,4 @@
+from heliocell.wire.v1 import changes_pb2 as _changes_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -41,7 +42,7 @@ class FromStation(_message.Message):
     def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., hello: _Optional[_Union[StationHello, _Mapping]] = ..., command: _Optional[_Union[TransmitCommand, _Mapping]] = ...) -> None: ...
 
 class StationHello(_message.Message):
-    __slots__ = ("station", "deployment", "wire_version", "model", "started_unix_ns", "missing")
+    __slots__ = ("station", "deployment", "wire_version", "model", "started_unix_ns", "missing", "changes")
     class ModelEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -55,13 +56,15 @@ class StationHello(_message.Message):
     MODEL_FIELD_NUMBER: _ClassVar[int]
     STARTED_UNIX_NS_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_FIELD_NUMBER: _ClassVar[int]
     station: str
     deployment: str
     wire_version: int
     model: _containers.ScalarMap[str, str]
     started_unix_ns: int
     missing: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, station: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ...) -> None: ...
+    changes: _changes_pb2.ChangeLog
+    def __init__(self, station: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., changes: _Optional[_Union[_changes_pb2.ChangeLog, _Mapping]] = ...) -> None: ...
 
 class SlotState(_message.Message):
     __slots__ = ("deadline_ms", "csi", "queues", "arrivals", "last_source", "last_user", "last_ack", "gains")

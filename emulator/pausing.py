@@ -1,0 +1,55 @@
+"""Pauses and steps a lockstep run."""
+
+import asyncio
+from collections.abc import Callable
+
+import grpc
+
+from heliocell.wire.daemon import Daemon
+from heliocell.wire.services import Refusal
+from heliocell.wire.v1.changes_pb2 import Change
+from heliocell.wire.v1.control_pb2 import ClockRequest
+
+
+class Brake:
+    def __init__(self, daemon: Daemon, on_pause: Callable[[], None]) -> None:
+        self._daemon, self._on_pause = daemon, on_pause
+        self._stop_at = daemon.scenario.run.pause_at
+        self._standing = asyncio.Event()
+        daemon.actions |= {"Pause": self._pause, "Step": self._step, "Resume": self._resume}
+
+    @property
+    def is_on(self) -> bool:
+        return self._standing.is_set()
+
+    async def hold(self) -> None:
+        """Call it between slots."""
+        if self._must_stand():
+            self._on_pause()
+            self._standing.set()
+            await self._daemon.waiter.until(lambda: not self._must_stand())
+
+    def _must_stand(self) -> bool:
+        return self._stop_at is not None and self._daemon.slots_done >= self._stop_at
+
+    async def _pause(self, request: ClockRequest, by: str) -> Change:
+        return await self._run_until(self._daemon.slots_done, "pause", by)
+
+    async def _step(self, request: ClockRequest, by: str) -> Change:
+        slots = request.slots or 1
+        return await self._run_until(self._daemon.slots_done + slots, f"step {slots}", by)
+
+    async def _resume(self, request: ClockRequest, by: str) -> Change:
+        return await self._run_until(None, "resume", by)
+
+    async def _run_until(self, slot: int | None, what: str, by: str) -> Change:
+        daemon = self._daemon
+        if daemon.scenario.run.clock != "lockstep":
+            raise Refusal(grpc.StatusCode.FAILED_PRECONDITION, "Only a lockstep run can pause.")
+        self._stop_at = slot
+        if not self._must_stand():
+            self._standing.clear()
+        daemon.waiter.notify()
+        if slot is not None and slot < daemon.scenario.run.slots:
+            await self._standing.wait()
+        return daemon.changes.record(by, daemon.run, daemon.slots_done, what)

@@ -1,0 +1,17 @@
+"""What an agent shows of one user."""
+
+from typing import NamedTuple
+
+from heliocell.model.arrays import Floats, Ints
+
+
+class UserTables(NamedTuple):
+    """Tables are [battery level, queue length], with the station's other queues as they are."""
+
+    q_factor: Floats
+    potential: Floats
+    battery_units: Ints
+    step_size: float
+    arrival_rate: float
+    harvest_rate: float
+    convergence: float

@@ -1,0 +1,70 @@
+"""What a daemon listens on: gRPC, with health and reflection, and Prometheus."""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import ExitStack, asynccontextmanager
+
+import grpc
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from heliocell.model.errors import RunError
+from heliocell.model.scenario import Scenario
+from heliocell.model.settings.links import split_address
+from heliocell.wire.backhaul import Switchboard
+from heliocell.wire.metrics import serve_metrics
+from heliocell.wire.roster import Member
+from heliocell.wire.security import Security
+from heliocell.wire.services import CONTROL, INSPECT, Services
+from heliocell.wire.v1.backhaul_pb2_grpc import add_BackhaulServiceServicer_to_server
+from heliocell.wire.v1.inspect_pb2 import Status
+
+_OPTIONS = [
+    # By default a second daemon would share the port, and get some of the calls.
+    ("grpc.so_reuseport", 0),
+    # A watcher whose host has vanished is dropped.
+    ("grpc.keepalive_time_ms", 60_000),
+]
+
+
+@asynccontextmanager
+async def open_server(
+    me: Member, security: Security, services: Services, callers: Switchboard
+) -> AsyncIterator[None]:
+    server, healthy = grpc.aio.server(options=_OPTIONS), health.aio.HealthServicer()
+    names = [INSPECT.full_name, CONTROL.full_name]
+    services.add_to(server)
+    if me.role in ("bsc", "cm"):
+        add_BackhaulServiceServicer_to_server(callers, server)
+        names.append("heliocell.v1.BackhaulService")
+    health_pb2_grpc.add_HealthServicer_to_server(healthy, server)
+    for name in ("", *names):
+        await healthy.set(name, health_pb2.HealthCheckResponse.SERVING)
+    reflection.enable_server_reflection(
+        [*names, health.SERVICE_NAME, reflection.SERVICE_NAME], server
+    )
+    try:
+        security.listen(server)
+    except RuntimeError:
+        raise RunError(
+            f"Cannot listen on {me.address}: it is in use, or is not this host's."
+        ) from None
+    await server.start()
+    try:
+        yield
+    finally:
+        await server.stop(None)
+
+
+def open_metrics(
+    scenario: Scenario,
+    me: Member,
+    security: Security,
+    status: Callable[[], Status],
+    stack: ExitStack,
+) -> str:
+    """Returns the address."""
+    (host, port), offset = split_address(me.address), scenario.deployment.metrics_offset
+    own = [each for each in scenario.stations if (me.role, me.name) == ("agent", each.name)]
+    users = [user.name for station in own for user in station.users]
+    port = serve_metrics(host, offset and port + offset, status, users, stack, **security.https())
+    return f"{me.address.rpartition(':')[0]}:{port}"

@@ -1,0 +1,291 @@
+from heliocell.wire.v1 import changes_pb2 as _changes_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class ViewRequest(_message.Message):
+    __slots__ = ("interval_ms",)
+    INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    interval_ms: int
+    def __init__(self, interval_ms: _Optional[int] = ...) -> None: ...
+
+class StationRequest(_message.Message):
+    __slots__ = ("interval_ms", "station")
+    INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    interval_ms: int
+    station: str
+    def __init__(self, interval_ms: _Optional[int] = ..., station: _Optional[str] = ...) -> None: ...
+
+class UserRequest(_message.Message):
+    __slots__ = ("interval_ms", "user", "pattern")
+    INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
+    PATTERN_FIELD_NUMBER: _ClassVar[int]
+    interval_ms: int
+    user: str
+    pattern: StationSet
+    def __init__(self, interval_ms: _Optional[int] = ..., user: _Optional[str] = ..., pattern: _Optional[_Union[StationSet, _Mapping]] = ...) -> None: ...
+
+class StationSet(_message.Message):
+    __slots__ = ("on",)
+    ON_FIELD_NUMBER: _ClassVar[int]
+    on: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, on: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Status(_message.Message):
+    __slots__ = ("role", "name", "address", "pid", "run", "slot", "state", "missing", "faults", "policy", "metrics_address", "station", "totals")
+    class FaultsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    ROLE_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ADDRESS_FIELD_NUMBER: _ClassVar[int]
+    PID_FIELD_NUMBER: _ClassVar[int]
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
+    MISSING_FIELD_NUMBER: _ClassVar[int]
+    FAULTS_FIELD_NUMBER: _ClassVar[int]
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    METRICS_ADDRESS_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    TOTALS_FIELD_NUMBER: _ClassVar[int]
+    role: str
+    name: str
+    address: str
+    pid: int
+    run: str
+    slot: int
+    state: str
+    missing: _containers.RepeatedScalarFieldContainer[str]
+    faults: _containers.ScalarMap[str, int]
+    policy: str
+    metrics_address: str
+    station: StationView
+    totals: Totals
+    def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., address: _Optional[str] = ..., pid: _Optional[int] = ..., run: _Optional[str] = ..., slot: _Optional[int] = ..., state: _Optional[str] = ..., missing: _Optional[_Iterable[str]] = ..., faults: _Optional[_Mapping[str, int]] = ..., policy: _Optional[str] = ..., metrics_address: _Optional[str] = ..., station: _Optional[_Union[StationView, _Mapping]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ...) -> None: ...
+
+class StationView(_message.Message):
+    __slots__ = ("source", "user", "decided_by", "battery_units", "capacity_units", "soc_percent", "harvest_w", "queues", "slots", "harvested_units", "active_slots", "grid_slots", "alone_slots")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
+    DECIDED_BY_FIELD_NUMBER: _ClassVar[int]
+    BATTERY_UNITS_FIELD_NUMBER: _ClassVar[int]
+    CAPACITY_UNITS_FIELD_NUMBER: _ClassVar[int]
+    SOC_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    HARVEST_W_FIELD_NUMBER: _ClassVar[int]
+    QUEUES_FIELD_NUMBER: _ClassVar[int]
+    SLOTS_FIELD_NUMBER: _ClassVar[int]
+    HARVESTED_UNITS_FIELD_NUMBER: _ClassVar[int]
+    ACTIVE_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    GRID_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    ALONE_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    user: str
+    decided_by: str
+    battery_units: int
+    capacity_units: int
+    soc_percent: float
+    harvest_w: float
+    queues: _containers.RepeatedScalarFieldContainer[int]
+    slots: int
+    harvested_units: int
+    active_slots: int
+    grid_slots: int
+    alone_slots: int
+    def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ...) -> None: ...
+
+class Totals(_message.Message):
+    __slots__ = ("arrived", "delivered", "dropped", "queued", "delay_slots", "deadline_misses", "latency_median_ms", "latency_p99_ms", "clock")
+    ARRIVED_FIELD_NUMBER: _ClassVar[int]
+    DELIVERED_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_FIELD_NUMBER: _ClassVar[int]
+    QUEUED_FIELD_NUMBER: _ClassVar[int]
+    DELAY_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    DEADLINE_MISSES_FIELD_NUMBER: _ClassVar[int]
+    LATENCY_MEDIAN_MS_FIELD_NUMBER: _ClassVar[int]
+    LATENCY_P99_MS_FIELD_NUMBER: _ClassVar[int]
+    CLOCK_FIELD_NUMBER: _ClassVar[int]
+    arrived: int
+    delivered: int
+    dropped: int
+    queued: int
+    delay_slots: int
+    deadline_misses: int
+    latency_median_ms: float
+    latency_p99_ms: float
+    clock: str
+    def __init__(self, arrived: _Optional[int] = ..., delivered: _Optional[int] = ..., dropped: _Optional[int] = ..., queued: _Optional[int] = ..., delay_slots: _Optional[int] = ..., deadline_misses: _Optional[int] = ..., latency_median_ms: _Optional[float] = ..., latency_p99_ms: _Optional[float] = ..., clock: _Optional[str] = ...) -> None: ...
+
+class Directory(_message.Message):
+    __slots__ = ("deployment", "daemons", "stations", "buffer")
+    DEPLOYMENT_FIELD_NUMBER: _ClassVar[int]
+    DAEMONS_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    BUFFER_FIELD_NUMBER: _ClassVar[int]
+    deployment: str
+    daemons: _containers.RepeatedCompositeFieldContainer[DaemonEntry]
+    stations: _containers.RepeatedCompositeFieldContainer[Site]
+    buffer: int
+    def __init__(self, deployment: _Optional[str] = ..., daemons: _Optional[_Iterable[_Union[DaemonEntry, _Mapping]]] = ..., stations: _Optional[_Iterable[_Union[Site, _Mapping]]] = ..., buffer: _Optional[int] = ...) -> None: ...
+
+class DaemonEntry(_message.Message):
+    __slots__ = ("role", "name", "address")
+    ROLE_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    ADDRESS_FIELD_NUMBER: _ClassVar[int]
+    role: str
+    name: str
+    address: str
+    def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., address: _Optional[str] = ...) -> None: ...
+
+class Site(_message.Message):
+    __slots__ = ("name", "x_m", "y_m", "cluster", "users")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    X_M_FIELD_NUMBER: _ClassVar[int]
+    Y_M_FIELD_NUMBER: _ClassVar[int]
+    CLUSTER_FIELD_NUMBER: _ClassVar[int]
+    USERS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    x_m: float
+    y_m: float
+    cluster: str
+    users: _containers.RepeatedCompositeFieldContainer[Site]
+    def __init__(self, name: _Optional[str] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., cluster: _Optional[str] = ..., users: _Optional[_Iterable[_Union[Site, _Mapping]]] = ...) -> None: ...
+
+class Row(_message.Message):
+    __slots__ = ("values",)
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, values: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class UserView(_message.Message):
+    __slots__ = ("run", "slot", "user", "station", "policy", "q_factor", "potential", "battery_units", "battery_level", "queue", "pattern", "success", "step_size", "arrival_rate", "harvest_rate", "convergence", "toll")
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    Q_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    POTENTIAL_FIELD_NUMBER: _ClassVar[int]
+    BATTERY_UNITS_FIELD_NUMBER: _ClassVar[int]
+    BATTERY_LEVEL_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_FIELD_NUMBER: _ClassVar[int]
+    PATTERN_FIELD_NUMBER: _ClassVar[int]
+    SUCCESS_FIELD_NUMBER: _ClassVar[int]
+    STEP_SIZE_FIELD_NUMBER: _ClassVar[int]
+    ARRIVAL_RATE_FIELD_NUMBER: _ClassVar[int]
+    HARVEST_RATE_FIELD_NUMBER: _ClassVar[int]
+    CONVERGENCE_FIELD_NUMBER: _ClassVar[int]
+    TOLL_FIELD_NUMBER: _ClassVar[int]
+    run: str
+    slot: int
+    user: str
+    station: str
+    policy: str
+    q_factor: _containers.RepeatedCompositeFieldContainer[Row]
+    potential: _containers.RepeatedCompositeFieldContainer[Row]
+    battery_units: _containers.RepeatedScalarFieldContainer[int]
+    battery_level: int
+    queue: int
+    pattern: _containers.RepeatedScalarFieldContainer[str]
+    success: float
+    step_size: float
+    arrival_rate: float
+    harvest_rate: float
+    convergence: float
+    toll: float
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., user: _Optional[str] = ..., station: _Optional[str] = ..., policy: _Optional[str] = ..., q_factor: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., potential: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., battery_units: _Optional[_Iterable[int]] = ..., battery_level: _Optional[int] = ..., queue: _Optional[int] = ..., pattern: _Optional[_Iterable[str]] = ..., success: _Optional[float] = ..., step_size: _Optional[float] = ..., arrival_rate: _Optional[float] = ..., harvest_rate: _Optional[float] = ..., convergence: _Optional[float] = ..., toll: _Optional[float] = ...) -> None: ...
+
+class Choice(_message.Message):
+    __slots__ = ("users", "success", "value")
+    USERS_FIELD_NUMBER: _ClassVar[int]
+    SUCCESS_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    users: _containers.RepeatedScalarFieldContainer[str]
+    success: _containers.RepeatedScalarFieldContainer[float]
+    value: float
+    def __init__(self, users: _Optional[_Iterable[str]] = ..., success: _Optional[_Iterable[float]] = ..., value: _Optional[float] = ...) -> None: ...
+
+class ScheduleView(_message.Message):
+    __slots__ = ("run", "slot", "cluster", "on", "chosen", "runners_up", "alone")
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    CLUSTER_FIELD_NUMBER: _ClassVar[int]
+    ON_FIELD_NUMBER: _ClassVar[int]
+    CHOSEN_FIELD_NUMBER: _ClassVar[int]
+    RUNNERS_UP_FIELD_NUMBER: _ClassVar[int]
+    ALONE_FIELD_NUMBER: _ClassVar[int]
+    run: str
+    slot: int
+    cluster: str
+    on: _containers.RepeatedScalarFieldContainer[str]
+    chosen: Choice
+    runners_up: _containers.RepeatedCompositeFieldContainer[Choice]
+    alone: bool
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., cluster: _Optional[str] = ..., on: _Optional[_Iterable[str]] = ..., chosen: _Optional[_Union[Choice, _Mapping]] = ..., runners_up: _Optional[_Iterable[_Union[Choice, _Mapping]]] = ..., alone: _Optional[bool] = ...) -> None: ...
+
+class PatternView(_message.Message):
+    __slots__ = ("run", "slot", "on", "off")
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    ON_FIELD_NUMBER: _ClassVar[int]
+    OFF_FIELD_NUMBER: _ClassVar[int]
+    run: str
+    slot: int
+    on: _containers.RepeatedScalarFieldContainer[str]
+    off: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., on: _Optional[_Iterable[str]] = ..., off: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Explanation(_message.Message):
+    __slots__ = ("run", "slot", "station", "on", "reason", "price", "worth", "harm", "users", "harms", "interferers")
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    ON_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
+    WORTH_FIELD_NUMBER: _ClassVar[int]
+    HARM_FIELD_NUMBER: _ClassVar[int]
+    USERS_FIELD_NUMBER: _ClassVar[int]
+    HARMS_FIELD_NUMBER: _ClassVar[int]
+    INTERFERERS_FIELD_NUMBER: _ClassVar[int]
+    run: str
+    slot: int
+    station: str
+    on: bool
+    reason: str
+    price: float
+    worth: float
+    harm: float
+    users: _containers.RepeatedCompositeFieldContainer[UserTerm]
+    harms: _containers.RepeatedCompositeFieldContainer[Amount]
+    interferers: _containers.RepeatedCompositeFieldContainer[Amount]
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., on: _Optional[bool] = ..., reason: _Optional[str] = ..., price: _Optional[float] = ..., worth: _Optional[float] = ..., harm: _Optional[float] = ..., users: _Optional[_Iterable[_Union[UserTerm, _Mapping]]] = ..., harms: _Optional[_Iterable[_Union[Amount, _Mapping]]] = ..., interferers: _Optional[_Iterable[_Union[Amount, _Mapping]]] = ...) -> None: ...
+
+class UserTerm(_message.Message):
+    __slots__ = ("user", "weight", "success")
+    USER_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    SUCCESS_FIELD_NUMBER: _ClassVar[int]
+    user: str
+    weight: float
+    success: float
+    def __init__(self, user: _Optional[str] = ..., weight: _Optional[float] = ..., success: _Optional[float] = ...) -> None: ...
+
+class Amount(_message.Message):
+    __slots__ = ("station", "value")
+    STATION_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    station: str
+    value: float
+    def __init__(self, station: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...

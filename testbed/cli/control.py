@@ -1,0 +1,71 @@
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from testbed.cli import options as o
+
+if TYPE_CHECKING:
+    from heliocell.wire.v1.changes_pb2 import Change
+    from testbed.live.client import Client
+
+app = typer.Typer(help="Change a live run. Each change is recorded.", no_args_is_help=True)
+
+
+@app.command("set")
+def change(
+    policy: Annotated[str, typer.Option(help="A built-in policy to switch to.")] = "",
+    grid_price: float | None = None,
+    drop_price: float | None = None,
+    tradeoff: float | None = None,
+    station: Annotated[str, typer.Option(help="Change only this station's prices.")] = "",
+    at: o.At = None,
+    keys: o.KeysFolder = None,
+) -> None:
+    """Change prices, or switch policy."""
+    from heliocell.wire.v1.changes_pb2 import ChangeRequest
+
+    request = ChangeRequest(
+        policy=policy,
+        grid_price=grid_price,
+        drop_price=drop_price,
+        tradeoff=tradeoff,
+        station=station,
+    )
+    _do(at, keys, lambda client: client.change(request))
+
+
+@app.command()
+def pause(at: o.At = None, keys: o.KeysFolder = None) -> None:
+    """Stop a lockstep run between two slots."""
+    _do(at, keys, lambda client: client.clock("Pause"))
+
+
+@app.command()
+def step(
+    slots: Annotated[int, typer.Argument(min=1, max=2**31)] = 1,
+    at: o.At = None,
+    keys: o.KeysFolder = None,
+) -> None:
+    """Run some slots, and pause."""
+    _do(at, keys, lambda client: client.clock("Step", slots))
+
+
+@app.command()
+def resume(at: o.At = None, keys: o.KeysFolder = None) -> None:
+    """Let a paused run go on."""
+    _do(at, keys, lambda client: client.clock("Resume"))
+
+
+def _do(at: str | None, keys: Path | None, act: Callable[["Client"], Awaitable["Change"]]) -> None:
+    import asyncio
+
+    from testbed.live.client import connected
+
+    async def send() -> None:
+        async with connected(at, keys) as client:
+            made = await act(client)
+        print(f"Slot {made.slot}: {made.what}")
+
+    asyncio.run(send())

@@ -1,0 +1,64 @@
+import json
+from typing import Annotated
+
+import typer
+
+from heliocell.model.errors import InputError
+from testbed.cli import options as o
+
+
+def inspect(
+    at: o.At = None,
+    user: Annotated[str | None, typer.Option(help="Draw this user's Q-factors.")] = None,
+    on: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="STATION", help="With --user: the pattern, as each station that is on."
+        ),
+    ] = None,
+    station: Annotated[str | None, typer.Option(help="Say why this station is on or off.")] = None,
+    cluster: Annotated[str | None, typer.Option(help="Show this CM's last schedule.")] = None,
+    watch: o.Watch = False,
+    keys: o.KeysFolder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Look inside a live run. With no option, show the pattern."""
+    if sum(each is not None for each in (user, station, cluster)) > 1 or (on and user is None):
+        raise InputError("Give one of --user, --station and --cluster. --on goes with --user.")
+
+    import asyncio
+
+    from rich.live import Live
+
+    from testbed.live import drawings
+    from testbed.live.client import connected
+    from testbed.terminal import console
+
+    async def show() -> None:
+        out = console()
+        async with connected(at, keys) as client:
+            if user is not None:
+                view, draw = (
+                    client.user(user, [name for name in on if name] if on else None),
+                    drawings.heat_map,
+                )
+            elif station is not None:
+                view, draw = client.explanation(station), drawings.explanation
+            elif cluster is not None:
+                view, draw = client.of("cm", "Schedule", cluster), drawings.schedule
+            else:
+                view, draw = client.of("bsc", "Pattern"), drawings.pattern
+            if not watch:
+                snapshot = await view.get()
+                o.print_json(snapshot) if as_json else out.print(draw(snapshot, out.width))
+            elif as_json or not out.is_terminal:
+                async for snapshot in view.watch():
+                    print(json.dumps(snapshot), flush=True) if as_json else out.print(
+                        draw(snapshot, out.width)
+                    )
+            else:
+                with Live(console=out, auto_refresh=False) as live:
+                    async for snapshot in view.watch():
+                        live.update(draw(snapshot, out.width), refresh=True)
+
+    asyncio.run(show())

@@ -1,0 +1,132 @@
+"""Serves the page and its data, on loopback only."""
+
+import asyncio
+import signal
+import sys
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+from aiohttp import web
+from google.protobuf.json_format import ParseDict, ParseError
+
+from heliocell.control.policies import BUILT_IN
+from heliocell.model.errors import InputError, RunError
+from heliocell.wire.v1.changes_pb2 import ChangeRequest
+from testbed.dashboard.history import History
+from testbed.live.client import Client, Keyed, as_keys
+
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+_STATIC = Path(__file__).parent / "static"
+_POLL_S = 0.5
+_LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
+    "img-src 'self' data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+@web.middleware
+async def _guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Another site's page can reach loopback too, by a form or by a name that it resolves here."""
+    if request.url.host not in _LOOPBACK_NAMES:
+        raise web.HTTPForbidden(text="Open the dashboard as 127.0.0.1 or localhost.")
+    is_own = request.headers.get("Origin", own := f"http://{request.host}") == own
+    if request.method == "POST" and not (is_own and request.content_type == "application/json"):
+        raise web.HTTPForbidden(text="Control is taken only as JSON, from this page.")
+    try:
+        response = await handler(request)
+    except (InputError, RunError) as error:
+        response = web.json_response(
+            {"error": str(error)}, status=400 if isinstance(error, InputError) else 502
+        )
+    response.headers.update(_HEADERS)
+    return response
+
+
+class Dashboard:
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._history = History()
+        self._statuses: list[Keyed] = []
+        self._problem = ""
+        plotly = find_spec("plotly")  # Only its script is needed, so it is never imported.
+        assert plotly and plotly.origin
+        files = {f"/{path.name}": path for path in _STATIC.iterdir()} | {
+            "/": _STATIC / "index.html",
+            "/plotly.min.js": Path(plotly.origin).parent / "package_data/plotly.min.js",
+        }
+
+        async def file(request: web.Request) -> web.FileResponse:
+            return web.FileResponse(files[request.path])
+
+        self.app = web.Application(middlewares=[_guard])
+        self.app.add_routes([web.get(route, file) for route in files])
+        self.app.add_routes(
+            [
+                web.get("/api/state", self._state),
+                web.get("/api/user", self._user),
+                web.get("/api/station", self._station),
+                web.post("/api/control", self._control),
+            ]
+        )
+
+    async def poll(self) -> None:
+        while True:
+            try:
+                if not any(status["pid"] for status in self._statuses):
+                    await self._client.find()
+                self._statuses, self._problem = await self._client.statuses(), ""
+                self._history.add(self._statuses)
+            except (InputError, RunError) as error:
+                self._problem = str(error)
+            await asyncio.sleep(_POLL_S)
+
+    async def _state(self, request: web.Request) -> web.Response:
+        state = {"daemons": self._statuses, "history": list(self._history.points)}
+        extras = {"problem": self._problem, "policies": list(BUILT_IN)}
+        return web.json_response(as_keys(self._client.directory) | state | extras)
+
+    async def _user(self, request: web.Request) -> web.Response:
+        return web.json_response(await self._client.user(request.query.get("name", "")).get())
+
+    async def _station(self, request: web.Request) -> web.Response:
+        return web.json_response(
+            await self._client.explanation(request.query.get("name", "")).get()
+        )
+
+    async def _control(self, request: web.Request) -> web.Response:
+        try:
+            keys = dict(await request.json())
+            action = keys.pop("action", None)
+            change = ParseDict(keys, ChangeRequest())
+        except (ValueError, TypeError, RecursionError, ParseError) as error:
+            raise InputError(f"That is not a change: {error}") from None
+        if action in ("Pause", "Step", "Resume"):
+            return web.json_response(as_keys(await self._client.clock(action)))
+        return web.json_response(as_keys(await self._client.change(change)))
+
+
+async def serve(at: str | None, keys: Path | None, port: int) -> None:
+    client = Client(at, keys)
+    with suppress(RunError):  # The daemons may be yet to start; a bad --at will never do.
+        await client.find()
+    dashboard = Dashboard(client)
+    runner = web.AppRunner(dashboard.app, access_log=None, shutdown_timeout=0.2)
+    await runner.setup()
+    try:
+        await web.TCPSite(runner, "127.0.0.1", port).start()
+        print(f"Dashboard: http://127.0.0.1:{runner.addresses[0][1]}/", file=sys.stderr, flush=True)
+        polling = asyncio.create_task(dashboard.poll())
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, polling.cancel)
+        with suppress(asyncio.CancelledError):
+            await polling
+    except OSError as error:
+        raise RunError(f"Cannot listen on port {port}: {error.strerror}. Try --port 0.") from None
+    finally:
+        await runner.cleanup()
+        await client.close()

@@ -1,0 +1,105 @@
+"""Live views, drawn for a terminal."""
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from testbed.live.client import Keyed
+
+# Viridis, which reads in order under colour blindness.
+_RAMP = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
+_STATE_COLOURS = {"running": "green", "paused": "cyan", "unreachable": "bold red"}
+
+
+def _table(*titles: str) -> Table:
+    return Table(*titles, box=None, header_style="bold cyan", pad_edge=False)
+
+
+def daemons(statuses: list[Keyed]) -> RenderableType:
+    table = _table("Role", "Name", "Address", "PID", "Slot", "State")
+    missing: dict[str, list[str]] = {}
+    for each in statuses:
+        cells = [
+            Text("-" if each[key] is None else str(each[key]))
+            for key in ("role", "name", "address", "pid", "slot")
+        ]
+        table.add_row(*cells, Text(each["state"], _STATE_COLOURS.get(each["state"], "yellow")))
+        for peer in each["missing"]:
+            missing.setdefault(peer, []).append(each["name"])
+    lines = [
+        Text(f"Missing: {peer}, for {', '.join(names)}", "yellow")
+        for peer, names in missing.items()
+    ]
+    return Group(table, *lines)
+
+
+def heat_map(view: Keyed, width: int) -> RenderableType:
+    table, units = view["q_factor"], view["battery_units"]
+    low, high = min(map(min, table)), max(map(max, table))
+    label = max(len(str(units[-1])), 7)
+    cell = max(len(f"{low:.0f}"), len(f"{high:.0f}"), 3) + 1
+    step = -(-len(table[0]) // max((width - label - 1) // cell, 1))
+    columns = range(0, len(table[0]), step)
+    rows = [Text(f"{'battery':>{label}} " + "".join(f"{q:>{cell}}" for q in columns), "bold cyan")]
+    for level in reversed(range(len(table))):
+        rows.append(Text().append(f"{units[level]:>{label}} ", "bold cyan"))
+        for q in columns:
+            is_now = level == view["battery_level"] and q <= view["queue"] < q + step
+            digits = f"{table[level][q]:.{1 if max(high, -low) < 10 else 0}f}"
+            rows[-1].append(
+                f"{'*' * is_now + digits:>{cell}}",
+                _shade((table[level][q] - low) / (high - low or 1)),
+            )
+    title = (
+        f"{view['user']} at {view['station']}: {view['policy']}'s Q-factor by queue length, "
+        f"after {view['slot']:,} slots"
+    )
+    facts = (
+        f"* is where it was. On: {', '.join(view['pattern']) or 'none'}. "
+        f"Success {view['success']:.3f}.\nLearned rates: packets {view['arrival_rate']:.3f}, "
+        f"harvest {view['harvest_rate']:.3f}. "
+        f"Step {view['step_size']:.3g}; {view['convergence']:.1%} from settled."
+    )
+    return Group(Text(title, "bold"), *rows, Text(facts))
+
+
+def _shade(share: float) -> str:
+    index = min(int(share * (len(_RAMP) - 1)), len(_RAMP) - 2)
+    part = share * (len(_RAMP) - 1) - index
+    red, green, blue = (
+        round(a + part * (b - a)) for a, b in zip(*_RAMP[index : index + 2], strict=True)
+    )
+    return f"{'black' if share > 0.55 else 'white'} on rgb({red},{green},{blue})"
+
+
+def explanation(view: Keyed, width: int) -> RenderableType:
+    table = _table("User", "Weight", "Success", "Product")
+    for term in view["users"]:
+        figures = term["weight"], term["success"], term["weight"] * term["success"]
+        table.add_row(Text(term["user"]), *(f"{figure:.3g}" for figure in figures))
+    lists = (("Harm to", "harms", ""), ("Interference over noise", "interferers", " dB"))
+    lines = [
+        Text(
+            f"{title}: "
+            + ", ".join(f"{each['station']} {each['value']:.3g}{unit}" for each in view[key])
+        )
+        for title, key, unit in lists
+        if view[key]
+    ]
+    heading = Text(f"{view['station']}, after {view['slot']:,} slots", "bold")
+    return Group(heading, Text(view["reason"]), *([table] if view["users"] else []), *lines)
+
+
+def schedule(view: Keyed, width: int) -> RenderableType:
+    table = _table("", "Value", "Users, with their chance of success")
+    for rank, choice in enumerate([view["chosen"], *view["runners_up"]]):
+        users = zip(choice["users"], choice["success"], strict=True)
+        listed = ", ".join(f"{user} {success:.2f}" for user, success in users) or "nobody"
+        table.add_row("runner-up" if rank else "chosen", f"{choice['value']:.4g}", Text(listed))
+    alone = ", deciding without the BSC" if view["alone"] else ""
+    return Group(Text(f"{view['cluster']}, after {view['slot']:,} slots{alone}", "bold"), table)
+
+
+def pattern(view: Keyed, width: int) -> RenderableType:
+    lines = (f"{state.title()}: {', '.join(view[state]) or 'none'}" for state in ("on", "off"))
+    return Group(Text(f"The pattern after {view['slot']:,} slots", "bold"), *map(Text, lines))

@@ -1,0 +1,122 @@
+"""Lays out the report. Everything that a user named is escaped."""
+
+import base64
+from collections.abc import Iterable, Iterator
+from html import escape
+from io import BytesIO
+from typing import Any
+
+import tomli_w
+
+from testbed.plotting import COLOURS, legend_below, panels
+from testbed.report.runs import RecordedRun
+
+_PLOTS = {
+    "mean_delay_slots": ("Delay (slots)", 1),
+    "loss_rate": ("Packets lost (%)", 100),
+    "harvest_rate": ("Harvest (units per station and slot)", 1),
+    "grid_share": ("Station-slots on the grid (%)", 100),
+    "mean_queue": ("Queue (packets per user)", 1),
+    "active_share": ("Station-slots on (%)", 100),
+}
+_FIGURES = {
+    "policy": ("Policy", "{}"),
+    "slots": ("Slots", "{:,}"),
+    "cost": ("Cost", "{:.3f}"),
+    "mean_delay_slots": ("Delay (slots)", "{:.2f}"),
+    "loss_rate": ("Loss", "{:.2%}"),
+    "grid_share": ("On the grid", "{:.1%}"),
+    "active_share": ("Active", "{:.1%}"),
+    "digest": ("Digest", "{}"),
+}
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse } img { max-width: 100% } pre { overflow: auto }
+th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; border-bottom: 1px solid #ddd }
+"""
+
+
+def render(runs: list[RecordedRun]) -> str:
+    parts = [
+        '<!doctype html><html lang="en"><meta charset="utf-8"><title>heliocell report</title>',
+        f"<style>{_STYLE}</style>",
+        "<h1>heliocell report</h1>",
+        _table(["Run", "Seed", *(title for title, _ in _FIGURES.values())], map(_summary, runs)),
+        *(
+            f"<p>{escape(str(run.folder))} did not finish. Its figures cover its whole trace.</p>"
+            for run in runs
+            if not run.facts["result"]
+        ),
+        "<h2>Over time</h2>",
+        f'<img alt="Delay, loss, harvest and grid power by slot" src="{_plot(runs)}">',
+    ]
+    if differences := list(_differences(runs)):
+        parts += [
+            "<h2>Settings that differ</h2>",
+            _table(["Key", *(str(run.folder) for run in runs)], differences),
+        ]
+    if changes := [
+        [run.folder, c["slot"], c["what"], c["by"]] for run in runs for c in run.changes
+    ]:
+        parts += ["<h2>Live changes</h2>", _table(["Run", "Slot", "Change", "By"], changes)]
+    parts.append("<h2>Scenarios</h2>")
+    for run in runs:
+        versions = ", ".join(f"{name} {number}" for name, number in run.facts["versions"].items())
+        title, text = escape(f"{run.folder} ({versions})"), escape(tomli_w.dumps(run.keys))
+        parts.append(f"<details><summary>{title}</summary><pre>{text}</pre></details>")
+    return "\n".join([*parts, "</html>"])
+
+
+def _summary(run: RecordedRun) -> list[object]:
+    known = run.summary()
+    cells = [
+        "-" if known.get(key) is None else form.format(known[key])
+        for key, (_, form) in _FIGURES.items()
+    ]
+    return [run.folder, run.facts["seed"], *cells]
+
+
+def _table(titles: list[str], rows: Iterable[list[Any]]) -> str:
+    def line(tag: str, cells: list[Any]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return "<table>" + line("th", titles) + "".join(line("td", row) for row in rows) + "</table>"
+
+
+def _differences(runs: list[RecordedRun]) -> Iterator[list[Any]]:
+    flat = [
+        {
+            f"{name}.{key}": value
+            for name, keys in run.keys.items()
+            if name != "station"
+            for key, value in keys.items()
+        }
+        for run in runs
+    ]
+    for key in dict.fromkeys(key for keys in flat for key in keys):
+        values = [keys.get(key, "-") for keys in flat]
+        if any(value != values[0] for value in values):
+            yield [key, *values]
+    if any(run.keys["station"] != runs[0].keys["station"] for run in runs):
+        yield ["station", *(f"{len(run.keys['station'])} listed" for run in runs)]
+
+
+def _plot(runs: list[RecordedRun]) -> str:
+    figure, axes = panels(2, 3)
+    for n, run in enumerate(runs):
+        course, colour = run.course(), COLOURS[n % len(COLOURS)]
+        style = ("-", "--", ":")[n // len(COLOURS) % 3]
+        for panel, (name, (title, scale)) in zip(axes, _PLOTS.items(), strict=True):
+            # A leading space keeps Matplotlib from hiding a label that starts with an underscore.
+            panel.plot(
+                course["slot"], scale * course[name], style, color=colour, label=f" {run.folder}"
+            )
+            panel.set(xlabel="Slot", ylabel=title)
+            for change in run.changes:
+                panel.axvline(change["slot"], color=colour, alpha=0.3, linewidth=1)
+    for panel in axes:
+        panel.set_ylim(bottom=0)
+    legend_below(figure, axes[0], columns=3)
+    image = BytesIO()
+    figure.savefig(image, format="png")
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()

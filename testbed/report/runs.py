@@ -1,0 +1,70 @@
+"""Opens a recorded run, whether it finished or was killed."""
+
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from heliocell.model.errors import InputError
+from heliocell.model.recording import CHANGES, SCENARIO, TRACE, read_facts
+from heliocell.model.scenario_file import read_toml
+from heliocell.model.trace import TOTALS
+
+_POINTS = 120
+
+
+@dataclass(frozen=True)
+class RecordedRun:
+    folder: Path
+    facts: dict[str, Any]
+    keys: dict[str, Any]
+    changes: list[dict[str, Any]]
+    trace: pd.DataFrame  # the whole network's columns
+
+    def figures(self, totals: pd.DataFrame, slots: "pd.Series[int]") -> pd.DataFrame:
+        stations = len(self.keys["station"])
+        users = sum(len(station["users"]) for station in self.keys["station"])
+        return pd.DataFrame(
+            {
+                "slot": totals["slot"] / slots,
+                "mean_delay_slots": totals["delay_slots"] / totals["delivered"],
+                "mean_queue": totals["queued"] / slots / users,
+                "loss_rate": totals["dropped"] / totals["arrived"].clip(lower=1),
+                "grid_share": totals["grid"] / slots / stations,
+                "active_share": totals["active"] / slots / stations,
+                "harvest_rate": totals["harvested"] / slots / stations,
+            }
+        )
+
+    def course(self) -> pd.DataFrame:
+        """Means over equal stretches of the run."""
+        stretches = self.trace.groupby(
+            np.arange(len(self.trace)) // max(len(self.trace) // _POINTS, 20)
+        )
+        return self.figures(stretches.sum(), stretches.size())
+
+    def summary(self) -> dict[str, Any]:
+        """The run's own result, or for one that was cut off the means over its whole trace."""
+        if self.facts["result"]:
+            return dict(self.facts["result"])
+        whole = self.figures(self.trace.sum().to_frame().T, pd.Series([max(len(self.trace), 1)]))
+        known = {str(key): value for key, value in whole.iloc[0].dropna().items()}
+        return known | {"slots": len(self.trace), "policy": self.keys["control"]["policy"]}
+
+
+def open_run(folder: Path) -> RecordedRun:
+    facts, keys, changes = read_facts(folder), read_toml(folder / SCENARIO), []
+    if not {"station", "control"} <= keys.keys() or not {"result", "versions"} <= facts.keys():
+        raise InputError(f"{folder}: its {SCENARIO} or its facts are not those that were recorded.")
+    try:
+        trace = pd.read_csv(folder / TRACE, usecols=["slot", *TOTALS], dtype=float).dropna()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{folder / TRACE}: cannot be read ({error}).") from None
+    with suppress(OSError, ValueError):
+        for line in (folder / CHANGES).read_text().splitlines():
+            changes.append(json.loads(line))
+    return RecordedRun(folder, facts, keys, changes, trace)
