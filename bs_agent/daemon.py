@@ -6,11 +6,13 @@ from typing import cast
 
 import numpy as np
 
+from bs_agent.checkpoints import Checkpoints
 from bs_agent.emulated_battery import Charge
 from bs_agent.inspection import Logbook, station_view, user_view
 from bs_agent.radio import Radio, Slot
 from bs_agent.supply import supply_for
-from heliocell.control.fallback import decide_alone
+from heliocell.control.checkpoint import Checkpoint, start_from_earlier_run
+from heliocell.control.fallback import AGENT_PATIENCE, decide_alone
 from heliocell.control.policy import Agent, Cells, Observation, Report
 from heliocell.model.commands import UNKNOWN, power_source
 from heliocell.model.network import Derived
@@ -27,9 +29,6 @@ from heliocell.wire.v1.radio_pb2 import (
     TransmitCommand,
 )
 
-# In real time, the share of a slot after which the agent stops waiting for its CM.
-_PATIENCE = 0.75
-
 
 class AgentDaemon(Daemon):
     def __init__(self, scenario: Scenario, name: str) -> None:
@@ -38,16 +37,15 @@ class AgentDaemon(Daemon):
         super().__init__(scenario, roster, roster.agents[station])
         network = self.network
         self.cells = Cells(network, slice(station, station + 1))
+        self.supply = supply_for(self, station)
+        self._checkpoints = Checkpoints(self, self._snapshot)
         self.learners: dict[str, Agent] = {}
         self.adopt_policy()
         self.logbook = Logbook(self.cells.user_count)
         self.views["User"] = partial(user_view, self)
         cluster = int(network.cluster_of[station])
         self._own_rows = network.station_of[network.cluster_users(cluster)] == station
-        self._lone_success = Derived(
-            network, lambda: self.cells.success(network.control.on_probability)
-        )
-        self.supply = supply_for(self, station)
+        self._lone_success = Derived(network, self.cells.usual_success)
         self._granted = Frame()
         self.tolls = np.zeros(self.cells.user_count)
 
@@ -59,7 +57,13 @@ class AgentDaemon(Daemon):
     def adopt_policy(self) -> None:
         """A policy that is switched back to has not forgotten."""
         if self.policy_name not in self.learners:
-            self.learners[self.policy_name] = self.policy.agent(self.cells)
+            learner, is_first = self.policy.agent(self.cells), not self.learners
+            self.learners[self.policy_name] = learner
+            saved = self._checkpoints.load(learner, self.policy_name)
+            if is_first and saved:
+                self.supply.ledger = saved.ledger
+            elif is_first:
+                start_from_earlier_run(learner, self.scenario)
         self.learner = self.learners[self.policy_name]
 
     def status(self) -> Status:
@@ -88,6 +92,8 @@ class AgentDaemon(Daemon):
             self.logbook.add(charge, slot.queues, grant, source, self.in_fallback)
 
     async def _charge(self, slot: Slot) -> Charge:
+        if self.scenario.faults.slots_left_out("broker", slot.number):
+            return Charge()
         charge = self.supply.charge()
         if charge.level == UNKNOWN and not slot.state.deadline_ms:
             await self.waiter.until(
@@ -103,7 +109,7 @@ class AgentDaemon(Daemon):
         if not slot.state.deadline_ms:
             await self.waiter.until(lambda: has_come() or self._radio.has_moved_on)
         elif self._cm.alive:
-            give_up_at = slot.received_at + _PATIENCE * slot.state.deadline_ms / 1000
+            give_up_at = slot.received_at + AGENT_PATIENCE * slot.state.deadline_ms / 1000
             await self.waiter.until(has_come, give_up_at - time.monotonic())
         return self._granted.grant if has_come() else None
 
@@ -120,6 +126,11 @@ class AgentDaemon(Daemon):
         )
         arrivals, harvest = np.array(list(state.arrivals)), np.array([charge.harvest])
         return Observation(arrivals, harvest, served, served & state.last_ack, self.tolls)
+
+    def _snapshot(self) -> list[Checkpoint]:
+        return [
+            Checkpoint.of(each, 0, name, self.supply.ledger) for name, each in self.learners.items()
+        ]
 
     def _confirm(self, slot: Slot) -> None:
         self.supply.confirm(slot.run, slot.number, slot.state.last_source == POWER_SOURCE_BATTERY)

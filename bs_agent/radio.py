@@ -11,6 +11,7 @@ from google.protobuf.message import DecodeError
 from heliocell.model.arrays import Ints
 from heliocell.model.network import Network
 from heliocell.wire.arrays import checked_numbers, take_gains, unpack_samples
+from heliocell.wire.curve import secure_station
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.presence import HEARTBEAT_S, Presence
 from heliocell.wire.radio_socket import RadioSocket
@@ -52,6 +53,8 @@ class Radio(Presence):
         self._sent_at = 0.0
         self._socket = RadioSocket(zmq.DEALER, self._receive)
         daemon.on_exit.callback(self._socket.close)
+        if daemon.security.keys:
+            secure_station(self._socket, daemon.security.keys)
         self._socket.connect(self.address)
         daemon.changes.listeners.append(lambda changes: self._say_hello())
 
@@ -91,7 +94,8 @@ class Radio(Presence):
 
     def _send(self, data: bytes) -> None:
         self._sent_at = time.monotonic()
-        self._socket.send([data])
+        if not self._daemon.impairment.is_muted:
+            self._socket.send([data])
 
     def _receive(self, parts: list[bytes]) -> None:
         try:

@@ -26,6 +26,7 @@ _GRACE_S = 5.0
 class Supply(Protocol):
     soc_percent: float | None
     harvest_w: float | None
+    ledger: list[float]  # What a checkpoint must keep, as nobody else holds it.
 
     def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
         """The radio began `slot`, and said what powered the one before."""
@@ -47,6 +48,7 @@ class EmulatedSupply(EmulatedBattery):
 
     def __init__(self, daemon: Daemon, capacity: int) -> None:
         super().__init__(capacity)
+        self.ledger: list[float] = []
         self._daemon = daemon
         self._topic = meter_topic(daemon.roster.deployment, daemon.me.name)
         broker = Broker(daemon.scenario, [self._topic], self._receive)
@@ -119,6 +121,15 @@ class RealSupply:
         daemon.peers.append(self._link.broker)
         daemon.devices += [self._telemetry, self._relay] if site.relay else [self._telemetry]
         daemon.jobs += [self._link.broker.run, self._tend]
+
+    @property
+    def ledger(self) -> list[float]:
+        return [self.account.ledger, self.account.fraction]
+
+    @ledger.setter
+    def ledger(self, saved: list[float]) -> None:
+        if len(saved) == 2:
+            self.account.ledger, self.account.fraction = int(saved[0]), saved[1]
 
     def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
         self.account.close_slot(self.harvest_w, drew_on_battery)

@@ -53,7 +53,7 @@ class BscDaemon(Daemon):
         self.rounds.add(station, frame)
 
     def _announce(self, pattern: Pattern) -> None:
-        on = pattern.on.tobytes()
+        on, idle = pattern.on.tobytes(), b"" if pattern.idle is None else pattern.idle.tobytes()
         for cm, users in self._cms:
-            body = OnOffPattern(on=on, tolls=pattern.toll[users].tolist())
+            body = OnOffPattern(on=on, idle=idle, tolls=pattern.toll[users].tolist())
             cm.send(Frame(run=self.run, slot=self.slot, pattern=body))

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from cluster_manager.inspection import Decision, schedule_view
+from heliocell.control.fallback import ClusterPattern
 from heliocell.control.patterns import HeldPattern
-from heliocell.control.policy import Schedule
+from heliocell.control.policy import Pattern, Schedule
 from heliocell.control.warm_up import empty_csi, warm_bsc, warm_cm
 from heliocell.model.arrays import Bools
 from heliocell.model.scenario import Scenario
@@ -27,7 +28,6 @@ class CmDaemon(Daemon):
         warm_cm(policy, network, cluster)
         warm_bsc(policy, network)
         self.adopt_policy()
-        self._outside = network.cluster_of != cluster
         self._users = network.cluster_users(cluster)
         self._csi = empty_csi(network)
         self._bids = BidBook(network)
@@ -37,16 +37,15 @@ class CmDaemon(Daemon):
             self._rounds.agents[b] = self.called_by(roster.agents[b], receive)
         self._bsc = self.calls(roster.bsc, self._receive_pattern)
         self._pattern_of = ("", 0)
-        self._pattern = np.zeros(network.station_count, np.bool_)
         self._tolls = np.zeros(network.user_count)
+        self._pattern = Pattern(np.zeros(network.station_count, np.bool_), self._tolls)
         self.decision: Decision | None = None
         self.views["Schedule"] = partial(schedule_view, self)
 
     def adopt_policy(self) -> None:
         self._scheduler = self.policy.cm(self.network, [self.cluster])
-        self._own_chooser = HeldPattern(
-            self.policy.bsc(self.network), self.network.control.dtx_period
-        )
+        chooser = HeldPattern(self.policy.bsc(self.network), self.network.control.dtx_period)
+        self._local = ClusterPattern(self.network, self.cluster, chooser)
 
     async def main_loop(self) -> None:
         while True:
@@ -55,7 +54,7 @@ class CmDaemon(Daemon):
             if header.deadline_ms:
                 on = self._newest_pattern()
             elif await self._this_slots_pattern():
-                on = self._pattern
+                on = self._pattern.on
             else:
                 continue
             weight = self._bids.report.schedule_weight
@@ -75,18 +74,9 @@ class CmDaemon(Daemon):
         absent = [b for b in self._rounds.agents if b not in self._rounds.present]
         for b in absent:
             self._bids.withdraw(b)
-        report = self._bids.report
         self.in_fallback = not self._bsc.alive or self._pattern_of[0] != self.run
-        if self.in_fallback:
-            on: Bools = self._own_chooser.choose(self.slot, report).on | self._outside
-        else:
-            on = self._pattern.copy()
-        if self._pattern_of[1] != self.slot and self.network.control.dtx_period == 1:
-            # The pattern answers older bids. A station may since have sent what it had.
-            for b in self._rounds.present:
-                on[b] &= report.schedule_weight[self.network.users_of(b)].max() > report.on_price[b]
-        on[absent] = False
-        return on
+        newest = None if self.in_fallback else (self._pattern_of[1], self._pattern)
+        return self._local.choose(self.slot, self._bids.report, absent, newest)
 
     def _grant(self, on: Bools, schedule: Schedule) -> None:
         for b in self._rounds.present:
@@ -109,9 +99,11 @@ class CmDaemon(Daemon):
         self._rounds.add(station, frame)
 
     def _receive_pattern(self, frame: Frame) -> None:
-        if len(frame.pattern.on) != len(self._pattern):
-            raise ValueError(f"the pattern is of {len(frame.pattern.on)} stations")
-        self._tolls[self._users] = checked_numbers(frame.pattern.tolls, len(self._users), "tolls")
-        self._pattern = np.frombuffer(frame.pattern.on, np.uint8) > 0
+        body, stations = frame.pattern, self.network.station_count
+        if len(body.on) != stations or len(body.idle) not in (0, stations):
+            raise ValueError(f"the pattern is of {len(body.on)} stations")
+        self._tolls[self._users] = checked_numbers(body.tolls, len(self._users), "tolls")
+        on, idle = (np.frombuffer(flags, np.uint8) > 0 for flags in (body.on, body.idle))
+        self._pattern = Pattern(on, self._tolls, idle if body.idle else None)
         self._pattern_of = frame.run, frame.slot
         self.waiter.notify()

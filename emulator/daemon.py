@@ -35,6 +35,11 @@ class EmulatorDaemon(Daemon):
     ) -> None:
         roster = Roster(scenario)
         super().__init__(scenario, roster, roster.emulator)
+        if scenario.faults.any and scenario.run.clock == "lockstep":
+            raise scenario.error(
+                "faults",
+                "cannot happen in lockstep. Use --clock realtime, or `heliocell simulate`.",
+            )
         network, note, settings = self.network, self.faults.note, scenario.channel
         self._feed = self._samples = None
         if settings.address:

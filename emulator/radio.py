@@ -9,8 +9,10 @@ from google.protobuf.message import DecodeError
 
 from heliocell.model.arrays import Floats
 from heliocell.model.commands import Commands, Source
+from heliocell.model.names import slug
 from heliocell.model.world import World
 from heliocell.wire.arrays import pack_samples, unpack_samples
+from heliocell.wire.curve import secure_radio
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.latency import LatencyHistogram
 from heliocell.wire.presence import Presence
@@ -33,6 +35,7 @@ class Station(Presence):
     def __init__(self, agent: Member, index: int) -> None:
         super().__init__(agent.label, agent.address)
         self.index = index
+        self.key_name = slug(agent.name).encode()
         self.route: bytes | None = None
         self.started_unix_ns = 0
         self.waiting_for: list[str] = []
@@ -61,6 +64,8 @@ class Radio:
         self.latency = LatencyHistogram()
         self._socket = RadioSocket(zmq.ROUTER, self._receive)
         daemon.on_exit.callback(self._socket.close)
+        if daemon.security.keys:
+            secure_radio(self._socket, daemon.security.keys, daemon.on_exit)
         self._socket.bind(address)
 
     def open_slot(self, deadline_ms: float) -> None:
@@ -100,12 +105,12 @@ class Radio:
         return self.commands
 
     def _receive(self, parts: list[bytes]) -> None:
-        route = parts[0]
+        route, sender = parts[0], parts.pop() if self._socket.names_sender else None
         try:
             message = FromStation.FromString(parts[-1])
             if message.HasField("hello"):
-                self._greet(route, message.hello)
-            elif station := self._by_route.get(route):
+                self._greet(route, message.hello, sender)
+            elif (station := self._by_route.get(route)) and sender in (None, station.key_name):
                 station.heard()
                 is_current = (message.run, message.slot) == (self._daemon.run, self._world.slot)
                 if is_current and station.index in self.unanswered:
@@ -132,11 +137,13 @@ class Radio:
         self.commands.user[b] = users.start + command.user
         self.commands.beam[b] = beam
 
-    def _greet(self, route: bytes, hello: StationHello) -> None:
+    def _greet(self, route: bytes, hello: StationHello, sender: bytes | None) -> None:
         station = self._by_name.get(hello.station)
         objection = self._daemon.roster.objection(hello)
         if station is None:
             objection = objection or f"there is no station {hello.station!r}"
+        elif sender not in (None, station.key_name):
+            objection = f"its CURVE key is not that of {station.label}"
         elif station.alive and station.started_unix_ns > hello.started_unix_ns:
             objection = f"a newer {station.label} has taken over; stop this one"
         if objection or station is None:

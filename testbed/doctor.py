@@ -8,6 +8,8 @@ import time
 from collections.abc import Callable, Coroutine
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -55,6 +57,8 @@ class Doctor:
             checks.append(self._link("broker", self._broker))
         if scenario.channel.address:
             checks.append(self._link("flowgraph", self._flowgraph))
+        if scenario.deployment.keys:
+            self._check(self.links, "keys", self._keys)
         if scenario.channel.file:
             self._check(self.links, "recording", self._recording)
         if any(user.udp for user in scenario.users):
@@ -187,6 +191,17 @@ class Doctor:
                     "a subscriber cannot tell where frames begin in this stream; "
                     f"use pass_tags, PUSH/PULL, or vlen = {feed.framer.size} at both ends",
                 )
+
+    def _keys(self, finding: Finding) -> None:
+        from testbed.deploy.authority import RENEW_WITHIN, expiries
+
+        folder = Path(str(self._scenario.deployment.keys))
+        if not (found := expiries(folder)):
+            finding.note("keys", f"{folder} has no certificates; copy this host's folder again")
+        for name, expiry in found.items():
+            finding.heard.append(f"{name} is valid until {expiry:%Y-%m-%d}")
+            if expiry - datetime.now(UTC) < RENEW_WITHIN:
+                finding.note("keys", f"{name} needs renewing; run `heliocell deploy` again")
 
     def _recording(self, finding: Finding) -> None:
         network = Network.from_scenario(self._scenario)

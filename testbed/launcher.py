@@ -14,10 +14,10 @@ from typing import NamedTuple
 from heliocell.control.policies import prepare
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
 from heliocell.model.errors import InputError, RunError
-from heliocell.model.recording import begin_recording
+from heliocell.model.recording import CHECKPOINTS, begin_recording
 from heliocell.model.result import Result
 from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import to_toml
+from heliocell.model.scenario_file import load_scenario, to_toml
 from testbed.children import Child, Children, daemon_commands
 from testbed.ports import on_free_ports, reserve_port
 
@@ -58,9 +58,13 @@ class Launcher:
         """The result of the slots that were run, or None if interrupted before the first."""
         await self._check()
         with ExitStack() as held:
+            scratch = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="heliocell-")))
+            tables = self._scenario.checkpoint.folder or (self._extras.out or scratch) / CHECKPOINTS
             local = on_free_ports(self._scenario, held, self._extras.bsc_port)
-            file = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="heliocell-")))
-            file /= "scenario.toml"
+            local, file = (
+                load_scenario(local, {"checkpoint.folder": str(tables)}),
+                scratch / "scenario.toml",
+            )
             file.write_text(to_toml(local), encoding="utf-8")
             self._commands = daemon_commands(local, file)
             try:

@@ -10,13 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocell.control.patterns import HeldPattern
+from heliocell.analysis.backhaul import FaultyBackhaul, PerfectBackhaul
+from heliocell.control.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.policies import OPTIMAL, prepare
 from heliocell.control.policy import Cells, Observation, Policy
 from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Floats
 from heliocell.model.channels import open_channels
-from heliocell.model.commands import Commands, power_source
+from heliocell.model.commands import UNKNOWN, Commands, power_source
 from heliocell.model.errors import InputError, suggest
 from heliocell.model.result import Result, summarise
 from heliocell.model.scenario import Scenario
@@ -52,20 +53,28 @@ class Simulation:
         note = partial(_count, self._faults)
         self.world = World(scenario, network, open_channels(scenario, network, note, self._files))
         self.agent = policy.agent(Cells.whole(network))
-        self._bsc = HeldPattern(policy.bsc(network), network.control.dtx_period)
-        self._cms = policy.cm(network, range(len(network.cluster_names)))
+        start_from_earlier_run(self.agent, scenario)
+        faults = scenario.faults
+        if faults.any and scenario.control.policy == OPTIMAL:
+            raise scenario.error("faults", "the optimum has no backhaul to fail. Remove them.")
+        self._tiers = (
+            FaultyBackhaul(policy, network, faults)
+            if faults.any
+            else PerfectBackhaul(policy, network)
+        )
         self._last_start = self.world.queues.copy(), np.zeros(network.station_count, np.bool_)
         self._trace: Trace | None = None
 
     def step(self) -> Outcome:
         world = self.world
         csi = world.channel  # Drawn first, as measured channels also bring new long-term gains.
-        report = self.agent.report(world.battery.copy(), world.queues.copy())
-        pattern = self._bsc.choose(world.slot, report)
-        user, beam = self._cms.schedule(world.slot, pattern.on, report.schedule_weight, csi)
-        commands = Commands(power_source(user >= 0, world.battery), user, beam)
+        is_metered = not self.scenario.faults.slots_left_out("broker", world.slot)
+        battery = world.battery * is_metered  # An unknown battery counts as empty.
+        report = self.agent.report(battery, world.queues.copy())
+        pattern, (user, beam) = self._tiers.decide(world.slot, report, csi)
+        commands = Commands(power_source(user >= 0, battery), user, beam)
         if world.slot > 0:
-            self.agent.learn(self._observe(world.last, pattern.toll))
+            self.agent.learn(self._observe(world.last, pattern.toll, is_metered))
         self._last_start = world.queues.copy(), pattern.on
         outcome = world.step(commands)
         if self._trace:
@@ -93,6 +102,10 @@ class Simulation:
         self._trace = Trace(path, self.world, partial(_count, self._faults))
         self._files.callback(self._trace.close)
 
+    def save_checkpoints(self, folder: Path) -> None:
+        for station in range(self.world.network.station_count if self.agent.state() else 0):
+            Checkpoint.of(self.agent, station, self.scenario.control.policy).save(folder)
+
     def run(self, progress: Progress | None = None) -> Result:
         """`progress` is told the number of slots done, after the first and then now and again."""
         while self.world.slot < self.scenario.run.slots:
@@ -105,10 +118,11 @@ class Simulation:
     def result(self) -> Result:
         return replace(summarise(self.scenario, self.world), faults=dict(self._faults))
 
-    def _observe(self, last: Outcome, toll: Floats) -> Observation:
+    def _observe(self, last: Outcome, toll: Floats, is_metered: bool) -> Observation:
         station_of = self.world.network.station_of
         served = last.user[station_of] == np.arange(len(station_of))
-        return Observation(last.arrivals, last.harvest, served, served & last.ack[station_of], toll)
+        harvest = last.harvest if is_metered else np.full_like(last.harvest, UNKNOWN)
+        return Observation(last.arrivals, harvest, served, served & last.ack[station_of], toll)
 
 
 def _count(faults: Counter[str], kind: str, detail: object) -> None:

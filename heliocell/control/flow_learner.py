@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heliocell.control.battery_levels import BatteryLevels
+from heliocell.control.battery_levels import BatteryLevels, level_units
 from heliocell.control.policy import Agent, Cells, Observation, Report
 from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Bools, Floats, Ints
@@ -52,6 +52,14 @@ class FlowLearner(Agent):
     def state(self) -> dict[str, Floats]:
         names = ("off", "on", "slope", "potential", "updates", "arrival_rate", "harvest_rate")
         return {name: getattr(self, name) for name in names}
+
+    def state_of(self, station: int) -> dict[str, Floats]:
+        """Without the levels that pad a small battery's tables to the size of a large one's."""
+        levels = len(level_units(int(self.cells.network.battery[self.cells.stations][station])))
+        return {
+            name: t[:, :levels] if t.ndim > 1 else t
+            for name, t in super().state_of(station).items()
+        }
 
     def report(self, battery: Ints, queues: Ints) -> Report:
         level = self.levels.level(battery[self.cells.station_of])
@@ -154,7 +162,7 @@ class FlowLearner(Agent):
 
     def _mean_service(self) -> Floats:
         """μ̄: the base policy's mean of p_b · μ_k(p) / K_b."""
-        service = self._on_probability * self.cells.success(self._on_probability) * self._share
+        service = self._on_probability * self.cells.usual_success() * self._share
         return np.broadcast_to(service[:, None, None], self.off.shape).copy()
 
     def _grid_share_cost(self) -> Floats:

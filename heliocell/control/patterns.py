@@ -50,7 +50,8 @@ class SearchChooser:
                 search_exhaustively(objective, group[worthwhile[group]], tie)
         else:
             descend(objective, self._stations, worthwhile, self._change, tie)
-        return Pattern(objective.on.copy(), self._toll)
+        idle = ~worthwhile if self._allowed is None else None
+        return Pattern(objective.on.copy(), self._toll, idle)
 
     def explain(self, station: int) -> Explanation:
         """Of the last choice."""

@@ -5,7 +5,7 @@ part has the whole network; in a daemon it has one station. So a part must treat
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol, Self
@@ -49,6 +49,7 @@ class Observation(NamedTuple):
 class Pattern(NamedTuple):
     on: Bools  # [B]
     toll: Floats  # [K] what serving a user costs the other stations
+    idle: Bools | None = None  # [B] off only for want of anything worth sending
 
 
 class Schedule(NamedTuple):
@@ -111,6 +112,10 @@ class Cells:
         chances = np.broadcast_to(np.asarray(on, np.float64), self.network.station_count)
         return blind_success(self.links, self.network.radio.antennas, self.nulled, chances)
 
+    def usual_success(self) -> Floats:
+        """The same, with the other stations on at `control.on_probability`."""
+        return self.success(self.network.control.on_probability)
+
 
 class Agent(ABC):
     """The station tier. Each slot calls `report`, and then `learn` off the fast path."""
@@ -130,17 +135,16 @@ class Agent(ABC):
         return None
 
     def state(self) -> dict[str, Floats]:
-        """What has been learned, as the live arrays. `restore` writes into them."""
+        """What has been learned, as the live arrays. A checkpoint is loaded into them."""
         return {}
 
-    def restore(self, saved: Mapping[str, Floats]) -> None:
-        """Take over an earlier `state`. Raises `ValueError`, changing nothing, if it differs."""
-        state = self.state()
-        for name, array in state.items():
-            if name not in saved or saved[name].shape != array.shape:
-                raise ValueError(f"it has no table {name!r} of shape {array.shape}")
-        for name, array in state.items():
-            array[...] = saved[name]
+    def state_of(self, station: int) -> dict[str, Floats]:
+        """One station's share of `state`, as views. An array's first axis tells whose it is."""
+        cells, first = self.cells, np.searchsorted(self.cells.station_of, [station, station + 1])
+        rows = {cells.user_count: slice(*first), cells.station_count: slice(station, station + 1)}
+        return {
+            name: array[rows.get(len(array), slice(None))] for name, array in self.state().items()
+        }
 
 
 class PatternChooser(Protocol):

@@ -1,13 +1,16 @@
 """Turns a failed validation into one sentence that names the key and the remedy."""
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from pathlib import Path
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from heliocell.model.errors import suggest
+from heliocell.model.errors import InputError, suggest
 from heliocell.model.settings.base import KeyProblem
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _REMEDIES = {
     "int_type": "Use a whole number, without quotes",
@@ -30,7 +33,16 @@ _REMEDIES = {
 }
 
 
-def explain(error: ValidationError, root: type[BaseModel]) -> tuple[str, str]:
+def validated(kind: type[Model], keys: dict[str, Any], source: str, folder: Path) -> Model:
+    """Paths in `keys` are relative to `folder`."""
+    try:
+        return kind.model_validate(keys, context={"folder": folder})
+    except ValidationError as error:
+        key, message = _explain(error, kind)
+        raise InputError(f"{source}: {key}: {message}") from None
+
+
+def _explain(error: ValidationError, root: type[BaseModel]) -> tuple[str, str]:
     """The key at fault and what to do. A misspelt key goes first, as it often causes the rest."""
     problems = error.errors()
     first = next((each for each in problems if each["type"] == "extra_forbidden"), problems[0])

@@ -24,6 +24,7 @@ from heliocell.model.settings.base import (
 from heliocell.model.settings.control import Control, Run
 from heliocell.model.settings.hardware import Channel
 from heliocell.model.settings.links import Deployment, Mqtt
+from heliocell.model.settings.operations import Checkpoint, Faults
 from heliocell.model.settings.physics import Cost, Energy, Radio, Traffic
 from heliocell.model.settings.sites import Layout, Station, User
 
@@ -42,6 +43,8 @@ class Scenario(Section):
     control: Control = Field(default_factory=Control)
     channel: Channel = Field(default_factory=Channel)
     run: Run = Field(default_factory=Run)
+    checkpoint: Checkpoint = Field(default_factory=Checkpoint)
+    faults: Faults = Field(default_factory=Faults)
     mqtt: Mqtt = Field(default_factory=Mqtt)
     deployment: Deployment = Field(default_factory=Deployment)
     layout: Layout | None = None
@@ -152,6 +155,14 @@ class Scenario(Section):
             _check_known(("control", "patterns", index), pattern, stations, "station")
         _check_known(("deployment", "agent"), self.deployment.agent, stations, "station")
         _check_known(("deployment", "cm"), self.deployment.cm, self.clusters, "cluster")
+        daemons = [
+            "bsc",
+            "broker",
+            *(f"cm {name}" for name in self.clusters),
+            *(f"agent {name}" for name in stations),
+        ]
+        for index, outage in enumerate(self.faults.outage):
+            _check_known(("faults", "outage", index, "daemon"), [outage.daemon], daemons, "daemon")
 
     def _check_clusters(self) -> None:
         antennas, sizes = self.radio.antennas, Counter(each.cluster for each in self.stations)

@@ -7,10 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from heliocell.model.errors import InputError, suggest
-from heliocell.model.key_errors import explain
+from heliocell.model.key_errors import validated
 from heliocell.model.scenario import BUILT_IN_FOLDER, Scenario
 from heliocell.model.settings.physics import BUILT_IN_SUN
 from heliocell.model.text import read_text
@@ -161,10 +159,6 @@ def _listed_stations(keys: dict[str, Any], source: str) -> list[dict[str, Any]]:
 
 
 def _validate(keys: dict[str, Any], source: str, folder: Path) -> Scenario:
-    try:
-        scenario = Scenario.model_validate(keys, context={"folder": folder})
-    except ValidationError as error:
-        key, message = explain(error, Scenario)
-        raise InputError(f"{source}: {key}: {message}") from None
+    scenario = validated(Scenario, keys, source, folder)
     scenario._source = source
     return scenario

@@ -10,7 +10,17 @@ from heliocell.model.arrays import Ints
 from heliocell.model.errors import InputError, Note
 from heliocell.model.world import Outcome, World
 
-TOTALS = ("queued", "arrived", "delivered", "dropped", "delay_slots", "harvested", "active", "grid")
+TOTALS = (
+    "queued",
+    "arrived",
+    "delivered",
+    "dropped",
+    "delay_slots",
+    "harvested",
+    "spilled",
+    "active",
+    "grid",
+)
 
 _FLUSH_MS = 500
 _MOST_UNFLUSHED_SLOTS = 100
@@ -77,5 +87,5 @@ class Trace:
             users.dropped,
             users.delay_slots,
         )
-        power = stations.harvested, stations.active_slots, stations.grid_slots
+        power = stations.harvested, stations.spilled, stations.active_slots, stations.grid_slots
         return np.concatenate([np.sum(packets, axis=1), np.sum(power, axis=1)])

@@ -1,6 +1,7 @@
 """Long-lived gRPC streams between daemons, which mend themselves."""
 
 import asyncio
+import re
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
@@ -8,15 +9,19 @@ from typing import Any, Protocol
 
 import grpc
 
+from heliocell.wire.impairment import Impairment
+from heliocell.wire.keys import Identity
 from heliocell.wire.logs import Faults
 from heliocell.wire.presence import HALF_OPEN_S, HEARTBEAT_S, Presence, backoff
 from heliocell.wire.roster import WIRE_VERSION, Member, Roster
+from heliocell.wire.security import Security
 from heliocell.wire.v1.backhaul_pb2 import Frame, PeerHello
 from heliocell.wire.v1.backhaul_pb2_grpc import BackhaulServiceServicer, BackhaulServiceStub
 
 # A receiver wants the newest frame, so a stalled one costs only this much memory.
 _OUTBOX_FRAMES = 8
 _HEARTBEAT = Frame()
+_TLS_FAILED = "TLS failed; both ends need unexpired keys from the same `heliocell deploy`"
 
 
 class Stream(Protocol):
@@ -30,12 +35,20 @@ class Peer(Presence):
     `receive` raises `ValueError` for a frame that it cannot use.
     """
 
-    def __init__(self, member: Member, receive: Callable[[Frame], None], faults: Faults) -> None:
+    def __init__(
+        self,
+        member: Member,
+        receive: Callable[[Frame], None],
+        faults: Faults,
+        impairment: Impairment,
+    ) -> None:
         super().__init__(member.label, member.address)
         self.member = member
         self.started_unix_ns = 0
         self._receive = receive
         self._faults = faults
+        self.impairment = impairment
+        self._line = impairment.line(member, self._post)
         self._outbox: deque[Frame] = deque(maxlen=_OUTBOX_FRAMES)
         self._filled = asyncio.Event()
         self._last: Frame | None = None
@@ -47,7 +60,7 @@ class Peer(Presence):
     def send(self, frame: Frame) -> None:
         """Never waits. The last frame is sent again on a new connection, so lockstep resumes."""
         self._last = frame
-        self._post(frame)
+        self._line(frame)
 
     def announce(self, frame: Frame) -> None:
         """A frame that must arrive: it goes ahead of the rest, and first on every connection."""
@@ -84,9 +97,10 @@ class Peer(Presence):
                     raise ending
 
     def _post(self, frame: Frame) -> None:
-        self._sent_at = time.monotonic()
-        self._outbox.append(frame)
-        self._filled.set()
+        if not self.impairment.is_muted:
+            self._sent_at = time.monotonic()
+            self._outbox.append(frame)
+            self._filled.set()
 
     def _disconnect(self) -> None:
         if self._hang_up and not self._hang_up.done():
@@ -130,6 +144,9 @@ async def dial(peer: Peer, greeting: Frame, connect: Callable[[], grpc.aio.Chann
     """Keep a stream to a peer's server open, for good."""
     delays = backoff()
     while True:
+        if peer.impairment.is_muted:
+            await asyncio.sleep(HEARTBEAT_S)
+            continue
         # A new channel each time, because gRPC's own backoff grows to minutes.
         async with connect() as channel:
             call = BackhaulServiceStub(channel).Connect()
@@ -158,15 +175,18 @@ async def _open(call: Any, greeting: Frame) -> str | None:
     details = str(await call.details())
     if await call.code() != grpc.StatusCode.UNAVAILABLE:
         return f"refused: {details}"
-    return "TLS handshake failed" if "handshake" in details.lower() else ""
+    return _TLS_FAILED if re.search("tls|ssl|certificate", details, re.I) else ""
 
 
 class Switchboard(BackhaulServiceServicer):
     """The serving end: checks each caller and hands its stream to its `Peer`."""
 
-    def __init__(self, roster: Roster, me: Member, callers: list[Peer], faults: Faults) -> None:
+    def __init__(
+        self, roster: Roster, me: Member, callers: list[Peer], faults: Faults, security: Security
+    ) -> None:
         self._roster = roster
         self._me = me
+        self._security = security
         self._callers = {(str(peer.member.role), peer.member.name): peer for peer in callers}
         self._faults = faults
 
@@ -174,10 +194,18 @@ class Switchboard(BackhaulServiceServicer):
         opening = await context.read()
         caller = opening.hello if isinstance(opening, Frame) else PeerHello()
         peer = self._callers.get((caller.role, caller.name))
-        objection = self._roster.objection(caller) or self._objection(peer, caller)
+        if peer and peer.impairment.is_muted:
+            await context.abort(grpc.StatusCode.UNAVAILABLE, "an outage from [faults]")
+        impostor = self._security.impostor(context, Identity(caller.role, caller.name))
+        objection = impostor or self._roster.objection(caller) or self._objection(peer, caller)
         if objection or peer is None:
             self._faults.note("refused_peer", f"{caller.role} {caller.name!r}: {objection}")
-            await context.abort(grpc.StatusCode.FAILED_PRECONDITION, str(objection))
+            code = (
+                grpc.StatusCode.PERMISSION_DENIED
+                if impostor
+                else grpc.StatusCode.FAILED_PRECONDITION
+            )
+            await context.abort(code, str(objection))
         peer.started_unix_ns = caller.started_unix_ns
         try:
             await context.write(hello(self._roster, self._me))

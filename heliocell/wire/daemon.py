@@ -11,8 +11,10 @@ from typing import Any
 from heliocell.control.policies import BUILT_IN, prepare
 from heliocell.model.errors import InputError
 from heliocell.model.scenario import Scenario
+from heliocell.wire import systemd
 from heliocell.wire.backhaul import Peer, Switchboard, dial, hello
 from heliocell.wire.changes import Changes, apply_prices, describe
+from heliocell.wire.impairment import Impairment
 from heliocell.wire.logs import Faults, log
 from heliocell.wire.presence import HEARTBEAT_S, Presence
 from heliocell.wire.roster import Member, Roster, directory
@@ -38,6 +40,7 @@ class Daemon(ABC):
         self.policy, self.network = prepare(scenario)
         self.policy_name = scenario.control.policy
         self.security = Security(scenario, me)
+        self.impairment = Impairment(scenario, me)
         self.run, self.slot, self.slots_done = "", 0, 0
         self.in_fallback = False
         self.faults = Faults()
@@ -98,6 +101,7 @@ class Daemon(ABC):
         """Move on to a slot, and make the changes that are due. Returns whether the run is new."""
         is_new, self.run, self.slot = run != self.run, run, slot
         self._entered_at = time.monotonic()
+        self.impairment.enter(slot)
         if is_new:
             log.info("joined run %.40s at slot %d", run, slot)
         if self.changes.pending:
@@ -110,13 +114,15 @@ class Daemon(ABC):
         async with AsyncExitStack() as stack:
             stack.enter_context(self.on_exit)
             services = Services(self.views, self.actions, self.security.operator)
-            callers = Switchboard(self.roster, self.me, self._callers, self.faults)
+            callers = Switchboard(self.roster, self.me, self._callers, self.faults, self.security)
             await stack.enter_async_context(open_server(self.me, self.security, services, callers))
             self._metrics_address = open_metrics(
                 self.scenario, self.me, self.security, self.status, self.on_exit
             )
             log.info("listening on %s", self.me.address)
             on_ready()
+            systemd.notify("READY=1")
+            stack.callback(systemd.notify, "STOPPING=1")
             try:
                 async with asyncio.TaskGroup() as group:
                     jobs = [group.create_task(job()) for job in self.jobs]
@@ -133,7 +139,7 @@ class Daemon(ABC):
             else:
                 receive(frame)
 
-        peer = Peer(member, sort, self.faults)
+        peer = Peer(member, sort, self.faults, self.impairment)
         self.peers.append(peer)
         return peer
 
@@ -167,3 +173,4 @@ class Daemon(ABC):
             for peer in (*self.peers, *self.devices):
                 peer.tick(now)
             self.waiter.notify()
+            systemd.notify("WATCHDOG=1")

@@ -1,7 +1,6 @@
 """A folder of keys, and the names that certificates carry."""
 
-import hashlib
-import re
+import ssl
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from urllib.parse import quote
 import grpc
 
 from heliocell.model.errors import InputError
+from heliocell.model.names import slug
 
 AUTHORITY = "ca.pem"
 # Every daemon's certificate has this name too, for a client that may reach any of them.
@@ -19,14 +19,6 @@ CHANNEL_OPTIONS: list[tuple[str, int | str]] = [
     ("grpc.use_local_subchannel_pool", 1),
     ("grpc.enable_http_proxy", 0),
 ]
-
-
-def slug(name: str) -> str:
-    """A name that is safe in a file name, a unit name and a DNS label, and still its own."""
-    if re.fullmatch(r"[a-z0-9]([a-z0-9-]{0,38}[a-z0-9])?", name) and "--" not in name:
-        return name
-    plain = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:24].strip("-")
-    return f"{plain or 'x'}--{hashlib.blake2b(name.encode(), digest_size=4).hexdigest()}"
 
 
 @dataclass(frozen=True)
@@ -51,15 +43,26 @@ class Identity:
         return f"{self.stem}.heliocell.invalid"
 
 
+OPERATOR, OBSERVER = Identity("operator", "operator"), Identity("observer", "observer")
+
+
 class Keys:
     """One identity's keys."""
 
     def __init__(self, folder: Path, identity: Identity) -> None:
-        self.folder = folder
+        self.folder, self.identity = folder, identity
         self.files = [
             folder / name for name in (AUTHORITY, f"{identity.stem}.key", f"{identity.stem}.pem")
         ]
         self.authority, self.key, self.certificate = (self.read(file.name) for file in self.files)
+        try:  # gRPC would only fail each handshake, and not say why.
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+            context.load_verify_locations(self.files[0])
+            context.load_cert_chain(self.files[2], self.files[1], password="")
+        except ssl.SSLError:
+            raise InputError(
+                f"{folder}: the keys of {identity.stem} are damaged. Copy them again."
+            ) from None
 
     def read(self, name: str) -> bytes:
         try:

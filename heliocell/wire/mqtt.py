@@ -73,18 +73,32 @@ class Broker(Presence):
     async def run(self) -> None:
         delays = backoff()
         while True:
+            # In a task of its own, because aiomqtt can turn a cancellation into an MqttError.
+            session = asyncio.create_task(self._session())
             try:
-                async with self._client() as client, asyncio.TaskGroup() as tasks:
-                    for subscription in self._subscriptions:
-                        await client.subscribe(subscription)
-                    self._outbox = asyncio.Queue(_QUEUED_MESSAGES)
-                    self.heard()
-                    delays = backoff()
-                    tasks.create_task(self._write(client))
-                    await self._read(client)
-            except* aiomqtt.MqttError as errors:
-                self.lost(str(errors.exceptions[0]))
+                await asyncio.wait([session])
+            finally:
+                session.cancel()
+                await asyncio.wait([session], timeout=_KEEPALIVE_S)
+            if session.result():
+                delays = backoff()
             await asyncio.sleep(next(delays))
+
+    async def _session(self) -> bool:
+        """Returns, once the connection has failed, whether it had ever been made."""
+        try:
+            async with self._client() as client, asyncio.TaskGroup() as tasks:
+                for subscription in self._subscriptions:
+                    await client.subscribe(subscription)
+                self._outbox = asyncio.Queue(_QUEUED_MESSAGES)
+                self.heard()
+                tasks.create_task(self._write(client))
+                await self._read(client)
+        except* aiomqtt.MqttError as errors:
+            reason = str(errors.exceptions[0])
+        was_connected = self.alive
+        self.lost(reason)
+        return was_connected
 
     async def probe(self, seconds: float) -> None:
         """Raise `RunError` unless the broker lets this client in within `seconds`."""

@@ -1,6 +1,7 @@
 """A ZeroMQ socket that calls back from the event loop, and never blocks it."""
 
 import asyncio
+import socket
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -28,6 +29,7 @@ class RadioSocket:
         self._receive = receive
         self._loop = asyncio.get_running_loop()
         self._read_is_due = False
+        self.names_sender = False
         options: dict[Any, int] = {
             zmq.LINGER: 100,
             zmq.SNDHWM: queued,
@@ -47,20 +49,22 @@ class RadioSocket:
 
     def bind(self, address: str) -> None:
         try:
-            self.socket.bind(self._endpoint(address))
-        except zmq.ZMQError as error:
+            host, port = split_address(address)  # ZeroMQ connects to a name, but cannot bind one.
+            own = host if ":" in host else socket.gethostbyname(host)
+            self.socket.bind(self._endpoint(f"{own}:{port}"))
+        except (zmq.ZMQError, OSError) as error:
             raise RunError(f"Cannot listen on {address}: {error.strerror}.") from None
-        self._read_soon()
+        self.read_soon()
 
     def connect(self, address: str) -> None:
         self.socket.connect(self._endpoint(address))
-        self._read_soon()
+        self.read_soon()
 
     def send(self, parts: Sequence[bytes]) -> None:
         """A message that cannot go now is dropped: later it would be out of date."""
         with suppress(zmq.Again):
             self.socket.send_multipart(parts, _NOBLOCK)
-        self._read_soon()
+        self.read_soon()
 
     def close(self) -> None:
         self._loop.remove_reader(self.socket.fileno())
@@ -73,7 +77,7 @@ class RadioSocket:
             return f"tcp://[{host}]:{port}"
         return f"tcp://{'127.0.0.1' if host == 'localhost' else host}:{port}"
 
-    def _read_soon(self) -> None:
+    def read_soon(self) -> None:
         """The descriptor signals edges, and any call on the socket may swallow one."""
         if not self._read_is_due:
             self._read_is_due = True
@@ -84,5 +88,10 @@ class RadioSocket:
         for _ in range(_READS_PER_TURN):
             if self.socket.closed or not int(self.socket.getsockopt(_EVENTS)) & _READABLE:
                 return
-            self._receive(self.socket.recv_multipart(_NOBLOCK))
-        self._read_soon()
+            if self.names_sender:
+                frames = self.socket.recv_multipart(_NOBLOCK, copy=False)
+                sender = str(frames[-1].get("User-Id")).encode()
+                self._receive([*(frame.bytes for frame in frames), sender])
+            else:
+                self._receive(self.socket.recv_multipart(_NOBLOCK))
+        self.read_soon()

@@ -12,6 +12,7 @@ from testbed.cli import (
     control,
     daemons,
     dashboard,
+    deploy,
     doctor,
     inspect,
     report,
@@ -67,6 +68,7 @@ for command in (
     inspect.inspect,
     dashboard.dashboard,
     report.report,
+    deploy.deploy,
     doctor.doctor,
 ):
     app.command()(command)

@@ -20,12 +20,13 @@ def bsc(
     policy: o.PolicyName = None,
     seed: o.Seed = None,
     settings: o.Settings = None,
+    log_json: o.LogJson = False,
 ) -> None:
     """Run the controller, which chooses the stations that are on."""
     loaded = o.load(scenario, settings, policy, seed=seed)
     from bsc.daemon import BscDaemon
 
-    _serve("bsc", lambda: BscDaemon(loaded))
+    _serve("bsc", log_json, lambda: BscDaemon(loaded))
 
 
 def cm(
@@ -33,12 +34,13 @@ def cm(
     scenario: o.ScenarioName = "lab4",
     policy: o.PolicyName = None,
     settings: o.Settings = None,
+    log_json: o.LogJson = False,
 ) -> None:
     """Run one cluster's manager, which picks users and beams."""
     loaded = o.load(scenario, settings, policy)
     from cluster_manager.daemon import CmDaemon
 
-    _serve(f"cm {cluster}", lambda: CmDaemon(loaded, cluster))
+    _serve(f"cm {cluster}", log_json, lambda: CmDaemon(loaded, cluster))
 
 
 def agent(
@@ -46,12 +48,13 @@ def agent(
     scenario: o.ScenarioName = "lab4",
     policy: o.PolicyName = None,
     settings: o.Settings = None,
+    log_json: o.LogJson = False,
 ) -> None:
     """Run one station's agent, which learns and commands the radio."""
     loaded = o.load(scenario, settings, policy)
     from bs_agent.daemon import AgentDaemon
 
-    _serve(f"agent {station}", lambda: AgentDaemon(loaded, station))
+    _serve(f"agent {station}", log_json, lambda: AgentDaemon(loaded, station))
 
 
 def emulator(
@@ -62,6 +65,7 @@ def emulator(
     seed: o.Seed = None,
     clock: o.Clock = None,
     settings: o.Settings = None,
+    log_json: o.LogJson = False,
     out: o.Out = None,
     as_json: o.Json = False,
     events: Annotated[bool, typer.Option(hidden=True)] = False,
@@ -71,7 +75,9 @@ def emulator(
     from emulator.daemon import EmulatorDaemon
 
     if events:  # For the launcher.
-        daemon = _serve("emulator", lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n), out))
+        daemon = _serve(
+            "emulator", log_json, lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n), out)
+        )
         _tell("result", daemon.result().to_json())
         return
     from heliocell.model.recording import begin_recording
@@ -80,7 +86,7 @@ def emulator(
     if out:
         begin_recording(out, loaded)
     with ProgressBar("slots", loaded.run.slots) as bar:
-        daemon = _serve("emulator", lambda: EmulatorDaemon(loaded, bar.update, out))
+        daemon = _serve("emulator", log_json, lambda: EmulatorDaemon(loaded, bar.update, out))
     o.finish(daemon.result(), loaded, as_json, out)
 
 
@@ -88,7 +94,7 @@ def _tell(event: str, value: object) -> None:
     print(json.dumps({"event": event, event: value}), flush=True)
 
 
-def _serve(label: str, make: Callable[[], AnyDaemon]) -> AnyDaemon:
+def _serve(label: str, log_json: bool, make: Callable[[], AnyDaemon]) -> AnyDaemon:
     """Serve until the daemon is done, or SIGTERM or SIGINT asks it to stop."""
     import asyncio
     import signal
@@ -106,5 +112,5 @@ def _serve(label: str, make: Callable[[], AnyDaemon]) -> AnyDaemon:
         log.info("stopped")
         return daemon
 
-    log_as(label)
+    log_as(label, log_json)
     return asyncio.run(serve())

@@ -43,6 +43,10 @@ Settings = Annotated[
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Override a key. May be repeated."),
 ]
 Out = Annotated[Path | None, typer.Option(help="Record the run in this new folder.")]
+StartFrom = Annotated[
+    Path | None, typer.Option(help="Start from the tables of the run recorded in this folder.")
+]
+LogJson = Annotated[bool, typer.Option("--log-json", help="Log a JSON object on each line.")]
 At = Annotated[
     str | None,
     typer.Option(metavar="HOST:PORT", help="Any daemon of the run. Not needed with one local run."),
@@ -77,10 +81,12 @@ def load(
     warmup: int | None = None,
     seed: int | None = None,
     clock: str | None = None,
+    start_from: Path | None = None,
 ) -> "Scenario":
     from heliocell.model.scenario_file import load_scenario, run_overrides
 
-    keys = parse_settings(settings) | ({"run.clock": clock} if clock else {})
+    flags = {"run.clock": clock, "checkpoint.start_folder": start_from}
+    keys = parse_settings(settings) | {key: str(value) for key, value in flags.items() if value}
     return load_scenario(name, run_overrides(keys, policy, slots, warmup, seed))
 
 

@@ -14,6 +14,7 @@ def run(
     clock: o.Clock = None,
     settings: o.Settings = None,
     out: o.Out = None,
+    start_from: o.StartFrom = None,
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="The BSC's port.")] = None,
     dashboard: Annotated[
         bool, typer.Option("--dashboard", help="Serve the web dashboard too.")
@@ -26,7 +27,7 @@ def run(
     from testbed.launcher import Extras, Launcher
     from testbed.terminal import ProgressBar
 
-    loaded = o.load(scenario, settings, policy, slots, warmup, seed, clock)
+    loaded = o.load(scenario, settings, policy, slots, warmup, seed, clock, start_from)
     with ProgressBar("slots", loaded.run.slots) as bar:
         launcher = Launcher(loaded, bar.update, bar.say, Extras(out, port, dashboard))
         result = asyncio.run(launcher.run())

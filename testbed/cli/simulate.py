@@ -13,13 +13,14 @@ def simulate(
     seed: o.Seed = None,
     settings: o.Settings = None,
     out: o.Out = None,
+    start_from: o.StartFrom = None,
     as_json: o.Json = False,
 ) -> None:
     """Make the same decisions as `run`, in one process."""
-    loaded = o.load(scenario, settings, policy, slots, warmup, seed)
+    loaded = o.load(scenario, settings, policy, slots, warmup, seed, start_from=start_from)
 
     from heliocell.analysis.simulation import Simulation
-    from heliocell.model.recording import TRACE, begin_recording
+    from heliocell.model.recording import CHECKPOINTS, TRACE, begin_recording
     from testbed.terminal import ProgressBar
 
     # What a user's policy prints must not end up in the JSON.
@@ -34,4 +35,9 @@ def simulate(
         started = time.perf_counter()
         result = simulation.run(bar.update)
         elapsed = time.perf_counter() - started
+        if out:
+            try:
+                simulation.save_checkpoints(out / CHECKPOINTS)
+            except OSError as error:
+                bar.say(f"The tables could not be saved in {out}: {error.strerror}.")
     o.finish(result.timed(elapsed, result.slots - 1), loaded, as_json, out)

@@ -11,7 +11,7 @@ from google.protobuf.message import Message
 
 from heliocell.model.errors import InputError, RunError, suggest
 from heliocell.model.settings.links import split_address
-from heliocell.wire.keys import CHANNEL_OPTIONS, Identity, Keys
+from heliocell.wire.keys import CHANNEL_OPTIONS, OBSERVER, OPERATOR, Keys
 from heliocell.wire.v1.changes_pb2 import Change, ChangeRequest
 from heliocell.wire.v1.control_pb2 import ClockRequest
 from heliocell.wire.v1.control_pb2_grpc import ControlServiceStub
@@ -40,20 +40,20 @@ class Client:
         self._at = at
         self._keys = None
         if keys:
-            role = "operator" if (keys / "operator.pem").exists() else "observer"
-            self._keys = Keys(keys, Identity(role, role))
+            self._keys = Keys(keys, OPERATOR if (keys / "operator.pem").exists() else OBSERVER)
         self._channels: dict[str, grpc.aio.Channel] = {}
         self.directory = Directory()
 
     async def find(self) -> None:
         """Fetch the directory from the daemon named or, if that is down, a local one of its run."""
-        first, *others = _addresses(self._at)
-        asked = (self._ask(at, "GetDirectory", ViewRequest()) for at in (first, *others[:3]))
-        answers = await asyncio.gather(*asked, return_exceptions=True)
-        found = [answer for answer in answers if isinstance(answer, Directory)]
-        if not found:
-            raise answers[0]
-        self.directory = found[0]
+        problems = []
+        for at in _addresses(self._at)[:4]:
+            try:
+                self.directory = await self._ask(at, "GetDirectory", ViewRequest())
+                return
+            except RunError as error:
+                problems.append(error)
+        raise problems[0]
 
     async def statuses(self) -> list[Keyed]:
         async def one(entry: DaemonEntry) -> Keyed:
@@ -181,7 +181,7 @@ def _addresses(at: str | None) -> list[str]:
         split_address(at)
     except ValueError as error:
         raise InputError(f"--at: {error}.") from None
-    return [at, *runs.get(at, [])]
+    return list(dict.fromkeys([at, *runs.get(at, [])]))
 
 
 @contextmanager

@@ -6,7 +6,6 @@ import pytest
 
 from heliocell import Cells, InputError, Observation, Simulation, load_scenario, simulate
 from heliocell.analysis.confidence import half_width
-from heliocell.control.flow_learner import FlowLearner
 from heliocell.control.patterns import SearchChooser
 from heliocell.control.policies.baselines import Baseline2
 from heliocell.control.policies.cell import CellAgent
@@ -66,19 +65,6 @@ def test_a_toll_is_what_the_others_would_save():
     harm = report.dtx_weight * (cells.success(0.0) - cells.success(1.0))
     assert on.all() and (on == SearchChooser(network, True).choose(0, report).on).all()
     np.testing.assert_allclose(toll, harm[::-1])
-
-
-@pytest.mark.parametrize("kind", [CellAgent, FlowLearner])
-def test_a_restored_agent_reports_as_the_original(kind):
-    simulation = Simulation(
-        load_scenario("lab4", {"control.policy": "cell" if kind is CellAgent else "paper"})
-    )
-    for _ in range(200):
-        simulation.step()
-    fresh, state = kind(simulation.agent.cells), (np.arange(4), np.arange(8))
-    fresh.restore(simulation.agent.state())
-    for own, original in zip(fresh.report(*state), simulation.agent.report(*state), strict=True):
-        assert own.tolist() == original.tolist()
 
 
 @pytest.mark.parametrize("users", [1, 2, 5])

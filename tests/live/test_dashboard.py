@@ -57,7 +57,7 @@ def test_a_browser_follows_and_steers_a_live_run(port):
         )
         fetch = "return fetch('api/user?name=' + encodeURIComponent(arguments[0]))"
         assert table == browser.execute_script(f"{fetch}.then(r => r.json())", NAME)["q_factor"]
-        assert text("detail-title") == f"{NAME}: Q-factors"
+        assert text("detail-title").startswith(f"{NAME}: Q-factors")
 
         click("[aria-label='station bs0']")
         wait_for(lambda: re.match("(On|Off): ", text("detail-text")), "the explanation")

@@ -150,13 +150,16 @@ class Lab:
         self.file.write_text(to_toml(self.scenario))
         self.commands = daemon_commands(self.scenario, self.file)
         self.running = {}
-        self.keys = None
         self._count = 0
+        self.broker = None
 
     def __getitem__(self, label):
         return self.running[label]
 
     def start(self, label, *extra):
+        if label == "broker" and self.broker:
+            self.running[label] = self.broker.start()
+            return self.running[label]
         if label == "broker":
             command = [sys.executable, "-m", "testbed.broker", self.scenario.mqtt.port]
         else:
@@ -166,6 +169,12 @@ class Lab:
         stem = self.folder / f"{self._count}-{label.replace(' ', '-')}"
         self.running[label] = self._held.enter_context(Background(command, stem))
         return self.running[label]
+
+    def with_mosquitto(self):
+        """In place of amqtt."""
+        self.broker = Mosquitto(self.folder, port=self.scenario.mqtt.port)
+        self._held.push(self.broker)
+        return self
 
     def start_all(self, but=()):
         broker = [] if self._has_outside_broker() else ["broker"]
@@ -181,11 +190,11 @@ class Lab:
     def at(self):
         return self.scenario.deployment.bsc
 
-    def ask(self, question):
+    def ask(self, question, at=None):
         """`question` takes a live client, and returns an awaitable."""
 
         async def asking():
-            async with connected(self.at, self.keys) as client:
+            async with connected(at or self.at) as client:
                 return await question(client)
 
         return asyncio.run(asking())
@@ -196,6 +205,13 @@ class Lab:
             return {each["name"]: each for each in self.ask(lambda client: client.statuses())}
         except RunError:
             return {}
+
+    def status_of(self, label):
+        """From that daemon alone, which is quick even while others are suspended."""
+        role, _, name = label.partition(" ")
+        addresses = getattr(self.scenario.deployment, role)
+        at = addresses[name] if name else addresses
+        return self.ask(lambda client: client.of(role, "Status", name or role).get(), at)
 
     def wait_for_state(self, name, state):
         def reached():

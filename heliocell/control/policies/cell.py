@@ -31,6 +31,12 @@ class CellAgent(Agent):
         }
         return tables | {"updates": self.updates}
 
+    def state_of(self, station: int) -> dict[str, Floats]:
+        planner = next(each for each in self.planners if station in each.stations)
+        cell, count = planner.stations.tolist().index(station), len(planner.stations)
+        tables = {name: np.split(table, count)[cell] for name, table in planner.state().items()}
+        return tables | {"updates": self.updates}
+
     def report(self, battery: Ints, queues: Ints) -> Report:
         price, weight = np.empty(len(battery)), np.empty(len(queues))
         for each in self.planners:

@@ -63,12 +63,14 @@ class Bid(_message.Message):
     def __init__(self, on_price: _Optional[float] = ..., weights: _Optional[_Iterable[float]] = ..., csi: _Optional[bytes] = ..., gains: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class OnOffPattern(_message.Message):
-    __slots__ = ("on", "tolls")
+    __slots__ = ("on", "tolls", "idle")
     ON_FIELD_NUMBER: _ClassVar[int]
     TOLLS_FIELD_NUMBER: _ClassVar[int]
+    IDLE_FIELD_NUMBER: _ClassVar[int]
     on: bytes
     tolls: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, on: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ...) -> None: ...
+    idle: bytes
+    def __init__(self, on: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ..., idle: _Optional[bytes] = ...) -> None: ...
 
 class Grant(_message.Message):
     __slots__ = ("on", "user", "beam", "tolls", "pattern")

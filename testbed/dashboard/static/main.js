@@ -48,7 +48,8 @@ async function drawDetail() {
   if (wanted !== picked) return;
   const failed = view instanceof Error;
   byId("heat").hidden = failed || kind !== "user";
-  byId("detail-title").textContent = kind === "user" ? `${name}: Q-factors` : `${name}: why on or off`;
+  byId("detail-title").textContent = `${name}: ${kind === "user" ? "Q-factors" : "why on or off"}`;
+  if (!failed) byId("detail-title").append(html("span", {}, `after ${view.slot.toLocaleString()} slots`));
   const parts = failed ? [html("p", {}, view.message)] : (kind === "user" ? showUser : showStation)(view);
   byId("detail-text").replaceChildren(...parts);
 }

@@ -29,6 +29,20 @@ function button(kind, name, pick, attributes, ...children) {
   return element;
 }
 
+// Nudges users that would cover one another apart, so that each can be read and clicked.
+function separate(points, gap) {
+  for (let pass = 0; pass < (points.length > 500 ? 2 : 20); pass++) {
+    points.forEach((a, n) => points.slice(0, n).forEach((b) => {
+      const angle = Math.atan2(a[1] - b[1], a[0] - b[0]);
+      const push = Math.max(0, gap - Math.hypot(a[0] - b[0], a[1] - b[1])) / 2;
+      [Math.cos(angle), Math.sin(angle)].forEach((share, axis) => {
+        a[axis] += push * share;
+        b[axis] -= push * share;
+      });
+    }));
+  }
+}
+
 function build(stations, pick) {
   const scale = SPACING / usualSpacing(stations);
   const at = (site) => [site.x_m * scale, -site.y_m * scale];
@@ -37,6 +51,8 @@ function build(stations, pick) {
     [Math.sin, Math.cos].map((axis) => (SPACING / Math.sqrt(3)) * axis((n * Math.PI) / 3)));
   const size = stations.length > 9 ? 21 : 14;
   const [floors, beams, marks] = [svg("g"), svg("g"), svg("g", { "font-size": size })];
+  const places = new Map(stations.flatMap((station) => station.users.map((user) => [user, at(user)])));
+  separate([...places.values()], 1.8 * size);
   cells = stations.map((station) => {
     const name = station.name.length > 7 ? `${station.name.slice(0, 6)}…` : station.name;
     const box = { x: -2.3 * size, width: 4.6 * size };
@@ -48,7 +64,7 @@ function build(stations, pick) {
       charge: svg("rect", { class: "charge", ...box, y: 1.3 * size, height: 0.45 * size }),
       width: box.width,
       users: station.users.map((user) => ({
-        name: user.name, at: at(user), disc: svg("circle", { r: 0.85 * size }), count: svg("text"),
+        name: user.name, at: places.get(user), disc: svg("circle", { r: 0.85 * size }), count: svg("text"),
       })),
     };
     cell.site = svg("g", {}, button("station", station.name, pick, move(station),

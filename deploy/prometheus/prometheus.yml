@@ -1,0 +1,13 @@
+global:
+  scrape_interval: 5s
+
+scrape_configs:
+  - job_name: heliocell
+    scheme: https
+    tls_config:
+      ca_file: keys/ca.pem
+      cert_file: keys/observer.pem
+      key_file: keys/observer.key
+      server_name: $server_name
+    static_configs:
+      - targets: $targets

@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heliocell.model.errors import InputError
+
+
+def deploy(
+    inventory: Annotated[Path, typer.Argument(help="A TOML file that maps daemons to hosts.")],
+    out: Annotated[Path, typer.Option(help="Keys that are already there are kept.")] = Path(
+        "deployment"
+    ),
+    renew: Annotated[bool, typer.Option("--renew", help="Issue every certificate again.")] = False,
+) -> None:
+    """Write each host's settings, keys and systemd units, and a Compose file."""
+    from heliocell.model.names import slug
+    from heliocell.wire.keys import OBSERVER, OPERATOR
+    from testbed.deploy.authority import Authority, expiries
+    from testbed.deploy.compose import write_compose
+    from testbed.deploy.inventory import EMULATOR, read_plan
+    from testbed.deploy.output import Output
+    from testbed.deploy.sites import Sites
+    from testbed.deploy.systemd import write_hosts
+    from testbed.terminal import print_table
+
+    plan = read_plan(inventory)
+    try:
+        sites = Sites(plan, Authority(out / "authority", renew), Output(out))
+        write_hosts(sites)
+        write_compose(sites)
+        for identity in (OPERATOR, OBSERVER):
+            sites.write_keys(identity.role, identity)
+        if plan.inventory.radio:
+            sites.write_keys("radio", EMULATOR)
+        sites.output.write(".gitignore", "*\n")  # Keys do not belong in a repository.
+        sites.output.finish()
+    except OSError as error:
+        raise InputError(
+            f"--out {error.filename}: {error.strerror}. Name a writable folder."
+        ) from None
+    rows = [
+        [
+            str(out / "hosts" / slug(host.name)),
+            host.address,
+            " ".join(each.stem for each in host.daemons),
+        ]
+        for host in plan.inventory.host
+    ]
+    print_table(["Copy this, then run its install.sh", "To", "Daemons"], rows)
+    print(
+        f"Keep {out / 'authority'} safe, and on no lab host. Clients use {out / 'operator/keys'}."
+    )
+    print(f"The first certificate expires on {min(expiries(out / 'authority').values()):%Y-%m-%d}.")

@@ -1,0 +1,71 @@
+"""The broker's settings: TLS, a password for each place, and what each may read and write."""
+
+import base64
+import hashlib
+import os
+from collections.abc import Iterator
+
+from bs_agent.devices.device import Device
+from bs_agent.devices.profiles import profile_for
+from heliocell.model.settings.sites import Station
+from heliocell.wire.keys import Identity
+from heliocell.wire.meter import meter_topic
+from testbed.deploy.authority import Authority
+from testbed.deploy.inventory import EMULATOR, Plan
+from testbed.deploy.output import Output, template
+
+PORT = 8883
+# The login that batteries, meters and relays share.
+DEVICES = "devices"
+
+_ITERATIONS = 101
+
+
+def write(
+    output: Output,
+    folder: str,
+    plan: Plan,
+    authority: Authority,
+    users: dict[str, list[Identity]],
+    host: str,
+) -> None:
+    rights: dict[str, list[str]] = {user: [] for user in (*users, DEVICES)}
+    for station in plan.scenario.stations:
+        meter, agent = (
+            meter_topic(plan.inventory.name, station.name),
+            Identity("agent", station.name),
+        )
+        rights[DEVICES] += [f"readwrite {topic}" for _, topic in _device_topics(station)]
+        for user, daemons in users.items():
+            rights[user] += [f"write {meter}"] * (EMULATOR in daemons)
+            if agent in daemons:
+                rights[user] += [f"read {meter}", *map(" ".join, _device_topics(station))]
+    acl = "".join(
+        f"user {user}\n" + "".join(f"topic {right}\n" for right in dict.fromkeys(own)) + "\n"
+        for user, own in rights.items()
+    )
+    passwords = "".join(f"{user}:{_hashed(authority.password(user))}\n" for user in rights)
+    output.write(f"{folder}/keys/mosquitto.acl", acl, secret=True)
+    output.write(f"{folder}/keys/mosquitto.passwords", passwords, secret=True)
+    output.write(
+        f"{folder}/mosquitto.conf", template("mosquitto/mosquitto.conf", port=PORT, host=host)
+    )
+
+
+def _device_topics(station: Station) -> Iterator[tuple[str, str]]:
+    """What the station's agent does with each topic."""
+    if station.telemetry is None or station.telemetry.mqtt:
+        return
+    profile = profile_for(station.telemetry)
+    yield from (("read", topic) for topic in Device(profile, lambda *_: None).subscriptions)
+    if profile.portal:
+        yield "write", f"R/{profile.portal}/keepalive"
+    if station.relay:
+        yield from (("write", station.relay.topic), ("read", station.relay.reply_topic))
+
+
+def _hashed(password: str) -> str:
+    """As mosquitto_passwd writes it. The passwords are random, so few iterations are enough."""
+    salt = os.urandom(12)
+    digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _ITERATIONS)
+    return f"$7${_ITERATIONS}${base64.b64encode(salt).decode()}${base64.b64encode(digest).decode()}"

@@ -1,0 +1,148 @@
+"""Writes one place's settings and keys. A place is a host, or a Compose service."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from heliocell.model.errors import InputError
+from heliocell.model.scenario_file import to_keys
+from heliocell.model.settings.links import split_address
+from heliocell.model.settings.physics import BUILT_IN_SUN
+from heliocell.wire.curve import PUBLIC_KEYS
+from heliocell.wire.keys import AUTHORITY, Identity
+from heliocell.wire.roster import Roster
+from testbed.deploy import mosquitto
+from testbed.deploy.authority import Authority
+from testbed.deploy.inventory import BROKER, EMULATOR, Plan
+from testbed.deploy.output import Output
+
+# The emulator of a deployment runs until it is stopped.
+_ENDLESS = {"slots": 10**12, "warmup": 0}
+_CARRIED = (("energy", "sun"), ("energy", "trace"), ("traffic", "trace"), ("channel", "file"))
+
+
+@dataclass(frozen=True)
+class Place:
+    folder: str
+    mqtt_user: str
+    daemons: list[Identity]
+
+
+class Sites:
+    def __init__(self, plan: Plan, authority: Authority, output: Output) -> None:
+        self.plan, self.authority, self.output = plan, authority, output
+        self.scenario = plan.scenario
+        stations = [each.name for each in self.scenario.stations]
+        self._public_keys = {
+            "radio": authority.curve_public_key(EMULATOR),
+            "stations": {
+                name: authority.curve_public_key(Identity("agent", name)) for name in stations
+            },
+        }
+
+    def addresses(self, hosts: dict[Identity, str]) -> dict[Identity, str]:
+        """Each daemon keeps the port that it has in the scenario."""
+        everyone = {Identity(m.role, m.name): m.address for m in Roster(self.scenario).everyone}
+        return {
+            daemon: _moved(address, hosts[daemon])
+            for daemon, address in everyone.items()
+            if daemon in hosts
+        }
+
+    def write(self, places: list[Place], hosts: dict[Identity, str]) -> None:
+        for place in places:
+            for daemon in place.daemons:
+                self.write_keys(place.folder, daemon)
+            if BROKER in place.daemons:
+                users = {each.mqtt_user: each.daemons for each in places}
+                mosquitto.write(
+                    self.output, place.folder, self.plan, self.authority, users, hosts[BROKER]
+                )
+            if place.daemons != [BROKER]:
+                self._write_scenario(place, hosts)
+
+    def write_keys(self, folder: str, identity: Identity) -> None:
+        home = self.plan.homes.get(identity)
+        is_server = identity.role not in ("operator", "observer")
+        hosts = [identity.stem, *([home.address] if home else [])] if is_server else []
+        names = self.authority.certificate(identity, hosts)
+        if identity.role in ("agent", "emulator"):
+            names.append(f"{identity.stem}.curve")
+            self.output.write(
+                f"{folder}/keys/{PUBLIC_KEYS}", json.dumps(self._public_keys, indent=2), True
+            )
+        for name in names:
+            self.output.write(
+                f"{folder}/keys/{name}", (self.authority.folder / name).read_bytes(), True
+            )
+
+    def _write_scenario(self, place: Place, hosts: dict[Identity, str]) -> None:
+        keys, addresses = to_keys(self.scenario), self.addresses(hosts)
+        deployment: dict[str, Any] = {"name": self.plan.inventory.name, "keys": "keys"}
+        deployment["metrics_offset"] = self.scenario.deployment.metrics_offset
+        for daemon, address in addresses.items():
+            is_one_of_many = daemon.role in ("cm", "agent")
+            table = deployment.setdefault(daemon.role, {}) if is_one_of_many else deployment
+            table[daemon.name] = address
+        own_radio = self.plan.inventory.radio
+        deployment["radio"] = (
+            _moved(self.scenario.deployment.radio, hosts[EMULATOR])
+            if EMULATOR in hosts
+            else own_radio
+        )
+        keys |= {
+            "deployment": deployment,
+            "run": {"clock": "realtime"} | keys.get("run", {}) | _ENDLESS,
+        }
+        if BROKER in hosts:
+            password = f"keys/{place.mqtt_user}.password"
+            self.output.write(
+                f"{place.folder}/{password}", self.authority.password(place.mqtt_user), True
+            )
+            keys["mqtt"] = {
+                "host": hosts[BROKER],
+                "port": mosquitto.PORT,
+                "ca_file": f"keys/{AUTHORITY}",
+            }
+            keys["mqtt"] |= {"username": place.mqtt_user, "password_file": password}
+        self._carry_files(place, keys)
+        self.output.write(f"{place.folder}/scenario.toml", tomli_w.dumps(keys))
+
+    def _carry_files(self, place: Place, keys: dict[str, Any]) -> None:
+        """The emulator takes its input files along, and every daemon a policy's source file."""
+        for section, key in _CARRIED:
+            if (source := keys.get(section, {}).get(key)) and source not in BUILT_IN_SUN:
+                path = Path(source)
+                keys[section][key] = f"files/{section}/{path.name}"
+                pair = [path.with_suffix(f".sigmf-{part}") for part in ("meta", "data")]
+                for each in (pair if path in pair else [path]) if EMULATOR in place.daemons else []:
+                    self._copy(each, f"{place.folder}/files/{section}/{each.name}")
+        home, _, name = self.scenario.control.policy.rpartition(":")
+        if home.endswith(".py"):
+            keys["control"]["policy"] = f"files/{Path(home).name}:{name}"
+            self._copy(Path(home), f"{place.folder}/files/{Path(home).name}")
+
+    def _copy(self, source: Path, name: str) -> None:
+        try:
+            content = source.read_bytes()
+        except OSError as error:
+            raise InputError(
+                f"{self.scenario.source}: {source}: {error.strerror}. Check the path."
+            ) from None
+        self.output.write(name, content)
+
+
+def arguments(daemon: Identity, state_folder: str) -> list[str]:
+    """For `heliocell`, in the place's folder."""
+    own = {
+        "cm": [f"--cluster={daemon.name}"],
+        "agent": [f"--station={daemon.name}", f"--set=checkpoint.folder={state_folder}"],
+    }
+    return [daemon.role, "scenario.toml", *own.get(daemon.role, [])]
+
+
+def _moved(address: str, host: str) -> str:
+    return f"{f'[{host}]' if ':' in host else host}:{split_address(address)[1]}"

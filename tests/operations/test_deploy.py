@@ -1,0 +1,124 @@
+import re
+import stat
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+from heliocell import load_scenario
+from heliocell.model.scenario import BUILT_IN_FOLDER
+from tests.support.processes import heliocell, program
+
+EXAMPLE = Path(__file__).parents[2] / "deploy/three-hosts.toml"
+ODD = 'a %i $HOME "b" ../ü'
+
+
+def contents(folder, pattern):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob(pattern)}
+
+
+@pytest.fixture(params=["the example", "odd names and devices"])
+def out(request, tmp_path):
+    inventory = EXAMPLE
+    if request.param != "the example":
+        device = (
+            f"'{ODD}'\ntelemetry = {{ profile = 'victron' }}\nrelay = {{ topic = 'cmnd/a/POWER' }}"
+        )
+        scenario = (BUILT_IN_FOLDER / "lab4.toml").read_text().replace('"bs0"', device)
+        (tmp_path / "trace.csv").write_text("1\n0")
+        (tmp_path / "s.toml").write_text(scenario + '[traffic]\ntrace = "trace.csv"', "utf-8")
+        inventory = tmp_path / "inventory.toml"
+        inventory.write_text(
+            EXAMPLE.read_text().replace('"lab4"', '"s.toml"').replace('"bs0"', f"'{ODD}'"), "utf-16"
+        )
+    heliocell("deploy", inventory, "--out", tmp_path / "out")
+    return tmp_path / "out"
+
+
+def test_each_host_gets_working_settings_and_only_its_own_keys(out):
+    keys = {path.parts[-3]: set() for path in out.glob("hosts/*/keys/ca.pem")}
+    for path in out.glob("hosts/*/keys/*"):
+        assert stat.S_IMODE(path.stat().st_mode) == 0o600
+        if path.suffix in (".key", ".curve", ".password"):
+            keys[path.parts[-3]].add(path.stem)
+    assert keys["core"] == {"bsc", "broker", "emulator", "host-core"}
+    assert keys["west"] == {"cm-cm1", "agent-bs2", "agent-bs3", "host-west"}
+    core = load_scenario(out / "hosts/core/scenario.toml")
+    assert core.deployment.agent["bs3"].startswith("192.0.2.12:") and core.run.clock == "realtime"
+    assert core.traffic.trace is None or Path(core.traffic.trace).is_relative_to(out)
+    assert heliocell("simulate", out / "hosts/core/scenario.toml", "--slots", 5)
+
+
+def test_systemd_accepts_the_units(out):
+    units = sorted(out.glob("hosts/*/systemd/*"))
+    assert len(units) == 12
+    for host in out.glob("hosts/*"):
+        command = [
+            program("systemd-analyze"),
+            "verify",
+            "--recursive-errors=no",
+            *host.glob("systemd/*"),
+        ]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
+        subprocess.run(["sh", "-n", host / "install.sh"], check=True)
+
+
+def test_compose_accepts_the_file(out):
+    done = subprocess.run(
+        [program("docker-compose"), "config"], cwd=out / "compose", capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    services = yaml.safe_load(done.stdout)["services"]
+    assert {"broker", "prometheus", "grafana", "bsc", "emulator", "cm-cm0", "agent-bs3"} <= set(
+        services
+    )
+    for service in services.values():
+        assert all(Path(volume.split(":")[0]).is_dir() for volume in service["volumes"])
+    scraped = yaml.safe_load((out / "compose/prometheus/prometheus.yml").read_text())
+    targets = scraped["scrape_configs"][0]["static_configs"][0]["targets"]
+    assert len(targets) == 8 and all(target.split(":")[0] in services for target in targets)
+
+
+def test_running_again_keeps_keys_and_a_moved_daemon_takes_its_own_along(tmp_path):
+    out, inventory = tmp_path / "out", tmp_path / "inventory.toml"
+    heliocell("deploy", EXAMPLE, "--out", out)
+    secrets, certificates = (
+        contents(out / "authority", "*.[kc][eu]*"),
+        contents(out / "authority", "*.pem"),
+    )
+    inventory.write_text(
+        EXAMPLE.read_text().replace(', "bs1"]', "]").replace('"bs2"', '"bs1", "bs2"')
+    )
+    heliocell("deploy", inventory, "--out", out)
+    changed = [
+        str(name)
+        for name, data in contents(out / "authority", "*.pem").items()
+        if certificates[name] != data
+    ]
+    assert changed == ["agent-bs1.pem"]
+    assert (
+        not contents(out / "hosts/east", "*bs1*")
+        and len(contents(out / "hosts/west", "*bs1*")) == 4
+    )
+    heliocell("deploy", inventory, "--out", out, "--renew")
+    assert contents(out / "authority", "*.[kc][eu]*") == secrets and len(secrets) > 15
+    renewed = contents(out / "authority", "*.pem")
+    assert [str(name) for name in renewed if renewed[name] == certificates[name]] == ["ca.pem"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"bs1"', '"bs11"', r"host\[1\].stations: the scenario has no 'bs11'. Did you mean 'bs1'"),
+        ('"bs1"', '"bs2"', "host: agent 'bs1' is on 0 hosts"),
+        ('"broker", ', "", 'host: none runs "broker"'),
+        ("192.0.2.11", "east:22", r"host\[1\].address: 'east:22' is not a host name"),
+        ("clusters", "cluster", r"host\[1\].cluster: unknown key. Did you mean 'clusters'"),
+    ],
+)
+def test_a_bad_inventory_is_refused_before_anything_is_written(tmp_path, old, new, message):
+    (tmp_path / "i.toml").write_text(EXAMPLE.read_text().replace(old, new, 1))
+    done = heliocell("deploy", tmp_path / "i.toml", "--out", tmp_path / "out", status=2)
+    assert re.search(f"i.toml: {message}", done.stderr) and not (tmp_path / "out").exists()
