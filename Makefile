@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: run test test-all check stubs lock install
+.PHONY: run test test-all check bench stubs lock install
 
 run: $(READY)  ## Four stations as separate daemons, under two days of real sun
 	$(BIN)/heliocell run greensboro
@@ -12,6 +12,9 @@ test: $(READY)
 
 test-all: $(READY)
 	$(BIN)/pytest -q -n 2
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks
 
 check: $(READY)  ## Style, types, import layers and generated stubs
 	$(BIN)/ruff check .

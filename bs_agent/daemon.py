@@ -2,7 +2,6 @@
 
 import time
 from functools import partial
-from typing import cast
 
 import numpy as np
 
@@ -25,9 +24,14 @@ from heliocell.wire.v1.inspect_pb2 import Status
 from heliocell.wire.v1.radio_pb2 import (
     POWER_SOURCE_BATTERY,
     POWER_SOURCE_UNSPECIFIED,
-    PowerSource,
     TransmitCommand,
 )
+
+# In real time, the BSC's bid and learning wait for this share of a slot after the command, so that
+# they take no core from another station's fast loop.
+ASIDE_SHARE = 0.15
+# The power source, by whether the station is on and whether its battery holds a unit.
+_SOURCES = power_source(np.array([[False], [True]]), np.array([0, 1])).tolist()
 
 
 class AgentDaemon(Daemon):
@@ -79,13 +83,18 @@ class AgentDaemon(Daemon):
             level = np.array([max(charge.level, 0)])  # An unknown battery counts as empty.
             report = self.learner.report(level, slot.queues)
             self._cm.send(_bid(slot, report, report.schedule_weight.tolist(), slot.state.csi))
-            self._bsc.send(_bid(slot, report, report.dtx_weight.tolist()))
+            if not slot.state.deadline_ms:
+                self._bsc.send(_bid(slot, report, report.dtx_weight.tolist()))
             granted = await self._grant(slot)
             grant = granted or self._decide_alone(slot, report)
-            source = cast("PowerSource", int(power_source(np.array(grant.on), level)[0]))
+            source = _SOURCES[grant.on][charge.level > 0]
             self._radio.command(
                 slot, TransmitCommand(source=source, user=grant.user, beam=grant.beam)
             )
+            if slot.state.deadline_ms:
+                aside_s = ASIDE_SHARE * slot.state.deadline_ms / 1000
+                await self.waiter.until(lambda: self._radio.has_moved_on, aside_s)
+                self._bsc.send(_bid(slot, report, report.dtx_weight.tolist()))
             if slot.number > 0:
                 self.learner.learn(self._observation(slot, charge))
             self.in_fallback, self.slots_done = granted is None, slot.number + 1

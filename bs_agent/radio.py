@@ -1,5 +1,6 @@
 """An agent's end of the radio link."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +11,13 @@ from google.protobuf.message import DecodeError
 
 from heliocell.model.arrays import Ints
 from heliocell.model.network import Network
-from heliocell.wire.arrays import checked_numbers, take_gains, unpack_samples
+from heliocell.wire.arrays import (
+    checked_numbers,
+    pack_samples,
+    take_gains,
+    total_power,
+    unpack_samples,
+)
 from heliocell.wire.curve import secure_station
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.presence import HEARTBEAT_S, Presence
@@ -117,7 +124,10 @@ class Radio(Presence):
             return
         if not message.run or not 0 <= state.deadline_ms <= 3.6e6:
             raise ValueError(f"run {message.run!r} with deadline_ms {state.deadline_ms}")
-        unpack_samples(state.csi, self.csi_shape, "csi")
+        csi = unpack_samples(state.csi, self.csi_shape, "csi")
+        if not math.isfinite(total_power(state.csi)):
+            self._daemon.faults.note("nan_channel", "NaN or infinity in the CSI counts as zero")
+            state.csi = pack_samples(np.where(np.isfinite(csi), csi, 0))
         checked_numbers(state.arrivals, self._user_count, "arrivals")
         queues = checked_numbers(state.queues, self._user_count, "queues")
         take_gains(self._network, self._station, state.gains)

@@ -1,5 +1,6 @@
 """agents --CSI and bids--> CM <--pattern-- BSC, and then CM --grants--> agents."""
 
+import asyncio
 from functools import partial
 
 import numpy as np
@@ -60,6 +61,7 @@ class CmDaemon(Daemon):
             weight = self._bids.report.schedule_weight
             schedule = self._scheduler.schedule(self.slot, on, weight, self._csi)
             self._grant(on, schedule)
+            await asyncio.sleep(0)  # Let the grants go first.
             self.decision = Decision(on, weight.copy(), self._csi.copy(), schedule.user)
             self.slots_done = self.slot + 1
 

@@ -3,7 +3,6 @@
 import math
 import time
 
-import numpy as np
 import zmq
 from google.protobuf.message import DecodeError
 
@@ -11,7 +10,7 @@ from heliocell.model.arrays import Floats
 from heliocell.model.commands import Commands, Source
 from heliocell.model.names import slug
 from heliocell.model.world import World
-from heliocell.wire.arrays import pack_samples, unpack_samples
+from heliocell.wire.arrays import pack_samples, total_power, unpack_samples
 from heliocell.wire.curve import secure_radio
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.latency import LatencyHistogram
@@ -131,8 +130,10 @@ class Radio:
         if Source(command.source) == Source.OFF:
             return
         beam = unpack_samples(command.beam, self.commands.beam.shape[1:], f"{station.label}'s beam")
-        if users.start + command.user >= users.stop or np.vdot(beam, beam).real > 1.001:
-            raise ValueError(f"{station.label} named no user of its own, or too strong a beam")
+        if users.start + command.user >= users.stop or not total_power(command.beam) <= 1.001:
+            raise ValueError(
+                f"{station.label} named no user of its own, or a beam above unit power"
+            )
         self.commands.source[b] = command.source
         self.commands.user[b] = users.start + command.user
         self.commands.beam[b] = beam

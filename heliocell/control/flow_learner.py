@@ -42,6 +42,7 @@ class FlowLearner(Agent):
         self._service = Derived(network, self._mean_service)
         self._grid_cost = Derived(network, self._grid_share_cost)
         self._earlier = (self.potential.copy(),) * 2
+        self._bids: Floats | None = None  # Left until a checkpoint has had its chance to load.
         self._credit = np.zeros(users)
         self._drop_price = network.drop_price[cells.users, None]
         self._holding = self._holding_cost()
@@ -62,11 +63,11 @@ class FlowLearner(Agent):
         }
 
     def report(self, battery: Ints, queues: Ints) -> Report:
+        if self._bids is None:
+            self._bids = self._tabulate_bids()
         level = self.levels.level(battery[self.cells.station_of])
-        off, on, slope, _ = self._tables[:, self._users, level, queues]
-        spent = self.levels.after_use(self.potential)[self._users, level]
-        worth = spent[self._users, queues] - spent[self._users, self._shorter[queues]]
-        return Report(self.cells.per_station(on - off), slope * self._share, worth)
+        price, dtx_weight, schedule_weight = self._bids[:, self._users, level, queues]
+        return Report(self.cells.per_station(price), dtx_weight, schedule_weight)
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables:
         """Convergence is how far the potential has moved in the last 256 to 512 slots."""
@@ -100,6 +101,15 @@ class FlowLearner(Agent):
         targets -= self._tables
         targets *= step[:, None, None]
         self._tables += targets
+        self._bids = self._tabulate_bids()
+
+    def _tabulate_bids(self) -> Floats:
+        """Each user's part of a report in every state, so that the fast path only looks one up."""
+        bids = np.empty((3, *self.off.shape))
+        np.subtract(self.on, self.off, out=bids[0])
+        np.multiply(self.slope, self._share[:, None, None], out=bids[1])
+        bids[2] = self._drop_in_queue(self.levels.after_use(self.potential))
+        return bids
 
     def _targets(self, arrivals: Ints, harvest: Ints) -> Floats:
         """What off, on, slope and potential move toward, given this slot's arrivals."""

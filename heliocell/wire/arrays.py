@@ -1,6 +1,7 @@
 """Numbers as they cross the wire: unrounded, and checked on arrival."""
 
 import math
+import struct
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,13 +17,15 @@ def pack_samples(samples: Samples) -> bytes:
 
 
 def unpack_samples(data: bytes, shape: tuple[int, ...], what: str) -> Samples:
-    """Raises `ValueError` for a wrong size, NaN or infinity."""
+    """Raises `ValueError` for a wrong size."""
     if len(data) != (size := math.prod(shape) * _SAMPLE.itemsize):
         raise ValueError(f"{what} has {len(data)} bytes; complex64 {list(shape)} takes {size}")
-    samples = np.frombuffer(data, _SAMPLE).reshape(shape)
-    if not np.isfinite(samples).all():
-        raise ValueError(f"{what} holds NaN or infinity")
-    return samples
+    return np.ndarray(shape, _SAMPLE, data)
+
+
+def total_power(data: bytes) -> float:
+    """Of packed samples: NaN or infinite if any is. For so few, this is quicker than NumPy."""
+    return math.hypot(*struct.unpack(f"<{len(data) // 4}f", data)) ** 2
 
 
 def checked_numbers(numbers: Sequence[float], count: int, what: str) -> list[float]:

@@ -1,12 +1,13 @@
 """The shell that every daemon runs in."""
 
 import asyncio
+import gc
 import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack
-from typing import Any
+from typing import Any, TypeVar
 
 from heliocell.control.policies import BUILT_IN, prepare
 from heliocell.model.errors import InputError
@@ -26,10 +27,20 @@ from heliocell.wire.v1.changes_pb2 import Change
 from heliocell.wire.v1.inspect_pb2 import Status
 from heliocell.wire.waiting import Waiter
 
+Value = TypeVar("Value")
 Job = Callable[[], Coroutine[Any, Any, None]]
 
 # With no slot for this long, or for three slots if they are longer, a daemon is "waiting".
 _IDLE_S = 1.0
+
+
+def run_event_loop(main: Coroutine[Any, Any, Value]) -> Value:
+    """Run a daemon's process."""
+    if os.environ.get("UVL"):
+        import uvloop
+
+        return uvloop.run(main)
+    return asyncio.run(main)
 
 
 class Daemon(ABC):
@@ -119,6 +130,8 @@ class Daemon(ABC):
             self._metrics_address = open_metrics(
                 self.scenario, self.me, self.security, self.status, self.on_exit
             )
+            # What start-up made lives for good. A collection that walked it would cost a slot.
+            gc.freeze()
             log.info("listening on %s", self.me.address)
             on_ready()
             systemd.notify("READY=1")

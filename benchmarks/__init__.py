@@ -1,0 +1,1 @@
+"""Timings, and other measurements too slow for tests. `python -m benchmarks --help`."""

@@ -1,0 +1,34 @@
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Row:
+    measure: str
+    value: float
+    unit: str = ""
+    at_most: float | None = None
+    at_least: float | None = None
+    floor: float | None = None
+
+    @property
+    def met(self):
+        if self.at_most is not None:
+            return bool(self.value <= self.at_most)
+        return None if self.at_least is None else bool(self.value >= self.at_least)
+
+    def cells(self):
+        def amount(value):
+            return f"{value:,.0f} {self.unit}" if abs(value) >= 1000 else f"{value:.3g} {self.unit}"
+
+        floor = (
+            "" if self.floor is None else f"{amount(self.floor)} ({self.value / self.floor:.2f}x)"
+        )
+        bounds = (("<=", self.at_most), (">=", self.at_least))
+        target = "".join(f"{sign} {amount(bound)}" for sign, bound in bounds if bound is not None)
+        return [
+            self.measure,
+            amount(self.value),
+            floor,
+            target,
+            {True: "met", False: "MISSED"}.get(self.met, ""),
+        ]

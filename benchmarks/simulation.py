@@ -1,0 +1,117 @@
+"""`simulate`, on one core."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+import tracemalloc
+
+import numpy as np
+
+from benchmarks.row import Row
+from heliocell import Agent, Cells, Observation, Policy, Report, Simulation, load_scenario
+from heliocell.control.policies import BUILT_IN
+from heliocell.model.network import Network
+
+POLICIES = ("paper", "cell")
+
+
+class StationByStation(Agent):
+    def __init__(self, cells, policy):
+        super().__init__(cells)
+        self._parts = [
+            policy.agent(Cells(cells.network, slice(b, b + 1))) for b in range(cells.station_count)
+        ]
+
+    def report(self, battery, queues):
+        own = [
+            part.report(battery[part.cells.stations], queues[part.cells.users])
+            for part in self._parts
+        ]
+        return Report(*map(np.concatenate, zip(*own, strict=True)))
+
+    def learn(self, seen):
+        for part in self._parts:
+            share = Observation(*(each[part.cells.users] for each in seen))
+            part.learn(share._replace(harvest=seen.harvest[part.cells.stations]))
+
+
+def plain(policy) -> Policy:
+    class Plain(BUILT_IN[policy]):
+        def agent(self, cells):
+            return StationByStation(cells, BUILT_IN[policy]())
+
+    return Plain()
+
+
+def hexagons(stations, policy):
+    return load_scenario(
+        "busy", {"station": None, "layout.stations": stations, "control.policy": policy}
+    )
+
+
+def rate(simulation, warm, slots):
+    for _ in range(warm):
+        simulation.step()
+    started = time.perf_counter()
+    for _ in range(slots):
+        simulation.step()
+    return slots / (time.perf_counter() - started)
+
+
+def peak_bytes(scenario):
+    tracemalloc.start()
+    rate(Simulation(scenario), 0, 40)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def apart(*arguments, **environment):
+    command = [sys.executable, "-m", "benchmarks.simulation", *arguments]
+    return json.loads(subprocess.check_output(command, env=os.environ | environment))
+
+
+def far_station_error(scenario):
+    """With all stations on: the bound, and the true change, in any user's blind success."""
+    network = Network.from_scenario(scenario)
+    links = network.links
+    ratios = (
+        links.far_gain
+        * (links.threshold / links.gain[np.arange(len(links.own)), links.own])[:, None]
+    )
+    whole = Network.from_scenario(load_scenario(scenario, {"radio.interferers": 128}))
+    change = Cells.whole(network).success(1.0) - Cells.whole(whole).success(1.0)
+    return (ratios**2).sum(axis=1).max() / 2, np.abs(change).max()
+
+
+def measure(folder):
+    for policy in POLICIES:
+        fast = rate(Simulation(load_scenario("busy", {"control.policy": policy})), 1, 8000)
+        yield Row(f"simulate busy, {policy}", fast, "slots/s", at_least=1000)
+        slow = apart("plain", policy, NUMBA_DISABLE_JIT="1")
+        yield Row(f"simulate busy, {policy}, against plain loops", fast / slow, "x", at_least=10)
+    for policy in POLICIES:
+        small, large = (
+            rate(Simulation(hexagons(n, policy)), 1100, 190_000 // n) for n in (19, 190)
+        )
+        yield Row(f"190 stations against 19, {policy}: time", small / large, "x", 12)
+        small, large = (peak_bytes(hexagons(n, policy)) for n in (19, 190))
+        yield Row(f"190 stations against 19, {policy}: memory", large / small, "x", 12)
+    bound, change = far_station_error(hexagons(190, "paper"))
+    yield Row("190 stations: bound on a success error from far stations", bound)
+    yield Row("190 stations: largest change with 128 interferers", change, at_most=bound)
+    slots_per_second, megabytes = apart("large", "cell")
+    yield Row("1,000 stations, cell: peak resident", megabytes, "MB", 2000)
+    yield Row("1,000 stations, cell: speed", slots_per_second, "slots/s")
+
+
+if __name__ == "__main__":
+    task, name = sys.argv[1:]
+    if task == "plain":
+        print(rate(Simulation(load_scenario("busy"), plain(name)), 40, 60))
+    else:
+        speed = rate(Simulation(hexagons(1000, name)), 1, 200)
+        print([speed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3])

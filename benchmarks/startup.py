@@ -1,0 +1,46 @@
+"""How soon things are ready, once the kernels have been compiled."""
+
+import time
+from statistics import median
+
+import psutil
+
+from benchmarks.row import Row
+from tests.support.processes import HELIOCELL, Background, Lab, heliocell
+
+
+def seconds(action, repeats=5):
+    def once():
+        started = time.perf_counter()
+        action()
+        return time.perf_counter() - started
+
+    return median(once() for _ in range(repeats))
+
+
+def measure(folder):
+    heliocell("run", "--slots", 1)
+    yield Row("heliocell --help", seconds(lambda: heliocell("--help")), "s", 0.4)
+
+    def first_slot():
+        with Background([*HELIOCELL, "run"], folder / "run") as run:
+            run.wait_for_log(" slots")
+
+    yield Row("heliocell run to its first slot", seconds(first_slot, 3), "s", 5)
+    bench = Lab(folder / "lab", "lab4", {"control.policy": "cell", "run.slots": 10**6})
+
+    def agent_listens():
+        with bench.start("agent bs0") as agent:
+            agent.wait_for_log("listening")
+
+    yield Row("An agent: ready", seconds(agent_listens), "s", 1)
+    bench.start_all()
+    while bench.wait_for_state("bs0", "running")["slot"] < 1000:
+        time.sleep(1)
+    yield Row(
+        "An agent: resident",
+        psutil.Process(bench["agent bs0"].process.pid).memory_info().rss / 1e6,
+        "MB",
+        80,
+    )
+    bench.close()
