@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures the tables of docs/results.md, into results/costs. About 25 minutes on two cores.
+# Measures the tables of docs/results.md, into results/costs. About 30 minutes on two cores.
 set -euo pipefail
 out=${1:-results/costs}
 mkdir -p "$out"
@@ -9,7 +9,7 @@ for scenario in thrifty crowded busy; do
   compare "$scenario" "$scenario" --slots 40000
 done
 for scenario in two-stations two-users; do
-  compare "$scenario" "$scenario" --policy optimal,cell,maxweight,paper --slots 60000
+  compare "$scenario" "$scenario" --policy optimal,cell,maxweight,paper --slots 60000 --seeds 10
 done
 for battery in 4 2880; do
   for price in 20 80; do

@@ -1,4 +1,4 @@
-"""How soon a fallback starts, and how soon normal control returns. Each figure is the worst seen."""
+"""How soon a fallback starts, and normal control returns: the worse of a kill and a suspension."""
 
 import signal
 import time

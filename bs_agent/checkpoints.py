@@ -2,20 +2,19 @@
 
 import asyncio
 import threading
-from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
 from heliocell.control.checkpoint import Checkpoint, UnusableCheckpoint, restore
-from heliocell.control.policy import Agent
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.logs import log
 
 
 class Checkpoints:
-    def __init__(self, daemon: Daemon, snapshot: Callable[[], list[Checkpoint]]) -> None:
+    def __init__(self, daemon: Daemon) -> None:
         settings = daemon.scenario.checkpoint
-        self._daemon, self._snapshot = daemon, snapshot
+        self._daemon = daemon
+        self._kept: list[Checkpoint] = []
         self._folder = Path(settings.folder) if settings.folder else None
         self._spared: set[Path] = set()
         self._writing = threading.Lock()
@@ -23,20 +22,24 @@ class Checkpoints:
             daemon.jobs.append(self._keep_saving)
             daemon.on_exit.callback(self._save_at_exit)
 
-    def load(self, learner: Agent, policy: str) -> Checkpoint | None:
-        """A file that cannot be used is set aside, and learning starts afresh."""
-        if self._folder is None:
-            return None
-        path = Checkpoint.of(learner, 0, policy).path(self._folder)
+    def keep(self, own: Checkpoint) -> bool:
+        """Load these live tables if they have a file, and save them from now on.
+
+        Returns whether they were loaded. A file that cannot be used is set aside.
+        """
+        if self._folder is None or not own.tables:
+            return False
+        self._kept.append(own)
+        path = own.path(self._folder)
         try:
             if not path.exists():
-                return None
-            saved = restore(learner, 0, policy, path)
+                return False
+            restore(own, path)
         except (UnusableCheckpoint, OSError) as error:
             self._daemon.faults.note("checkpoint_set_aside", f"{self._set_aside(path)}: {error}")
-            return None
+            return False
         log.info("resumed from %s", path)
-        return saved
+        return True
 
     def _set_aside(self, path: Path) -> str:
         try:
@@ -52,18 +55,20 @@ class Checkpoints:
             await asyncio.sleep(self._daemon.scenario.checkpoint.interval_s)
             if saved_after != self._daemon.slots_done:
                 saved_after = self._daemon.slots_done
-                self._report(await asyncio.to_thread(self._write, self._snapshot()))
+                self._report(
+                    await asyncio.to_thread(self._write, [each.copy() for each in self._kept])
+                )
 
     def _save_at_exit(self) -> None:
         if self._daemon.slots_done:
-            self._report(self._write(self._snapshot()))
+            self._report(self._write(self._kept))
 
     def _write(self, checkpoints: list[Checkpoint]) -> OSError | None:
         assert self._folder is not None
         try:
             with self._writing:
                 for each in checkpoints:
-                    if (each.tables or each.ledger) and each.path(self._folder) not in self._spared:
+                    if each.path(self._folder) not in self._spared:
                         each.save(self._folder)
         except OSError as error:
             return error

@@ -42,7 +42,8 @@ class AgentDaemon(Daemon):
         network = self.network
         self.cells = Cells(network, slice(station, station + 1))
         self.supply = supply_for(self, station)
-        self._checkpoints = Checkpoints(self, self._snapshot)
+        self._checkpoints = Checkpoints(self)
+        self._checkpoints.keep(Checkpoint(name, "ledger", [], self.supply.state()))
         self.learners: dict[str, Agent] = {}
         self.adopt_policy()
         self.logbook = Logbook(self.cells.user_count)
@@ -63,10 +64,8 @@ class AgentDaemon(Daemon):
         if self.policy_name not in self.learners:
             learner, is_first = self.policy.agent(self.cells), not self.learners
             self.learners[self.policy_name] = learner
-            saved = self._checkpoints.load(learner, self.policy_name)
-            if is_first and saved:
-                self.supply.ledger = saved.ledger
-            elif is_first:
+            resumed = self._checkpoints.keep(Checkpoint.of(learner, 0, self.policy_name))
+            if is_first and not resumed:
                 start_from_earlier_run(learner, self.scenario)
         self.learner = self.learners[self.policy_name]
 
@@ -135,11 +134,6 @@ class AgentDaemon(Daemon):
         )
         arrivals, harvest = np.array(list(state.arrivals)), np.array([charge.harvest])
         return Observation(arrivals, harvest, served, served & state.last_ack, self.tolls)
-
-    def _snapshot(self) -> list[Checkpoint]:
-        return [
-            Checkpoint.of(each, 0, name, self.supply.ledger) for name, each in self.learners.items()
-        ]
 
     def _confirm(self, slot: Slot) -> None:
         self.supply.confirm(slot.run, slot.number, slot.state.last_source == POWER_SOURCE_BATTERY)

@@ -113,6 +113,8 @@ class Radio(Presence):
             self.heard()
             if message.HasField("state"):
                 self._receive_state(message)
+            else:
+                self._daemon.changes.merge(message.changes.changes)
         except (DecodeError, ValueError) as error:
             self._daemon.faults.note("bad_radio_message", error)
 

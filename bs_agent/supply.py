@@ -1,6 +1,7 @@
 """Where an agent's battery level comes from: the emulator's meter, or a real device."""
 
 import asyncio
+import math
 import time
 from typing import Protocol
 
@@ -11,6 +12,8 @@ from bs_agent.devices.device import Device
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import Switch
 from bs_agent.emulated_battery import Charge, EmulatedBattery
+from heliocell.model.arrays import Floats
+from heliocell.model.commands import UNKNOWN
 from heliocell.model.errors import Note
 from heliocell.model.scenario import Scenario
 from heliocell.wire.daemon import Daemon
@@ -26,7 +29,9 @@ _GRACE_S = 5.0
 class Supply(Protocol):
     soc_percent: float | None
     harvest_w: float | None
-    ledger: list[float]  # What a checkpoint must keep, as nobody else holds it.
+
+    def state(self) -> dict[str, Floats]:
+        """The live arrays that a checkpoint must keep, as nobody else holds them."""
 
     def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
         """The radio began `slot`, and said what powered the one before."""
@@ -48,12 +53,27 @@ class EmulatedSupply(EmulatedBattery):
 
     def __init__(self, daemon: Daemon, capacity: int) -> None:
         super().__init__(capacity)
-        self.ledger: list[float] = []
         self._daemon = daemon
         self._topic = meter_topic(daemon.roster.deployment, daemon.me.name)
         broker = Broker(daemon.scenario, [self._topic], self._receive)
         daemon.peers.append(broker)
         daemon.jobs.append(broker.run)
+        self._meter = Presence(
+            "meter", f"{broker.address}, topic {self._topic}", silence_s=math.inf
+        )
+        self._meter.heard()  # It is not due until a slot begins.
+        daemon.devices.append(self._meter)
+
+    def state(self) -> dict[str, Floats]:
+        return {}
+
+    def charge(self) -> Charge:
+        charge = super().charge()
+        if charge.level == UNKNOWN:
+            self._meter.lost()
+        else:
+            self._meter.heard()
+        return charge
 
     def _receive(self, message: Message) -> None:
         # amqtt hands a new client retained messages from topics that it never asked for.
@@ -122,14 +142,8 @@ class RealSupply:
         daemon.devices += [self._telemetry, self._relay] if site.relay else [self._telemetry]
         daemon.jobs += [self._link.broker.run, self._tend]
 
-    @property
-    def ledger(self) -> list[float]:
-        return [self.account.ledger, self.account.fraction]
-
-    @ledger.setter
-    def ledger(self, saved: list[float]) -> None:
-        if len(saved) == 2:
-            self.account.ledger, self.account.fraction = int(saved[0]), saved[1]
+    def state(self) -> dict[str, Floats]:
+        return {"ledger": self.account.books}
 
     def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
         self.account.close_slot(self.harvest_w, drew_on_battery)
@@ -138,6 +152,7 @@ class RealSupply:
         charge = self.account.charge(self.soc_percent, self.harvest_w)
         if self._link.switch is None:
             return charge
+        # With a relay the site draws on whatever that has confirmed, and the books must say so.
         return charge._replace(level=max(charge.level, 1) if self._on_battery else 0)
 
     async def _tend(self) -> None:
@@ -170,5 +185,9 @@ class RealSupply:
         self._on_battery = switch.on_battery(now)
         if self._on_battery is None:
             self._relay.lost("it has not confirmed its state, so the site counts as on the grid")
+        elif switch.is_stuck(now):
+            self._relay.lost(
+                f"it stays on the {'battery' if self._on_battery else 'grid'} against its command"
+            )
         else:
             self._relay.heard()

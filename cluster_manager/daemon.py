@@ -1,6 +1,7 @@
 """agents --CSI and bids--> CM <--pattern-- BSC, and then CM --grants--> agents."""
 
 import asyncio
+import time
 from functools import partial
 
 import numpy as np
@@ -15,6 +16,7 @@ from heliocell.model.scenario import Scenario
 from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
 from heliocell.wire.bids import BidBook
 from heliocell.wire.daemon import Daemon
+from heliocell.wire.presence import SILENCE_S
 from heliocell.wire.roster import Roster, index_of
 from heliocell.wire.rounds import Rounds
 from heliocell.wire.v1.backhaul_pb2 import Frame, Grant
@@ -37,7 +39,7 @@ class CmDaemon(Daemon):
             receive = partial(self._receive_bid, b, place)
             self._rounds.agents[b] = self.called_by(roster.agents[b], receive)
         self._bsc = self.calls(roster.bsc, self._receive_pattern)
-        self._pattern_of = ("", 0)
+        self._pattern_of, self._pattern_at = ("", 0), 0.0
         self._tolls = np.zeros(network.user_count)
         self._pattern = Pattern(np.zeros(network.station_count, np.bool_), self._tolls)
         self.decision: Decision | None = None
@@ -53,7 +55,7 @@ class CmDaemon(Daemon):
             header = await self._rounds.next()
             self.enter(header.run, header.slot)
             if header.deadline_ms:
-                on = self._newest_pattern()
+                on = self._newest_pattern(header.deadline_ms)
             elif await self._this_slots_pattern():
                 on = self._pattern.on
             else:
@@ -71,12 +73,14 @@ class CmDaemon(Daemon):
         await self.waiter.until(lambda: self._pattern_of == key or self._rounds.has_moved_on)
         return self._pattern_of == key
 
-    def _newest_pattern(self) -> Bools:
+    def _newest_pattern(self, slot_ms: float) -> Bools:
         """Real time never waits for the BSC. Without it, the cluster picks for itself."""
         absent = [b for b in self._rounds.agents if b not in self._rounds.present]
         for b in absent:
             self._bids.withdraw(b)
-        self.in_fallback = not self._bsc.alive or self._pattern_of[0] != self.run
+        # A BSC that hears no agent still sends heartbeats, so its patterns must be fresh too.
+        is_fresh = time.monotonic() - self._pattern_at < max(SILENCE_S, 3 * slot_ms / 1000)
+        self.in_fallback = not (self._bsc.alive and is_fresh and self._pattern_of[0] == self.run)
         newest = None if self.in_fallback else (self._pattern_of[1], self._pattern)
         return self._local.choose(self.slot, self._bids.report, absent, newest)
 
@@ -107,5 +111,5 @@ class CmDaemon(Daemon):
         self._tolls[self._users] = checked_numbers(body.tolls, len(self._users), "tolls")
         on, idle = (np.frombuffer(flags, np.uint8) > 0 for flags in (body.on, body.idle))
         self._pattern = Pattern(on, self._tolls, idle if body.idle else None)
-        self._pattern_of = frame.run, frame.slot
+        self._pattern_of, self._pattern_at = (frame.run, frame.slot), self._bsc.heard_at
         self.waiter.notify()

@@ -10,6 +10,8 @@ from heliocell.wire.daemon import Daemon
 
 # A stalled lockstep slot sends the meters again this often, for a peer that has restarted.
 _RESEND_S = 0.5
+# A real-time run starts without the rest once no peer has come for this long.
+_STRAGGLER_S = 2.0
 
 
 class Clock:
@@ -47,8 +49,9 @@ class Lockstep(Clock):
 
 
 class RealTime(Clock):
-    def __init__(self, daemon: Daemon, radio: Radio) -> None:
+    def __init__(self, daemon: Daemon, radio: Radio, needs_everyone: bool) -> None:
         super().__init__(daemon, radio)
+        self._needs_everyone = needs_everyone
         self.deadline_ms = daemon.scenario.radio.slot_ms
         self.answered = self.late = self.absent = 0
         self._due_at = 0.0
@@ -57,10 +60,8 @@ class RealTime(Clock):
         """Begin with everyone, or with some agents once no other peer has come for a while."""
         waiter, stations = self._daemon.waiter, self._radio.stations
         while awaited := self.awaited():
-            changed = await waiter.until(
-                lambda: len(self.awaited()) < len(awaited), self._timeout_s
-            )
-            if not changed and any(station.alive for station in stations):
+            changed = await waiter.until(lambda: len(self.awaited()) < len(awaited), _STRAGGLER_S)
+            if not (changed or self._needs_everyone) and any(station.alive for station in stations):
                 return
 
     async def end_of_slot(self, is_ready: Callable[[], bool], resend: Callable[[], None]) -> None:

@@ -22,6 +22,7 @@ from heliocell.model.result import Result, summarise
 from heliocell.model.scenario import Scenario
 from heliocell.model.world import World
 from heliocell.wire.daemon import Daemon
+from heliocell.wire.logs import log
 from heliocell.wire.mqtt import Broker
 from heliocell.wire.roster import Roster
 from heliocell.wire.v1.inspect_pb2 import Status, Totals
@@ -31,8 +32,13 @@ _PROGRESS_S = 0.1
 
 class EmulatorDaemon(Daemon):
     def __init__(
-        self, scenario: Scenario, progress: Callable[[int], None], out: Path | None
+        self,
+        scenario: Scenario,
+        progress: Callable[[int], None],
+        out: Path | None,
+        launched: bool = False,
     ) -> None:
+        """`launched` says that every peer is on its way, so the first slot waits for them all."""
         roster = Roster(scenario)
         super().__init__(scenario, roster, roster.emulator)
         if scenario.faults.any and scenario.run.clock == "lockstep":
@@ -46,6 +52,8 @@ class EmulatorDaemon(Daemon):
             self._feed = ChannelFeed(scenario, network, note, self.waiter.notify)
             self.on_exit.callback(self._feed.close)
             self.peers.append(self._feed)
+            if doubt := self._feed.framer.alignment_doubt:
+                log.warning("%s: %s", self._feed, doubt)
         if settings.transmit_address:
             self._samples = SampleFeed(scenario)
             self.on_exit.callback(self._samples.close)
@@ -58,8 +66,9 @@ class EmulatorDaemon(Daemon):
         self.run = secrets.token_hex(4)
         self._flows = udp_flows(scenario, note, self.on_exit)
         self._radio = Radio(self, self.world)
-        self._clock = (RealTime if scenario.run.clock == "realtime" else Lockstep)(
-            self, self._radio
+        is_real_time = scenario.run.clock == "realtime"
+        self._clock = (
+            RealTime(self, self._radio, launched) if is_real_time else Lockstep(self, self._radio)
         )
         broker = Broker(scenario)
         self._meters = Meters(broker, self.world, roster.deployment, self._clock.deadline_ms)

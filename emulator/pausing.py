@@ -15,18 +15,14 @@ class Brake:
     def __init__(self, daemon: Daemon, on_pause: Callable[[], None]) -> None:
         self._daemon, self._on_pause = daemon, on_pause
         self._stop_at = daemon.scenario.run.pause_at
-        self._standing = asyncio.Event()
+        self.is_on = False
         daemon.actions |= {"Pause": self._pause, "Step": self._step, "Resume": self._resume}
-
-    @property
-    def is_on(self) -> bool:
-        return self._standing.is_set()
 
     async def hold(self) -> None:
         """Call it between slots."""
         if self._must_stand():
             self._on_pause()
-            self._standing.set()
+            self.is_on = True
             await self._daemon.waiter.until(lambda: not self._must_stand())
 
     def _must_stand(self) -> bool:
@@ -48,8 +44,12 @@ class Brake:
             raise Refusal(grpc.StatusCode.FAILED_PRECONDITION, "Only a lockstep run can pause.")
         self._stop_at = slot
         if not self._must_stand():
-            self._standing.clear()
+            self.is_on = False
         daemon.waiter.notify()
-        if slot is not None and slot < daemon.scenario.run.slots:
-            await self._standing.wait()
+        while slot is not None and slot < daemon.scenario.run.slots and not self.is_on:
+            if self._stop_at != slot:
+                raise Refusal(grpc.StatusCode.ABORTED, "Another pause, step or resume came first.")
+            if what == "pause" and daemon.status().state == "waiting":
+                break  # It stands still already, for want of a peer.
+            await asyncio.sleep(0.01)
         return daemon.changes.record(by, daemon.run, daemon.slots_done, what)

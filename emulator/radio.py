@@ -157,5 +157,9 @@ class Radio:
         self._daemon.changes.merge(hello.changes.changes)
         station.waiting_for = list(hello.missing)
         station.heard()
-        here = FromRadio(run=self._daemon.run, slot=self._world.slot).SerializeToString()
-        self._socket.send([route, station.state if station.index in self.unanswered else here])
+        here = FromRadio(
+            run=self._daemon.run, slot=self._world.slot, changes=self._daemon.changes.shared()
+        )
+        self._socket.send([route, here.SerializeToString()])
+        if station.index in self.unanswered:
+            self._socket.send([route, station.state])

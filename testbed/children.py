@@ -33,6 +33,7 @@ def daemon_commands(scenario: Scenario, file: Path) -> dict[str, list[str]]:
 @dataclass(frozen=True)
 class Child:
     label: str
+    command: list[str]
     process: Process
     ended: "asyncio.Task[int]"
 
@@ -50,8 +51,9 @@ class Children:
         self._on_log = on_log
 
     async def start(self, label: str, module: str, *arguments: str, output: bool = False) -> Child:
+        command = [sys.executable, "-P", "-m", module, *arguments]
         process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", module, *arguments),
+            *command,
             stdin=PIPE,
             stdout=PIPE if output else DEVNULL,
             stderr=PIPE,
@@ -59,7 +61,9 @@ class Children:
             env=os.environ | {lifeline.VARIABLE: "1"},
             start_new_session=True,  # Ctrl-C reaches the launcher alone, which stops them in order.
         )
-        self.all.append(Child(label, process, asyncio.create_task(self._follow(label, process))))
+        self.all.append(
+            Child(label, command, process, asyncio.create_task(self._follow(label, process)))
+        )
         return self.all[-1]
 
     async def stop(self) -> None:

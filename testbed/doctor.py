@@ -1,6 +1,6 @@
 """Listens to a scenario's links and devices, and says what it heard and what to fix.
 
-It switches nothing. The only thing that it publishes is the keepalive that Venus OS needs.
+It switches nothing. It publishes only Venus OS's keepalive, and Tasmota's empty query.
 """
 
 import asyncio
@@ -116,8 +116,12 @@ class Doctor:
             finding.note("input", error)
             return
         connection, end = asyncio.create_task(link.broker.run()), time.monotonic() + self._seconds
+        query = site.relay.topic if site.relay and not site.relay.state_topic else None
         while (now := time.monotonic()) < end:
             link.tend(now)
+            if query and link.broker.alive:
+                link.broker.publish(query, b"")
+                query = None
             await asyncio.sleep(_TICK_S)
         self._diagnose(station, link, finding, time.monotonic())
         connection.cancel()
@@ -156,6 +160,8 @@ class Doctor:
             state = {True: "on the battery", False: "on the grid", None: "silent"}[
                 link.switch.on_battery(now)
             ]
+            if state == "silent" and not link.switch.settings.state_topic:
+                finding.note("relay", "the relay did not answer a query; check relay.topic")
             finding.heard.append(
                 f"relay: {state} on {link.switch.settings.reply_topic}; not commanded"
             )
@@ -183,14 +189,8 @@ class Doctor:
             finding.note("link", "no whole frame came; check channel.format and channel.tag")
         else:
             finding.heard.append(_snr_summary(network, np.array(power)))
-            if (settings.socket, settings.format) == ("sub", "stream") and not (
-                settings.pass_tags or settings.vlen % feed.framer.size == 0
-            ):
-                finding.note(
-                    "link",
-                    "a subscriber cannot tell where frames begin in this stream; "
-                    f"use pass_tags, PUSH/PULL, or vlen = {feed.framer.size} at both ends",
-                )
+            if settings.socket == "sub" and feed.framer.alignment_doubt:
+                finding.note("link", feed.framer.alignment_doubt)
 
     def _keys(self, finding: Finding) -> None:
         from testbed.deploy.authority import RENEW_WITHIN, expiries

@@ -147,8 +147,7 @@ class Launcher:
         if not self._started.is_set():
             raise self._failure(child, status)
         self._say(f"{child.label} ended with status {status}.")
-        if child.label in self._commands:
-            self._say(f"To bring it back: heliocell {shlex.join(self._commands[child.label])}")
+        self._say(f"To bring it back: {shlex.join(child.command)}")
 
     async def _watch_start(self) -> None:
         with suppress(TimeoutError):

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from bs_agent.emulated_battery import Charge
 from heliocell.model.commands import UNKNOWN
 from heliocell.model.settings.hardware import Telemetry
@@ -18,16 +20,21 @@ class Account:
         self._settings = settings
         self._capacity = capacity
         self._draw_w = draw_w
-        self.ledger = 0
-        self.fraction = 0.0
+        self.books = np.zeros(2)  # The virtual battery's whole units, and the fraction harvested.
         self._harvest = UNKNOWN
+
+    @property
+    def ledger(self) -> int:
+        """Below 0 if a relay kept the site on the battery for longer than the harvest paid for."""
+        return int(self.books[0])
 
     def close_slot(self, harvest_w: float | None, drew: bool) -> None:
         self._harvest = UNKNOWN
         if harvest_w is not None:
-            self.fraction, whole = math.modf(self.fraction + harvest_w / self._draw_w)
+            self.books[1], whole = math.modf(self.books[1] + harvest_w / self._draw_w)
             self._harvest = min(int(whole), 10**9)
-        self.ledger = min(max(self.ledger - drew, 0) + max(self._harvest, 0), self._capacity)
+        if not self._settings.is_measured:
+            self.books[0] = min(self.ledger - drew + max(self._harvest, 0), self._capacity)
 
     def at_reserve(self, soc_percent: float | None, harvest_w: float | None) -> bool:
         """Whether the real battery must be spared. What is not known counts as empty."""
@@ -40,7 +47,7 @@ class Account:
         if self.at_reserve(soc_percent, harvest_w):
             return Charge(0, self._harvest)
         if soc_percent is None or not settings.is_measured:
-            return Charge(0 if harvest_w is None else self.ledger, self._harvest)
+            return Charge(0 if harvest_w is None else max(self.ledger, 0), self._harvest)
         share = (soc_percent - settings.empty_percent) / (
             settings.full_percent - settings.empty_percent
         )

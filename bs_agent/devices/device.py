@@ -4,7 +4,6 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from statistics import fmean
 from typing import NamedTuple
 
 from paho.mqtt.client import topic_matches_sub
@@ -92,7 +91,7 @@ class Device:
 
     def soc_percent(self, now: float) -> Reading:
         values, detail = self._best(self.profile.soc, now, 0, 100)
-        return Reading(fmean(values) if values else None, detail)
+        return Reading(min(values) if values else None, detail)
 
     def harvest_w(self, now: float) -> Reading:
         values, detail = self._best(
@@ -109,8 +108,9 @@ class Device:
 
     def _take(self, point: Point, message: Message, now: float) -> None:
         place = message.topic + (f" at {point.path}" if point.path else "")
+        is_soc = any(point in group for group in self.profile.soc)
         try:
-            value = read_number(message.payload, point.path)
+            value = read_number(message.payload, point.path, min if is_soc else sum)
             reading = Reading(value, place if value is not None else f"{place} has no reading")
         except NotThere:
             earlier = self._heard[point].get(message.topic)
@@ -166,7 +166,9 @@ class Device:
             return f"is from a device that {self.profile.will_topic} says is offline"
         if heard.retained and self._alive_at == -math.inf:
             return "is retained, so its age is unknown, and the device shows no sign of life"
-        if not self.is_alive(now) or (not point.on_change and now - heard.at > stale_s):
+        # A retained value may be from a sensor that was removed long ago, so it does not hold.
+        holds = point.on_change and not heard.retained
+        if not self.is_alive(now) or (not holds and now - heard.at > stale_s):
             return f"is stale: nothing new for over {stale_s:g} s"
         if self._facts.get(point.valid_topic or "", "1") != "1":
             return f"is old data, as {point.valid_topic} shows"

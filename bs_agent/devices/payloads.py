@@ -2,8 +2,11 @@
 
 import json
 import math
+from collections.abc import Callable
 
 from heliocell.model.table_text import parse_number
+
+Combine = Callable[[list[float]], float]
 
 MAX_PAYLOAD_BYTES = 65_536
 # What devices say when they have no reading.
@@ -30,13 +33,13 @@ def read_value(payload: bytes, path: str | None = None) -> object:
         raise ValueError("the JSON is nested too deeply") from None
 
 
-def read_number(payload: bytes, path: str | None = None) -> float | None:
-    """None where the device has no reading. A list, as of a meter's channels, is summed."""
+def read_number(payload: bytes, path: str | None = None, combine: Combine = sum) -> float | None:
+    """None where the device has no reading. A list, as of a meter's channels, is combined."""
     value = read_value(payload, path)
     if not isinstance(value, list):
         return _number(value)
     parts = [_number(part) for part in value]
-    return None if not parts or None in parts else sum(filter(None, parts))
+    return None if not parts or None in parts else combine([part or 0.0 for part in parts])
 
 
 def _number(value: object) -> float | None:

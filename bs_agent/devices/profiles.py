@@ -28,7 +28,7 @@ class Profile:
     """A quantity lists groups of points. The first group that has a reading is used."""
 
     stale_s: float
-    soc: list[list[Point]] = field(default_factory=list)  # A group is averaged.
+    soc: list[list[Point]] = field(default_factory=list)  # The lowest of a group counts.
     harvest: list[list[Point]] = field(default_factory=list)  # A group is summed.
     life_topics: tuple[str, ...] = ()  # Live messages here are signs of life, as are the points'.
     will_topic: str | None = None  # "online" or "offline", kept true by the broker.

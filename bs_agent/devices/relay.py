@@ -31,6 +31,11 @@ class Switch:
         """The state that the relay confirmed, or None if it has not done so lately."""
         return self._last_state if now - self._confirmed_at <= _BELIEVED_S else None
 
+    def is_stuck(self, now: float) -> bool:
+        """Whether it keeps confirming the opposite of its command."""
+        disobeys = self._commanded is not None and self.on_battery(now) is (not self._commanded)
+        return disobeys and now - self._switched_at > 2 * _RETRY_S
+
     def receive(self, message: Message, now: float) -> None:
         if message.topic != self.settings.reply_topic or message.retained:
             return

@@ -23,3 +23,5 @@ systemctl daemon-reload
 systemctl enable heliocell.target
 # Running daemons are left alone, so that you can restart only those whose settings changed.
 systemctl start heliocell.target
+# The broker rereads who may use which topic, and drops no connection.
+[ ! -e systemd/heliocell-broker.service ] || systemctl reload heliocell-broker.service || true

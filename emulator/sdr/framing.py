@@ -33,6 +33,16 @@ class Framer:
         self.is_fresh = False
         self.frames = self.skipped = self.gaps = 0
 
+    @property
+    def alignment_doubt(self) -> str | None:
+        settings = self._settings
+        if settings.format == "pdu" or settings.pass_tags or settings.vlen % self.size == 0:
+            return None
+        return (
+            "nothing marks where frames begin, so users are mixed up unless this is the stream's "
+            f"first reader and misses nothing; use pass_tags, or vlen = {self.size} at both ends"
+        )
+
     def feed(self, parts: list[bytes]) -> None:
         """Raises `ValueError` for a message that cannot be used."""
         if self._settings.format == "pdu":

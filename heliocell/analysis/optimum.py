@@ -92,6 +92,8 @@ def _check_solvable(scenario: Scenario, network: Network) -> None:
         raise scenario.error(
             key, 'the optimum needs memoryless arrivals. Use "bernoulli" or "poisson".'
         )
+    if scenario.channel.file or scenario.channel.address:
+        raise scenario.error("channel", "the optimum is for Rayleigh fading. Remove this section.")
     if scenario.control.dtx_period != 1:
         raise scenario.error("control.dtx_period", "the optimum is for a period of 1. Use 1.")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from heliocell.analysis.simulation import Simulation
+from heliocell.model.network import Network
 from heliocell.model.result import Result
 from heliocell.model.scenario import Scenario
 from heliocell.model.scenario_file import load_scenario
@@ -61,10 +62,11 @@ def tune_for_grid_power(scenario: Scenario, grid_dbm: float) -> Tuned:
     if policy in _RANDOM_DTX:
         key, frugal, lavish = _ON_PROBABILITY, 0.01, 1.0
     elif policy == "maxweight":
-        key, frugal, lavish = (
-            _TRADEOFF,
-            2.0 * scenario.traffic.buffer * scenario.cost.weight + 1,
-            0.01,
+        heaviest = float(Network.from_scenario(scenario).queue_weight.max())
+        key, frugal, lavish = _TRADEOFF, 2 * scenario.traffic.buffer * heaviest + 1, 0.01
+    elif any(station.grid_price is not None for station in scenario.stations):
+        raise scenario.error(
+            "station", "a budget is met by one price for all. Remove their own grid_price."
         )
     else:
         key, frugal, lavish = _GRID_PRICE, 3000.0, 0.1

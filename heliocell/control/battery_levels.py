@@ -40,8 +40,9 @@ class BatteryLevels:
 
     def level(self, battery: Ints) -> Ints:
         """The nearest level to each charge."""
-        nearest: Ints = battery if self.exact else (battery[:, None] > self._midpoints).sum(axis=1)
-        return np.minimum(nearest, self._top, dtype=np.int64)
+        nearest = battery if self.exact else (battery[:, None] > self._midpoints).sum(axis=1)
+        level: Ints = np.minimum(nearest, self._top)
+        return level
 
     def after_use(self, table: Floats) -> Floats:
         """X(E⁻) for a table X of shape [..., batteries, L, any]."""

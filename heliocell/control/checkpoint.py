@@ -5,7 +5,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -40,17 +40,16 @@ class Checkpoint:
     policy: str
     users: list[str]
     tables: Mapping[str, Floats]
-    ledger: list[float] = field(default_factory=list)  # A virtual battery's units and fraction.
 
     @classmethod
-    def of(
-        cls, agent: Agent, station: int, policy: str, ledger: list[float] | None = None
-    ) -> "Checkpoint":
-        """A copy. `station` is counted within the agent's cells."""
+    def of(cls, agent: Agent, station: int, policy: str) -> "Checkpoint":
+        """Over the agent's live tables. `station` is counted within its cells."""
         network, b = agent.cells.network, agent.cells.stations.start + station
-        tables = {name: table.copy() for name, table in agent.state_of(station).items()}
         users = network.user_names[network.users_of(b)]
-        return cls(network.station_names[b], policy, users, tables, ledger or [])
+        return cls(network.station_names[b], policy, users, agent.state_of(station))
+
+    def copy(self) -> "Checkpoint":
+        return replace(self, tables={name: table.copy() for name, table in self.tables.items()})
 
     def path(self, folder: Path) -> Path:
         policy = self.policy.rpartition(":")[2]
@@ -58,7 +57,7 @@ class Checkpoint:
 
     def save(self, folder: Path) -> None:
         """The old file stands until the new one is whole on disk. Raises `OSError`."""
-        facts = {key: getattr(self, key) for key in ("station", "policy", "users", "ledger")}
+        facts = {key: getattr(self, key) for key in ("station", "policy", "users")}
         entries = {_TABLE + name: table for name, table in self.tables.items()}
         entries[_FACTS] = np.array(json.dumps({"format": CHECKPOINT_FORMAT, **facts}))
         draft = self.path(folder).with_suffix(".draft")
@@ -81,21 +80,16 @@ def read_checkpoint(path: Path) -> Checkpoint:
                 raise UnusableCheckpoint(f"it has format {facts['format']}, from a newer heliocell")
             names = [name for name in saved.files if name != _FACTS]
             tables = {name.removeprefix(_TABLE): saved[name].astype(np.float64) for name in names}
-        ledger = [float(each) for each in facts["ledger"]]
-        if not all(np.isfinite(each).all() for each in (ledger, *tables.values())):
+        if not all(np.isfinite(each).all() for each in tables.values()):
             raise ValueError("a table holds NaN")
-        return Checkpoint(facts["station"], facts["policy"], facts["users"], tables, ledger)
+        return Checkpoint(facts["station"], facts["policy"], facts["users"], tables)
     except (OSError, *_DAMAGE) as error:
         raise UnusableCheckpoint(f"it is damaged or unreadable ({error})") from None
 
 
-def restore(agent: Agent, station: int, policy: str, path: Path) -> Checkpoint:
-    """Load a file into one station's tables. If it does not fit, nothing is changed."""
-    saved, own, tables = (
-        read_checkpoint(path),
-        Checkpoint.of(agent, station, policy),
-        agent.state_of(station),
-    )
+def restore(own: Checkpoint, path: Path) -> None:
+    """Load a file into live tables. If it does not fit, nothing is changed."""
+    saved, tables = read_checkpoint(path), own.tables
     if (saved.station, saved.users) != (own.station, own.users):
         raise UnusableCheckpoint(f"it is of station {saved.station!r}, with users {saved.users}")
     for name, table in tables.items():
@@ -106,7 +100,6 @@ def restore(agent: Agent, station: int, policy: str, path: Path) -> Checkpoint:
             )
     for name, table in tables.items():
         table[...] = saved.tables[name]
-    return saved
 
 
 def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
@@ -117,11 +110,12 @@ def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
     if (folder / CHECKPOINTS).is_dir():
         folder /= CHECKPOINTS
     for station in range(agent.cells.station_count):
-        path = Checkpoint.of(agent, station, policy).path(folder)
+        own = Checkpoint.of(agent, station, policy)
+        path = own.path(folder)
         try:
             if not path.exists():
                 raise UnusableCheckpoint("there is no such file")
-            restore(agent, station, policy, path)
+            restore(own, path)
         except UnusableCheckpoint as error:
             remedy = "Name the --out folder of a run with the same stations and policy."
             raise scenario.error("checkpoint.start_folder", f"{path}: {error}. {remedy}") from None

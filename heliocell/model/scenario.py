@@ -182,6 +182,15 @@ class Scenario(Section):
                 "channel.pilot_length",
                 f"cannot separate {antennas} antennas. Use at least {antennas}",
             )
+        relays = set()
+        for b, site in enumerate(self.stations):
+            if site.relay and site.telemetry:
+                broker = site.telemetry.mqtt or self.mqtt
+                if (relay := (broker.host, broker.port, site.relay.topic.casefold())) in relays:
+                    raise KeyProblem(
+                        ("station", b, "relay", "topic"), "is another station's. Give it its own"
+                    )
+                relays.add(relay)
         listening = set()
         for key, user in self._keyed_users():
             if user.udp:

@@ -38,13 +38,13 @@ def load_scenario(
         # relative to the working folder, and the file's to its own.
         if not (keys := read_toml(path)):
             raise InputError(f"{path}: has no keys. Was it saved? Write at least a [section].")
-        for key, value in (overrides or {}).items():
+        for key, value in _stations_last(overrides or {}):
             _override(keys, key, _from_working_folder(key, value), os.fspath(source))
         return _validate(keys, os.fspath(source), path.parent)
     if not overrides:
         return scenario
     keys = to_keys(scenario)
-    for key, value in overrides.items():
+    for key, value in _stations_last(overrides):
         _override(keys, key, value, scenario.source)
     return _validate(keys, scenario.source, Path.cwd())
 
@@ -125,6 +125,11 @@ def _from_working_folder(key: str, value: object) -> object:
     ):
         return str(Path(value).expanduser().absolute())
     return value
+
+
+def _stations_last(overrides: Mapping[str, object]) -> list[tuple[str, object]]:
+    """One station's key fixes a generated layout, so whatever shapes that layout goes first."""
+    return sorted(overrides.items(), key=lambda item: item[0].startswith("station."))
 
 
 def _override(keys: dict[str, Any], key: str, value: object, source: str) -> None:

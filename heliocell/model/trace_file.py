@@ -56,6 +56,11 @@ def _columns(table: Table, header: Row | None, first: Row, names: list[str]) -> 
             raise table.error(
                 first, f"has {len(first.cells)} columns. Give 1 or {len(names)}, or add a header."
             )
+        pairs = table.delimiter == "," and len(first.cells) == 2
+        if pairs and all(row.cells[0] == "0" and row.cell(1).isdigit() for row in table.rows):
+            raise table.error(
+                first, "may be two columns, or one with decimal commas. Add a header."
+            )
         return list(range(len(first.cells)))
     titles = [title if title in names else title.casefold() for title in header.cells]
     values = [column for column, title in enumerate(titles) if title not in ("slot", "time", "")]

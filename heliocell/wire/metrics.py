@@ -1,6 +1,7 @@
 """A daemon's status as Prometheus metrics."""
 
 import asyncio
+import ssl
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
@@ -111,5 +112,9 @@ def serve_metrics(
     except (OSError, OverflowError) as error:
         remedy = "Change deployment.metrics_offset."
         raise RunError(f"Cannot serve metrics on {host}:{port}: {error}. {remedy}") from None
+    if isinstance(server.socket, ssl.SSLSocket):
+        # Otherwise the one thread that accepts also shakes hands, and an idle client blocks it.
+        vars(server.socket)["do_handshake_on_connect"] = False
+    server.handle_error = lambda request, client_address: None  # type: ignore[method-assign]
     stack.callback(server.server_close)  # Its thread is a daemon, and ends with the process.
     return int(server.server_port)

@@ -73,7 +73,8 @@ def directory(scenario: Scenario, roster: Roster) -> Directory:
         return Site(name=each.name, x_m=each.position_m[0], y_m=each.position_m[1])
 
     view = Directory(deployment=roster.deployment, buffer=scenario.traffic.buffer)
-    view.daemons.extend(DaemonEntry(**member._asdict()) for member in roster.everyone)
+    absent = roster.emulator if scenario.deployment.own_radio else None
+    view.daemons.extend(DaemonEntry(**each._asdict()) for each in roster.everyone if each != absent)
     for station in scenario.stations:
         view.stations.append(site(station))
         view.stations[-1].cluster = str(station.cluster)

@@ -1,6 +1,8 @@
 """Mutual TLS, and the rule that a link leaves this host only protected or declared insecure."""
 
+import socket
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,14 @@ class Security:
             except InputError as error:
                 raise scenario.error("deployment.keys", str(error)) from None
         self.require(me.address)
+        host = split_address(me.address)[0]
+        with suppress(OSError, UnicodeError):  # Listening will say that it does not resolve.
+            if not is_loopback(host) and is_loopback(socket.gethostbyname(host)):
+                raise scenario.error(
+                    "deployment",
+                    f"{host} is a loopback address on this host, so no other could reach it. "
+                    "Correct /etc/hosts, or use an IP address.",
+                )
 
     def require(self, address: str) -> None:
         allowed = self.keys is not None or self._scenario.deployment.insecure

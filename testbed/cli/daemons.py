@@ -76,7 +76,9 @@ def emulator(
 
     if events:  # For the launcher.
         daemon = _serve(
-            "emulator", log_json, lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n), out)
+            "emulator",
+            log_json,
+            lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n), out, True),
         )
         _tell("result", daemon.result().to_json())
         return

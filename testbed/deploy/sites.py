@@ -87,6 +87,7 @@ class Sites:
             is_one_of_many = daemon.role in ("cm", "agent")
             table = deployment.setdefault(daemon.role, {}) if is_one_of_many else deployment
             table[daemon.name] = address
+        deployment["own_radio"] = EMULATOR not in hosts
         own_radio = self.plan.inventory.radio
         deployment["radio"] = (
             _moved(self.scenario.deployment.radio, hosts[EMULATOR])

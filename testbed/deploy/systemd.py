@@ -36,7 +36,10 @@ def write_hosts(sites: Sites) -> None:
 
 def _unit(daemon: Identity) -> str:
     if daemon == BROKER:
-        command, readiness = "mosquitto -c mosquitto.conf", "Type=exec"
+        command, readiness = (
+            "mosquitto -c mosquitto.conf",
+            "Type=exec\nExecReload=/bin/kill -HUP $MAINPID",
+        )
     else:
         command = " ".join(["heliocell", *map(_quoted, arguments(daemon, _STATE_FOLDER))])
         readiness = "Type=notify\nWatchdogSec=30"

@@ -137,7 +137,9 @@ class View:
     async def watch(self) -> AsyncIterator[Keyed]:
         stub = InspectServiceStub(self._client.channel(self._address))
         with _explained(self._address):
-            async for snapshot in getattr(stub, f"Watch{self._name}")(self._request):
+            call = getattr(stub, f"Watch{self._name}")(self._request)
+            # Old figures must not stay on the screen as if they were live.
+            while snapshot := await asyncio.wait_for(call.read(), 5 * _TIMEOUT_S):
                 yield as_keys(snapshot)
 
 
@@ -188,6 +190,8 @@ def _addresses(at: str | None) -> list[str]:
 def _explained(address: str) -> Iterator[None]:
     try:
         yield
+    except TimeoutError:
+        raise RunError(f"The daemon at {address} has stopped answering.") from None
     except grpc.aio.AioRpcError as error:
         if error.code() in (_Code.UNAVAILABLE, _Code.DEADLINE_EXCEEDED, _Code.CANCELLED):
             hint = "Is it running? With TLS, --keys must be this deployment's."

@@ -79,7 +79,18 @@ class Point:
         for file in filter(None, [*files, getsourcefile(policy) if policy else None]):
             with suppress(OSError):
                 digest.update(Path(file).read_bytes())
+        for path in _large_inputs(scenario):
+            digest.update(f"{path} {path.stat().st_size} {path.stat().st_mtime_ns}".encode())
         return digest.hexdigest()
+
+
+def _large_inputs(scenario: Scenario) -> Iterator[Path]:
+    """Files that are known by their size and time, because reading them all would be slow."""
+    if scenario.channel.file:
+        recording = Path(scenario.channel.file)
+        yield from filter(Path.exists, (recording, recording.with_suffix(".sigmf-data")))
+    if scenario.checkpoint.start_folder:
+        yield from sorted(Path(scenario.checkpoint.start_folder).rglob("*.npz"))
 
 
 class Journal:

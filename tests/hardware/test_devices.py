@@ -203,8 +203,34 @@ def test_home_assistant_dates_a_retained_value_and_names_its_unit():
     stamp = "homeassistant/sensor/pv/last_updated"
     assert bench.send(stamp, "2024-06-20T12:00:00+00:00", retained=True)[1] is None
     assert bench.send(stamp, "2024-06-21T11:59:00+00:00", retained=True)[1] == 250
-    assert bench.read(after_s=900)[1] is None
-    assert bench.send("homeassistant/light/hall/state", "on")[1] == 250
+    assert bench.read(after_s=901)[1] is None
+    assert bench.send("homeassistant/light/hall/state", "on")[1] is None
+    assert bench.send("homeassistant/sensor/pv/state", 0.3)[1] == 300
+    bench.read(after_s=901)
+    assert bench.send("homeassistant/light/hall/state", "off")[1] == 300
+
+
+def test_the_emptiest_of_several_batteries_counts():
+    assert generic(path="v").send("soc", '{"v": [15, 16]}')[0] == 15
+    bench = Bench("victron", device="a")
+    bench.send("N/a/battery/1/Soc", '{"value": 5}')
+    assert bench.send("N/a/battery/2/Soc", '{"value": 100}')[0] == 5
+
+
+def test_a_ledger_pays_back_what_a_relay_overdrew():
+    account = Account(Telemetry(profile="tasmota", device="pv"), capacity=4, draw_w=1)
+    levels = []
+    for harvest_w, drew in [(0, True)] * 3 + [(1, False)] * 4:
+        account.close_slot(harvest_w, drew)
+        levels.append(account.charge(None, harvest_w).level)
+    assert levels == [0] * 6 + [1]
+
+
+def test_a_relay_that_disobeys_is_stuck():
+    switch = Switch(Relay(topic="cmnd/site/Power"), lambda *_: None)
+    switch.due(0, False, True)
+    switch.receive(Message("stat/site/POWER", b"ON"), 0.1)
+    assert not switch.is_stuck(1) and switch.is_stuck(5)
 
 
 def test_the_ledger_fills_with_scaled_harvest_and_unknown_is_not_zero():

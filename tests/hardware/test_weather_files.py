@@ -126,6 +126,8 @@ def test_a_logger_may_write_time_many_ways(tmp_path, stamp):
         ("t,W\n2024-01-02 10:00,23,9\n2024-01-02 11:00,6", "line 2: has too many values"),
         ("2024-01-02 10:00,23,9\n2024-01-02 11:00,6,1", "no one column is clearly a power"),
         ("t,a,b\n2024-01-02 10:00,1,2\n2024-01-02 11:00,1,2", "Set energy.column"),
+        ("t,pv_voltage,current\n2024-01-02 10:00,1,2\n2024-01-02 11:00,1,2", "Set energy.column"),
+        ("t,W\n24-06-21 10:00,5\n24-06-22 10:00,6", "line 2: .* Write the year in four digits"),
         ("t,W\n2024-01-02 10:00,1\n2024-01-02 10:00,2", "line 3: .* comes twice"),
         ("t,W\n2024-01-02 10:00,1\n2024-13-02 10:00,2", "line 3: .* is not a time"),
         ("t,W\n2024-01-02 10:00,1\n2024-01-02 11:00,lots", "line 3: 'lots' is not a number"),
@@ -174,3 +176,9 @@ def test_real_files_give_the_energy_that_pvlib_reads(path, read, per_hour):
     harvest = hourly(path, len(data) // per_hour)
     assert harvest.sum() == pytest.approx(irradiance.sum() / per_hour, abs=1)
     assert 9 <= np.bincount(np.arange(len(harvest)) % 24, harvest).argmax() <= 13
+
+
+@pytest.mark.parametrize("titles", ["pv,load_w", "ghi,grid_power_w", "Solar (W),Battery (W)"])
+def test_the_sun_s_column_is_told_from_the_others(tmp_path, titles):
+    lines = [f"time,{titles}", *(f"2024-06-{d} {h}:00,{w},7" for d, h, w in HOURS)]
+    assert hourly(written(tmp_path, lines)).sum() == 2 * sum(DAY)

@@ -60,6 +60,7 @@ def test_a_trace_repeats_and_its_fractions_accumulate(tmp_path, data):
         ("ue0,ue7\n1,1", "0 columns named 'ue1'"),
         ("1,1\n1,-2", "line 2: '-2' is not a count"),
         ("1,1\n1", "line 2: has 1 values, not 2"),
+        ("0,5\n0,25", "decimal commas. Add a header"),
         ("1,1,1", "has 3 columns"),
     ],
 )

@@ -101,6 +101,10 @@ def test_one_generated_station_can_be_overridden():
     scenario = load_scenario("paper19", {"station.bs3.battery": 9})
     assert [each.battery for each in scenario.stations[2:5]] == [None, 9, None]
     assert scenario.users == load_scenario("paper19").users
+    assert (
+        len(load_scenario("paper19", {"station.bs3.battery": 9, "layout.stations": 7}).stations)
+        == 7
+    )
 
 
 KEY_PARTS = "radio traffic rate station bs0 users ue0 layout name run slots x"

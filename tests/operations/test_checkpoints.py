@@ -1,4 +1,5 @@
 import errno
+import shutil
 import signal
 from pathlib import Path
 
@@ -103,8 +104,8 @@ def test_bad_checkpoints_are_set_aside_and_a_full_disk_stops_nothing(lab, tmp_pa
 
 
 def test_a_virtual_battery_lives_in_the_checkpoint(lab, tmp_path):
-    tables = read_checkpoint(FORMAT_1 / "checkpoints/bs0.paper.npz").tables
-    Checkpoint("bs0", "paper", ["ue0"], tables, [2, 0.25]).save(tmp_path)
+    shutil.copy(FORMAT_1 / "checkpoints/bs0.paper.npz", tmp_path)
+    Checkpoint("bs0", "ledger", [], {"ledger": np.array([2, 0.25])}).save(tmp_path)
     keys = {
         "station.bs0.telemetry": {"profile": "tasmota", "device": "pv"},
         "checkpoint.folder": str(tmp_path),
@@ -113,5 +114,6 @@ def test_a_virtual_battery_lives_in_the_checkpoint(lab, tmp_path):
     bench.result()
     bench["agent bs0"].signal(signal.SIGTERM)
     assert bench["agent bs0"].wait() == 0
-    after = read_checkpoint(tmp_path / "bs0.paper.npz")
-    assert after.ledger == [2, 0.25] and after.tables["updates"] == tables["updates"] + 19
+    assert "bs0.ledger.npz" in bench["agent bs0"].log
+    assert read_checkpoint(tmp_path / "bs0.ledger.npz").tables["ledger"].tolist() == [2, 0.25]
+    assert read_checkpoint(tmp_path / "bs0.paper.npz").tables["updates"] == 59 + 19

@@ -108,8 +108,11 @@ class Relay(Section):
 
     @property
     def reply_topic(self) -> str:
-        """Tasmota's, unless one is given."""
-        return self.state_topic or self.topic.replace("cmnd/", "stat/", 1)
+        """Tasmota's, unless one is given. It replies in capitals, whatever it is sent."""
+        if self.state_topic or "cmnd/" not in self.topic:
+            return self.state_topic or self.topic
+        device, _, command = self.topic.replace("cmnd/", "stat/", 1).rpartition("/")
+        return f"{device}/{command.upper()}"
 
     @model_validator(mode="after")
     def _can_be_confirmed(self) -> Self:

@@ -76,6 +76,7 @@ class Deployment(Section):
     emulator: Address = "127.0.0.1:17102"
     cm: dict[str, Address] = Field(default_factory=dict)
     agent: dict[str, Address] = Field(default_factory=dict)
+    own_radio: bool = False
     keys: FilePath | None = None
     metrics_offset: Annotated[int, Field(ge=0, le=60_000)] = 1000
     insecure: bool = False

@@ -61,6 +61,10 @@ class Arrivals(Section):
     def _trace_has_a_file(self) -> Self:
         if self.process == "trace" and self.trace is None:
             raise KeyProblem("trace", "is missing. Name a CSV file with a row per slot")
+        if self.trace and self.process != "trace":
+            raise KeyProblem(
+                "trace", f'conflicts with process "{self.process}". Use process "trace"'
+            )
         return self
 
     def check_rate(self, rate: float, key: str | tuple[str | int, ...]) -> None:

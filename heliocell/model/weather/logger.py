@@ -23,7 +23,9 @@ _IRRADIANCE = re.compile(
 )
 _SOLAR = re.compile(r"(?<![a-z])p?pv|solar|panel|harvest", re.I)
 _POWER = re.compile(r"power|watt|leistung|(?<![a-z])[km]?w(?![a-z])", re.I)
-_ENERGY = re.compile(r"(?<![a-z])[km]?wh(?![a-z])", re.I)
+_OTHER = re.compile(
+    r"load|grid|batt|consum|volt(?!aic)|current|temp|(?<![a-z])([km]?wh|v|a|soc)(?![a-z])", re.I
+)
 
 
 def read_logger(table: Table, top: int, energy: Energy) -> Samples:
@@ -94,8 +96,13 @@ def _value_column(table: Table, titles: list[str], taken: list[int], energy: Ene
             remedy = suggest(energy.column, [titles[column] for column in columns])
             raise InputError(f"{table.path}: has no column {energy.column!r}. {remedy}")
         return named[0]
-    columns = [column for column in columns if not _ENERGY.search(titles[column])]
-    for hint in (_POWER, _SOLAR, _IRRADIANCE):
+    if len(columns) > 1:
+        hints = _SOLAR, _IRRADIANCE, _POWER
+        columns = [c for c in columns if any(hint.search(titles[c]) for hint in hints)]
+    columns = [column for column in columns if not _OTHER.search(titles[column])]
+    sunny = [c for c in columns if _SOLAR.search(titles[c]) or _IRRADIANCE.search(titles[c])]
+    columns = sunny or columns
+    for hint in (_IRRADIANCE, _POWER):
         columns = [column for column in columns if hint.search(titles[column])] or columns
     if len(columns) != 1:
         choices = ", ".join(repr(title) for title in titles if title) or "it has no header"

@@ -111,6 +111,9 @@ def _date_order(table: Table, rows: list[Row], texts: list[str]) -> DateOrder:
         a, b = (parts["a"] or "", parts["b"] or "") if parts else ("", "")
         if not (parts and a.isdigit() and b.isdigit()) or len(a) == 4 or parts["mark"] == ".":
             continue
+        if parts["mark"] == "-" and len(parts["c"]) <= 2:
+            remedy = "Write the year in four digits, or set energy.date_order if it comes last."
+            raise table.error(row, f"{text!r} may have the year first or last. {remedy}")
         if max(int(a), int(b)) > 12:
             return "dmy" if int(a) > 12 else "mdy"
         doubtful = doubtful or (int(a) != int(b) and (row, text)) or None

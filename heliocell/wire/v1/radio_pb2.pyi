@@ -18,16 +18,18 @@ POWER_SOURCE_BATTERY: PowerSource
 POWER_SOURCE_GRID: PowerSource
 
 class FromRadio(_message.Message):
-    __slots__ = ("run", "slot", "state", "refusal")
+    __slots__ = ("run", "slot", "state", "refusal", "changes")
     RUN_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     REFUSAL_FIELD_NUMBER: _ClassVar[int]
+    CHANGES_FIELD_NUMBER: _ClassVar[int]
     run: str
     slot: int
     state: SlotState
     refusal: str
-    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., state: _Optional[_Union[SlotState, _Mapping]] = ..., refusal: _Optional[str] = ...) -> None: ...
+    changes: _changes_pb2.ChangeLog
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., state: _Optional[_Union[SlotState, _Mapping]] = ..., refusal: _Optional[str] = ..., changes: _Optional[_Union[_changes_pb2.ChangeLog, _Mapping]] = ...) -> None: ...
 
 class FromStation(_message.Message):
     __slots__ = ("run", "slot", "hello", "command")
