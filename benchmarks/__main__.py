@@ -8,10 +8,20 @@ from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
 
+import psutil
+
+from benchmarks.row import Row
 from testbed.terminal import print_table
+from testbed.tuning import tune_libraries
 
 USUAL = ("startup", "loop", "lockstep", "simulation", "search", "recovery")
 LONG = ("backhaul", "soak")
+
+
+def stolen(before):
+    """As a share of the time that this machine wanted. Timings mean little when it is high."""
+    spent = {key: now - getattr(before, key) for key, now in psutil.cpu_times()._asdict().items()}
+    return 100 * spent.get("steal", 0) / (sum(spent.values()) - spent["idle"])
 
 
 def main():
@@ -21,14 +31,16 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.names) - {*USUAL, *LONG}:
         parser.error(f"there is no benchmark {unknown.pop()!r}")
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    tune_libraries()
     rows = []
     for name in options.names or USUAL:
         with tempfile.TemporaryDirectory() as folder:
             os.environ["XDG_RUNTIME_DIR"] = folder
+            before = psutil.cpu_times()
             for row in import_module(f"benchmarks.{name}").measure(Path(folder)):
                 print(f"{name}: {row.measure}: {row.cells()[1]}", file=sys.stderr, flush=True)
                 rows.append(row)
+            rows.append(Row(f"({name}: CPU time taken by the hypervisor)", stolen(before), "%"))
     print_table(["Measure", "Measured", "Floor", "Target", ""], [row.cells() for row in rows])
     machine = {"cores": os.cpu_count(), "system": platform.platform(), "python": sys.version}
     options.out.parent.mkdir(parents=True, exist_ok=True)

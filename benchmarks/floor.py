@@ -12,7 +12,7 @@ import zmq
 
 from bs_agent.daemon import ASIDE_SHARE
 from heliocell import load_scenario
-from heliocell.wire.daemon import Daemon, run_event_loop
+from heliocell.wire.daemon import Daemon
 from heliocell.wire.latency import LatencyHistogram
 from heliocell.wire.radio_socket import RadioSocket
 from heliocell.wire.roster import Roster
@@ -165,4 +165,4 @@ async def serve(file, role, index):
 
 if __name__ == "__main__":
     hold_lifeline()
-    run_event_loop(serve(*sys.argv[1:]))
+    asyncio.run(serve(*sys.argv[1:]))

@@ -14,11 +14,12 @@ from heliocell.control.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.fallback import AGENT_PATIENCE, decide_alone
 from heliocell.control.policy import Agent, Cells, Observation, Report
 from heliocell.model.commands import UNKNOWN, power_source
+from heliocell.model.errors import find
 from heliocell.model.network import Derived
 from heliocell.model.scenario import Scenario
 from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
 from heliocell.wire.daemon import Daemon
-from heliocell.wire.roster import Roster, index_of
+from heliocell.wire.roster import Roster
 from heliocell.wire.v1.backhaul_pb2 import Bid, Frame, Grant
 from heliocell.wire.v1.inspect_pb2 import Status
 from heliocell.wire.v1.radio_pb2 import (
@@ -37,7 +38,7 @@ _SOURCES = power_source(np.array([[False], [True]]), np.array([0, 1])).tolist()
 class AgentDaemon(Daemon):
     def __init__(self, scenario: Scenario, name: str) -> None:
         roster = Roster(scenario)
-        station = index_of(name, roster.agents, "station")
+        station = find(name, [agent.name for agent in roster.agents], "station")
         super().__init__(scenario, roster, roster.agents[station])
         network = self.network
         self.cells = Cells(network, slice(station, station + 1))

@@ -7,7 +7,8 @@ import numpy as np
 
 from bs_agent.emulated_battery import Charge
 from heliocell.model.commands import Source
-from heliocell.wire.services import Refusal, find
+from heliocell.model.errors import find
+from heliocell.wire.services import Refusal
 from heliocell.wire.v1.backhaul_pb2 import Grant
 from heliocell.wire.v1.inspect_pb2 import Row, StationView, UserRequest, UserView
 
@@ -74,8 +75,7 @@ def user_view(agent: "AgentDaemon", request: UserRequest) -> UserView:
         on[: len(book.pattern)] = list(book.pattern[: len(on)])
         on[cells.stations] = True
     user = k - cells.users.start
-    success = float(cells.success(on.astype(np.float64))[user]) if on[cells.stations][0] else None
-    tables = agent.learner.tables(user, book.queues, success)
+    tables, success = agent.learner.tables_under(user, book.queues, on)
     if tables is None:
         raise Refusal(
             grpc.StatusCode.FAILED_PRECONDITION, f"The policy {agent.policy_name} has no tables."
@@ -92,7 +92,7 @@ def user_view(agent: "AgentDaemon", request: UserRequest) -> UserView:
         battery_level=int(np.abs(tables.battery_units - max(book.charge.level, 0)).argmin()),
         queue=int(book.queues[user]),
         pattern=np.array(network.station_names)[on].tolist(),
-        success=success or 0,
+        success=success,
         step_size=tables.step_size,
         arrival_rate=tables.arrival_rate,
         harvest_rate=tables.harvest_rate,

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heliocell.control.patterns import SearchChooser
+from heliocell.model.errors import find
 from heliocell.wire.changes import describe
-from heliocell.wire.services import find, not_yet
+from heliocell.wire.services import not_yet
 from heliocell.wire.v1.changes_pb2 import Change, ChangeRequest
 from heliocell.wire.v1.inspect_pb2 import (
     Amount,

@@ -12,12 +12,13 @@ from heliocell.control.patterns import HeldPattern
 from heliocell.control.policy import Pattern, Schedule
 from heliocell.control.warm_up import empty_csi, warm_bsc, warm_cm
 from heliocell.model.arrays import Bools
+from heliocell.model.errors import find
 from heliocell.model.scenario import Scenario
 from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
 from heliocell.wire.bids import BidBook
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.presence import SILENCE_S
-from heliocell.wire.roster import Roster, index_of
+from heliocell.wire.roster import Roster
 from heliocell.wire.rounds import Rounds
 from heliocell.wire.v1.backhaul_pb2 import Frame, Grant
 
@@ -25,7 +26,7 @@ from heliocell.wire.v1.backhaul_pb2 import Frame, Grant
 class CmDaemon(Daemon):
     def __init__(self, scenario: Scenario, name: str) -> None:
         roster = Roster(scenario)
-        cluster = index_of(name, roster.cms, "cluster")
+        cluster = find(name, scenario.clusters, "cluster")
         super().__init__(scenario, roster, roster.cms[cluster])
         policy, network, self.cluster = self.policy, self.network, cluster
         warm_cm(policy, network, cluster)

@@ -71,8 +71,6 @@ class Radio:
         world, last = self._world, self._world.last
         self.commands = Commands.all_off(*self.commands.beam.shape)
         self.unanswered = set(range(len(self.stations)))
-        self.opened_at = time.monotonic()
-        self._closes_at = self.opened_at + deadline_ms / 1000 if deadline_ms else math.inf
         channel, network = world.channel, world.network
         has_news = self._sent_gains is not network.measured_gains.get(0)
         self._sent_gains = network.measured_gains.get(0)
@@ -91,6 +89,9 @@ class Radio:
             )
             message = FromRadio(run=self._daemon.run, slot=world.slot, state=state)
             station.state = message.SerializeToString()
+        self.opened_at = time.monotonic()
+        self._closes_at = self.opened_at + deadline_ms / 1000 if deadline_ms else math.inf
+        for station in self.stations:
             if station.route:
                 self._socket.send([station.route, station.state])
 

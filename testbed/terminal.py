@@ -55,7 +55,7 @@ class ProgressBar:
         self._task = self._bar.add_task("starting", total=total)
         self._printed_at = 0.0
         if compiles and not cache_folder().exists():
-            self.say("Compiling the inner loops. This happens once, and takes about 20 s.")
+            self.say("Compiling the inner loops. This happens once, and takes about half a minute.")
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:

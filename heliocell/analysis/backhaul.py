@@ -96,13 +96,12 @@ class FaultyBackhaul:
                 bid.dtx_weight[users],
             )
         pattern = self._bsc.choose(slot, _only(self._at_bsc, live, network))
-        age = math.ceil(
-            self._faults.delay_ms / network.radio.slot_ms
-        )  # of the bids that it answers
+        # Over impaired links a pattern may answer older bids, as it always does on the daemons.
+        answers = slot - self._faults.impairs_links
         for c in range(len(self._cms)):
             if not self._is_lost():
                 sent = pattern._replace(toll=pattern.toll.copy())
-                self._patterns[self._arrival(slot, "cm", c)].append((c, slot - age, sent))
+                self._patterns[self._arrival(slot, "cm", c)].append((c, answers, sent))
         for c, answers, arrived in self._patterns.pop(slot, []):
             own = network.cluster_users(c)
             self._at_cm[c], self._toll[own] = (answers, arrived), arrived.toll[own]

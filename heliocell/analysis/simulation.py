@@ -18,7 +18,7 @@ from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Floats
 from heliocell.model.channels import open_channels
 from heliocell.model.commands import UNKNOWN, Commands, power_source
-from heliocell.model.errors import InputError, suggest
+from heliocell.model.errors import InputError, find
 from heliocell.model.result import Result, summarise
 from heliocell.model.scenario import Scenario
 from heliocell.model.scenario_file import (
@@ -84,17 +84,11 @@ class Simulation:
     def tables(self, user: str, pattern: Sequence[str] | None = None) -> UserTables:
         """What `heliocell inspect` shows at this slot. `pattern` names the stations that are on."""
         network, (queues, last_on) = self.world.network, self._last_start
-        for kind, name, names in (
-            ("user", user, network.user_names),
-            *(("station", each, network.station_names) for each in pattern or ()),
-        ):
-            if name not in names:
-                raise InputError(f"There is no {kind} {name!r}. {suggest(name, names)}")
-        k = network.user_names.index(user)
-        own = np.arange(network.station_count) == network.station_of[k]
-        on = last_on | own if pattern is None else np.isin(network.station_names, pattern)
-        success = float(self.agent.cells.success(on.astype(np.float64))[k]) if on[own][0] else None
-        if (tables := self.agent.tables(k, queues, success)) is None:
+        k = find(user, network.user_names, "user")
+        on = last_on.copy() if pattern is None else np.zeros_like(last_on)
+        names = [network.station_names[network.station_of[k]]] if pattern is None else pattern
+        on[[find(name, network.station_names, "station") for name in names]] = True
+        if (tables := self.agent.tables_under(k, queues, on)[0]) is None:
             raise InputError(f"The policy {self.scenario.control.policy} has no tables.")
         return tables
 

@@ -1,6 +1,7 @@
 """What each tier does when it cannot wait for the one above."""
 
 from collections.abc import Sequence
+from operator import mul
 
 import numpy as np
 
@@ -18,18 +19,19 @@ class ClusterPattern:
     def __init__(self, network: Network, cluster: int, own_chooser: PatternChooser) -> None:
         self._network = network
         self._own_chooser = own_chooser
-        self._success = Derived(network, lambda: Cells.whole(network).usual_success())
+        self._success = Derived(network, lambda: Cells.whole(network).usual_success().tolist())
         self._outside = network.cluster_of != cluster
         self._members = [(b, network.users_of(b)) for b in network.members[cluster].tolist()]
 
     def _correct(self, on: Bools, idle: Bools | None, report: Report) -> None:
         """An old pattern still says who must give way, but not who has something to send."""
-        for b, users in self._members:
-            weight = report.schedule_weight[users]
+        success = self._success()
+        for b, users in self._members:  # For a few users, plain floats are quicker than arrays.
+            weights, price = report.schedule_weight[users].tolist(), report.on_price.item(b)
             if idle is not None and idle[b]:
-                on[b] = max(weight * self._success()[users]) > max(report.on_price[b], 0)
+                on[b] = max(map(mul, weights, success[users])) > max(price, 0)
             elif on[b]:
-                on[b] = max(weight) > report.on_price[b]
+                on[b] = max(weights) > price
 
     def choose(
         self, slot: int, report: Report, absent: Sequence[int], newest: tuple[int, Pattern] | None

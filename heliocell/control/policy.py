@@ -134,6 +134,13 @@ class Agent(ABC):
         """For inspection. `success` is the user's μ_k(p), or None if p has its station off."""
         return None
 
+    def tables_under(self, user: int, queues: Ints, on: Bools) -> tuple[UserTables | None, float]:
+        """`tables` under a pattern [B] of the whole network, and the user's μ_k(p) or 0."""
+        if not on[self.cells.stations][self.cells.station_of[user]]:
+            return self.tables(user, queues, None), 0.0
+        success = float(self.cells.success(on.astype(np.float64))[user])
+        return self.tables(user, queues, success), success
+
     def state(self) -> dict[str, Floats]:
         """What has been learned, as the live arrays. A checkpoint is loaded into them."""
         return {}

@@ -1,6 +1,6 @@
 """The errors that users are meant to read."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 
 # Reports a fault that stops nothing: its kind, and what happened.
@@ -9,6 +9,10 @@ Note = Callable[[str, object], None]
 
 class InputError(ValueError):
     """Something that the user supplied cannot be used. The message says what to change."""
+
+
+class NotFound(InputError):
+    """A name that the scenario does not have."""
 
 
 class RunError(RuntimeError):
@@ -22,3 +26,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return f"Did you mean {' or '.join(map(repr, near))}?"
     more = ", ..." if len(choices) > 20 else ""
     return f"Choose from: {', '.join(choices[:20])}{more}."
+
+
+def find(name: str, names: Sequence[str], kind: str) -> int:
+    if name not in names:
+        raise NotFound(f"There is no {kind} {name!r}. {suggest(name, names)}")
+    return names.index(name)

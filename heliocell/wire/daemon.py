@@ -7,7 +7,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack
-from typing import Any, TypeVar
+from typing import Any
 
 from heliocell.control.policies import BUILT_IN, prepare
 from heliocell.model.errors import InputError
@@ -27,20 +27,10 @@ from heliocell.wire.v1.changes_pb2 import Change
 from heliocell.wire.v1.inspect_pb2 import Status
 from heliocell.wire.waiting import Waiter
 
-Value = TypeVar("Value")
 Job = Callable[[], Coroutine[Any, Any, None]]
 
 # With no slot for this long, or for three slots if they are longer, a daemon is "waiting".
 _IDLE_S = 1.0
-
-
-def run_event_loop(main: Coroutine[Any, Any, Value]) -> Value:
-    """Run a daemon's process."""
-    if os.environ.get("UVL"):
-        import uvloop
-
-        return uvloop.run(main)
-    return asyncio.run(main)
 
 
 class Daemon(ABC):

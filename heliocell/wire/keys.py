@@ -15,9 +15,16 @@ AUTHORITY = "ca.pem"
 # Every daemon's certificate has this name too, for a client that may reach any of them.
 ANY_DAEMON = "daemon.heliocell.invalid"
 
+# Frames are small and streams mend themselves, so these features would only cost time.
+LEAN_OPTIONS = [
+    ("grpc.http2.bdp_probe", 0),
+    ("grpc.enable_retries", 0),
+    ("grpc.enable_channelz", 0),
+]
 CHANNEL_OPTIONS: list[tuple[str, int | str]] = [
     ("grpc.use_local_subchannel_pool", 1),
     ("grpc.enable_http_proxy", 0),
+    *LEAN_OPTIONS,
 ]
 
 

@@ -5,7 +5,6 @@ import time
 from collections.abc import Mapping
 from typing import Literal, NamedTuple, Protocol
 
-from heliocell.model.errors import InputError, suggest
 from heliocell.model.scenario import Scenario
 from heliocell.model.settings.sites import Station, User
 from heliocell.wire.v1.inspect_pb2 import DaemonEntry, Directory, Site
@@ -80,13 +79,6 @@ def directory(scenario: Scenario, roster: Roster) -> Directory:
         view.stations[-1].cluster = str(station.cluster)
         view.stations[-1].users.extend(map(site, station.users))
     return view
-
-
-def index_of(name: str, members: list[Member], kind: str) -> int:
-    names = [member.name for member in members]
-    if name not in names:
-        raise InputError(f"The scenario has no {kind} {name!r}. {suggest(name, names)}")
-    return names.index(name)
 
 
 def _members(role: Role, names: list[str], addresses: dict[str, str]) -> list[Member]:

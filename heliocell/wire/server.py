@@ -11,6 +11,7 @@ from heliocell.model.errors import RunError
 from heliocell.model.scenario import Scenario
 from heliocell.model.settings.links import split_address
 from heliocell.wire.backhaul import Switchboard
+from heliocell.wire.keys import LEAN_OPTIONS
 from heliocell.wire.metrics import serve_metrics
 from heliocell.wire.roster import Member
 from heliocell.wire.security import Security
@@ -23,6 +24,7 @@ _OPTIONS = [
     ("grpc.so_reuseport", 0),
     # A watcher whose host has vanished is dropped.
     ("grpc.keepalive_time_ms", 60_000),
+    *LEAN_OPTIONS,
 ]
 
 

@@ -10,7 +10,7 @@ from google.protobuf.descriptor import ServiceDescriptor
 from google.protobuf.message import Message
 from google.protobuf.message_factory import GetMessageClass
 
-from heliocell.model.errors import InputError, suggest
+from heliocell.model.errors import InputError, NotFound
 from heliocell.wire.v1 import control_pb2, inspect_pb2
 
 INSPECT: ServiceDescriptor = inspect_pb2.DESCRIPTOR.services_by_name["InspectService"]
@@ -104,16 +104,10 @@ async def _refusals(context: Context) -> AsyncIterator[None]:
         yield
     except Refusal as refusal:
         await context.abort(refusal.code, str(refusal))
+    except NotFound as error:
+        await context.abort(grpc.StatusCode.NOT_FOUND, str(error))
     except InputError as error:
         await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
-
-
-def find(name: str, names: list[str], kind: str) -> int:
-    if name not in names:
-        raise Refusal(
-            grpc.StatusCode.NOT_FOUND, f"There is no {kind} {name!r}. {suggest(name, names)}"
-        )
-    return names.index(name)
 
 
 def not_yet() -> Refusal:

@@ -25,6 +25,7 @@ from testbed.cli import (
     sweep,
 )
 from testbed.lifeline import hold_lifeline
+from testbed.tuning import tune_libraries
 
 app = typer.Typer(
     help="Control solar-powered base stations: in simulation, as daemons, or in a lab.",
@@ -78,9 +79,7 @@ app.add_typer(control.app, name="control")
 def main() -> None:
     """Exit status is 2 for bad input and 1 for a failed run."""
     hold_lifeline()
-    # The arrays are small, and idle BLAS threads would take cores from other daemons.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    tune_libraries()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -101,7 +101,6 @@ def _serve(label: str, log_json: bool, make: Callable[[], AnyDaemon]) -> AnyDaem
     import asyncio
     import signal
 
-    from heliocell.wire.daemon import run_event_loop
     from heliocell.wire.logs import log, log_as
     from testbed.live.local_runs import advertise
 
@@ -116,4 +115,4 @@ def _serve(label: str, log_json: bool, make: Callable[[], AnyDaemon]) -> AnyDaem
         return daemon
 
     log_as(label, log_json)
-    return run_event_loop(serve())
+    return asyncio.run(serve())

@@ -60,7 +60,7 @@ def test_a_toll_is_what_the_others_would_save():
     report = Report(np.array([0.1, 0.2]), np.array([3.0, 2.0]), np.zeros(2))
     chooser = TollingChooser(network)
     for slot in range(20):
-        on, toll = chooser.choose(slot, report)
+        on, toll, _ = chooser.choose(slot, report)
     cells = Cells.whole(network)
     harm = report.dtx_weight * (cells.success(0.0) - cells.success(1.0))
     assert on.all() and (on == SearchChooser(network, True).choose(0, report).on).all()

@@ -94,6 +94,7 @@ def test_long_term_gains_come_from_the_measurements(tmp_path):
     np.testing.assert_allclose(gain[4], 100, rtol=0.15)
 
 
+@pytest.mark.slow
 def test_nan_and_singular_channels_are_counted_and_daemons_still_match(tmp_path):
     measured = frames(300)
     measured[[0, 40], 0, 0, 0] = np.nan, np.inf

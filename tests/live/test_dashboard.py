@@ -28,6 +28,7 @@ def post(port, headers, body='{"action": "Resume"}'):
     return status
 
 
+@pytest.mark.slow
 def test_a_browser_follows_and_steers_a_live_run(port):
     with chromium() as browser:
 

@@ -30,7 +30,7 @@ def stepped(slots, name="lab4", **keys):
     return simulation, outcomes[-1]
 
 
-@pytest.mark.parametrize("policy", ["paper", "cell"])
+@pytest.mark.parametrize("policy", [pytest.param("paper", marks=pytest.mark.slow), "cell"])
 def test_an_outside_client_reads_the_tables_that_simulate_has(lab, policy):
     bench = lab("lab4", {"control.policy": policy, "run.pause_at": 150}).start_all()
     bench.wait_for_state("emulator", "paused")
@@ -108,6 +108,7 @@ def test_an_explanation_s_terms_are_the_objective_s():
         )
 
 
+@pytest.mark.slow
 def test_ten_watchers_leave_the_digest_alone(lab):
     bench = lab("lab4", {"control.policy": "cell", "run.slots": 700, "run.pause_at": 1}).start_all()
     bench.wait_for_state("emulator", "paused")
@@ -162,6 +163,7 @@ async def test_a_stalled_watcher_is_sent_no_backlog():
     assert taken["stalled"] <= 3 and taken["reading"] >= 30
 
 
+@pytest.mark.slow
 def test_changes_reach_every_daemon_even_a_restarted_one_and_are_recorded(lab, tmp_path):
     keys = {"energy.rate": 0, "run.pause_at": 100, "run.slots": 300, "run.warmup": 0}
     bench = lab("two-stations", keys).start_all(but=["emulator"])

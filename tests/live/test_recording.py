@@ -11,6 +11,7 @@ from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_
 FORMAT_1 = Path(__file__).parents[1] / "data/recording-1"
 
 
+@pytest.mark.slow
 def test_run_and_simulate_record_the_same_trace_and_it_adds_up(tmp_path):
     arguments = ["lab4", "--slots", 230, "--seed", 4, "--set", 'station.bs0.users.ue0.name="=1,2"']
     result = heliocell_json("run", *arguments, "--out", tmp_path / "run")

@@ -27,6 +27,7 @@ def test_format_1_checkpoints_open_whole(policy):
 
 
 @pytest.mark.parametrize("policy", ["paper", "cell"])
+@pytest.mark.slow
 def test_daemons_and_simulate_exchange_tables(tmp_path, policy):
     arguments = [
         "two-stations",

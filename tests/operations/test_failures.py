@@ -60,6 +60,7 @@ def test_each_daemon_can_be_lost_and_come_back(lab, tmp_path, number):
         assert bench[label].wait() == 0
 
 
+@pytest.mark.slow
 def test_lockstep_survives_restarts_with_its_digest_in_any_start_order(lab):
     bench = lab("two-stations", {"run.slots": 900, "run.pause_at": 300, "run.timeout_s": 100})
     for label in ["agent bs1", "cm cm0", "emulator", "agent bs0", "cm cm1", "bsc"]:
@@ -76,6 +77,7 @@ def test_lockstep_survives_restarts_with_its_digest_in_any_start_order(lab):
     assert bench.result()["digest"] == simulate("two-stations", slots=900).digest
 
 
+@pytest.mark.slow
 def test_a_newer_agent_with_other_device_settings_takes_over(lab):
     bench = lab("two-stations", REAL_TIME).start_all()
     wait_for(lambda: is_normal(bench.statuses()), "normal control")
@@ -137,6 +139,7 @@ def test_an_address_beyond_loopback_needs_protection():
     assert "not protected" in done.stderr and "insecure = true" in done.stderr
 
 
+@pytest.mark.slow
 def test_injected_outages_start_the_fallbacks_in_real_time(tmp_path):
     outages = (
         "[{daemon='agent bs0', start_slot=20, slots=100}, "

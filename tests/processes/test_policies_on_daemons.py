@@ -14,7 +14,7 @@ CROWDS = {"layout.stations": 3, "layout.users_per_station": 5, "traffic.rate": 0
     ("policy", "keys"),
     [
         ("cell", UNEVEN),
-        ("patient:Patient", {}),
+        pytest.param("patient:Patient", {}, marks=pytest.mark.slow),
         pytest.param("cell", CROWDS, marks=pytest.mark.slow),
         pytest.param("baseline1", {}, marks=pytest.mark.slow),
         pytest.param("baseline2", {"radio.beams": "slnr"}, marks=pytest.mark.slow),

@@ -30,7 +30,7 @@ def is_gone(process):
         return True
 
 
-@pytest.mark.parametrize("broker", ["amqtt", "mosquitto"])
+@pytest.mark.parametrize("broker", ["amqtt", pytest.param("mosquitto", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("scenario", "slots"), [("lab4", 600), pytest.param("busy", 300, marks=pytest.mark.slow)]
 )
@@ -51,6 +51,7 @@ def test_run_decides_as_simulate_does(request, scenario, slots, broker):
     assert ran["packets"]["delivered"] > slots
 
 
+@pytest.mark.slow
 def test_real_sun_odd_names_and_uneven_cells_end_in_a_table(tmp_path):
     text = (BUILT_IN_FOLDER / "greensboro.toml").read_text().replace("06-21 00", "06-21 06")
     text = text.replace('"bs0"', '"-a/+/# [b]"\nbattery = 100').replace('"cm1"', '"--Zürich"')
@@ -69,6 +70,7 @@ def test_real_sun_odd_names_and_uneven_cells_end_in_a_table(tmp_path):
         assert words in done.stdout
 
 
+@pytest.mark.slow
 def test_two_runs_share_a_host_and_a_broker(tmp_path, mosquitto):
     command = [*HELIOCELL, "run", "two-stations", "--slots", 600, "--json"]
     command += ["--set", f"mqtt.port={mosquitto.port}", "--seed"]
@@ -102,6 +104,7 @@ def test_a_killed_launcher_leaves_no_child(tmp_path, monkeypatch):
     wait_for(lambda: all(map(is_gone, children)), "the children to end")
 
 
+@pytest.mark.slow
 def test_a_lost_daemon_ends_a_lockstep_run_by_name_with_its_figures(tmp_path):
     with Background([*HELIOCELL, *ENDLESS, "--set", "run.timeout_s=3"], tmp_path / "run") as run:
         children = children_once_running(run)

@@ -5,6 +5,7 @@ from heliocell.analysis.tuning import BUDGET_DB, run, tune_for_cost, tune_for_gr
 from tests.support.processes import heliocell, heliocell_json
 
 
+@pytest.mark.slow
 def test_policies_meet_the_same_draws_beside_the_bound():
     report = heliocell_json(
         "compare", "lab4", "--policy", "cell,baseline1", "--slots", 1000, "--seeds", 2
@@ -35,6 +36,7 @@ def test_a_grid_budget_is_met(policy):
     assert run(load_scenario(scenario, tuned.keys)).grid_dbm == pytest.approx(22, abs=BUDGET_DB)
 
 
+@pytest.mark.slow
 def test_a_budget_out_of_reach_is_said_to_be():
     arguments = ["compare", "--slots", 400, "--seeds", 1, "--grid-dbm"]
     assert "cell cannot spend" in heliocell(*arguments, 34, "--policy", "cell").stdout

@@ -33,6 +33,7 @@ def test_text_is_not_a_formula():
     assert [as_cell(each) for each in ("=1+1", "bs0", -3)] == ["'=1+1", "bs0", -3]
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_resumes_without_repeating_a_run(tmp_path):
     arguments = ["sweep", "--over", "traffic.rate=0.1:0.4:4", "--over", "control.policy=cell,paper"]
     arguments += ["--slots", 2000, "--workers", 1, "--out", tmp_path / "out"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heliocell.control.cell_planner import plan
+from heliocell.control.planners import plan
 from heliocell.control.policy import Agent, Cells, Observation, PatternChooser, Policy, Report
 from heliocell.control.tables import UserTables
 from heliocell.model.arrays import Floats, Ints

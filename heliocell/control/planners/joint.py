@@ -1,0 +1,42 @@
+"""The planner for cells that are small enough to solve whole."""
+
+import numpy as np
+
+from heliocell.control.cell_problem import CellProblem, QueueModel
+from heliocell.control.planners.base import Planner
+from heliocell.control.policy import Cells
+from heliocell.model.arrays import Floats, Ints
+
+
+class JointPlanner(Planner):
+    """The battery and all queues in one table, [cells, level, queue, queue, ...]."""
+
+    def __init__(self, cells: Cells, stations: Ints, longest_queue: int) -> None:
+        super().__init__(cells, stations, longest_queue)
+        problem = self._problem()
+        self.shape = problem.shape
+        self._strides = np.array(problem.strides)
+        self.potential, self._spent = problem.zeros(), problem.zeros()
+
+    def solve(self, sweeps: int) -> None:
+        problem = self._problem()
+        problem.iterate(self.potential, sweeps)
+        self._spent[:] = problem.spent(self.potential)
+
+    def value(self, battery: Ints, queues: Ints) -> tuple[Floats, Floats]:
+        level, cells = self.levels.level(battery), self._cells
+        queues = np.minimum(queues, self.longest_queue)
+        state = self._state(level, queues)
+        spent = self._spent[cells, state]
+        served = self._spent[cells[:, None], state[:, None] - self._strides[1:] * (queues > 0)]
+        price = spent - self.potential[cells, state] + self._price()[cells, level]
+        return price, spent[:, None] - served
+
+    def _state(self, level: Ints, queues: Ints) -> Ints:
+        state: Ints = level * self._strides[0] + queues @ self._strides[1:]
+        return state
+
+    def _problem(self) -> CellProblem:
+        users, count = self._user_model(), self.users.shape[1]
+        queues = [QueueModel(*(part[k::count] for part in users)) for k in range(count)]
+        return CellProblem(self._battery_model(), queues)
