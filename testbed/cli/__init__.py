@@ -1,7 +1,6 @@
 """The `heliocell` command. Each command's module imports its heavy parts only when it runs."""
 
 import io
-import os
 import sys
 
 import typer

@@ -1,21 +1,12 @@
 """How `cell` solves each station's own problem."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
-
 import numpy as np
 
 from heliocell.control.battery_levels import BatteryLevels
-from heliocell.control.cell_problem import BatteryModel, CellProblem, QueueModel, queue_model
-from heliocell.control.cell_statistics import HARVEST_SIZES, CellStatistics
 from heliocell.control.planners.backlog import BacklogPlanner
 from heliocell.control.planners.base import LONGEST_QUEUE, Planner
 from heliocell.control.planners.joint import JointPlanner
-from heliocell.control.policy import Cells, Observation
-from heliocell.control.tables import UserTables
-from heliocell.model.arrays import Floats, Ints
-from heliocell.model.network import Derived
-from heliocell.model.queue_cost import queue_cost
+from heliocell.control.policy import Cells
 
 # A cell is solved jointly if its table has no more states than this.
 JOINT_STATES = 9_000
