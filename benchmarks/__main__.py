@@ -4,6 +4,7 @@ import os
 import platform
 import sys
 import tempfile
+from contextlib import nullcontext
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +14,7 @@ import psutil
 from benchmarks.row import Row
 from testbed.terminal import print_table
 from testbed.tuning import tune_libraries
+from tests.support.awake import cores_kept_awake
 
 USUAL = ("startup", "loop", "lockstep", "simulation", "search", "recovery")
 LONG = ("backhaul", "soak")
@@ -28,13 +30,15 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", help=f"of {USUAL + LONG}; by default not {LONG}")
     parser.add_argument("--out", type=Path, default=Path("results/benchmarks.json"))
+    parser.add_argument("--let-cores-sleep", action="store_true")
     options = parser.parse_args()
     if unknown := set(options.names) - {*USUAL, *LONG}:
         parser.error(f"there is no benchmark {unknown.pop()!r}")
     tune_libraries()
     rows = []
     for name in options.names or USUAL:
-        with tempfile.TemporaryDirectory() as folder:
+        awake = nullcontext() if options.let_cores_sleep else cores_kept_awake()
+        with awake, tempfile.TemporaryDirectory() as folder:
             os.environ["XDG_RUNTIME_DIR"] = folder
             before = psutil.cpu_times()
             for row in import_module(f"benchmarks.{name}").measure(Path(folder)):

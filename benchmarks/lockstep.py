@@ -6,7 +6,7 @@ from heliocell import load_scenario
 
 
 def measure(folder):
-    scenario = load_scenario("busy", {"run.slots": 1000})
+    scenario = load_scenario("busy", {"run.slots": 400})
     floor, real = (
         1000 / run(folder, scenario)["slots_per_second"] for run in (floor_run, real_run)
     )

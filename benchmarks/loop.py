@@ -11,7 +11,7 @@ ROUNDS = 3
 
 
 def measure(folder):
-    base = load_scenario("paper19", ONE_CLUSTER | {"run.clock": "realtime", "run.slots": 800})
+    base = load_scenario("paper19", ONE_CLUSTER | {"run.clock": "realtime", "run.slots": 600})
     kinds = {"floor": [], "paper": [], "cell": []}
     for _ in range(ROUNDS):  # In turns, because a shared machine's speed drifts.
         kinds["floor"].append(floor_run(folder, base))

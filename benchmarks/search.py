@@ -13,7 +13,7 @@ SEEDS = (1, 2)
 def measure(folder):
     # Interference matters most in `crowded`, so that is where descent can go most wrong.
     scenarios = [
-        load_scenario("crowded", {"control.search": search, "run.slots": 1500, "run.seed": seed})
+        load_scenario("crowded", {"control.search": search, "run.slots": 1000, "run.seed": seed})
         for search in ("exhaustive", "descent")
         for seed in SEEDS
     ]

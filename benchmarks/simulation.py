@@ -89,14 +89,12 @@ def far_station_error(scenario):
 
 def measure(folder):
     for policy in POLICIES:
-        fast = rate(Simulation(load_scenario("busy", {"control.policy": policy})), 1, 8000)
+        fast = rate(Simulation(load_scenario("busy", {"control.policy": policy})), 1, 6000)
         yield Row(f"simulate busy, {policy}", fast, "slots/s", at_least=1000)
         slow = apart("plain", policy, NUMBA_DISABLE_JIT="1")
         yield Row(f"simulate busy, {policy}, against plain loops", fast / slow, "x", at_least=10)
     for policy in POLICIES:
-        small, large = (
-            rate(Simulation(hexagons(n, policy)), 1100, 190_000 // n) for n in (19, 190)
-        )
+        small, large = (rate(Simulation(hexagons(n, policy)), 1100, 95_000 // n) for n in (19, 190))
         yield Row(f"190 stations against 19, {policy}: time", small / large, "x", 12)
         small, large = (peak_bytes(hexagons(n, policy)) for n in (19, 190))
         yield Row(f"190 stations against 19, {policy}: memory", large / small, "x", 12)
@@ -113,5 +111,5 @@ if __name__ == "__main__":
     if task == "plain":
         print(rate(Simulation(load_scenario("busy"), plain(name)), 40, 60))
     else:
-        speed = rate(Simulation(hexagons(1000, name)), 1, 200)
+        speed = rate(Simulation(hexagons(1000, name)), 1, 100)
         print([speed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3])

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from bs_agent.supply import DeviceLink
+from bs_agent.real_supply import DeviceLink
 from emulator.datagrams import UdpFlow
 from emulator.sdr.flowgraph import ChannelFeed
 from heliocell.model.arrivals import harvest_timeline, packet_timeline

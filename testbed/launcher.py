@@ -11,10 +11,11 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from heliocell.control.checkpoint import CHECKPOINTS
 from heliocell.control.policies import prepare
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
 from heliocell.model.errors import InputError, RunError
-from heliocell.model.recording import CHECKPOINTS, begin_recording
+from heliocell.model.recording import begin_recording
 from heliocell.model.result import Result
 from heliocell.model.scenario import Scenario
 from heliocell.model.scenario_file import load_scenario, to_toml

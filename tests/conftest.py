@@ -1,10 +1,12 @@
 import json
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.awake import cores_kept_awake
 from tests.support.processes import Lab, Mosquitto
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -18,6 +20,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """On a busy CI host, waking a core takes longer than the daemons' own work."""
+    if os.environ.get("CI") and not hasattr(config, "workerinput"):
+        stack = ExitStack()
+        stack.enter_context(cores_kept_awake())
+        config.add_cleanup(stack.close)
 
 
 @pytest.fixture(scope="session")

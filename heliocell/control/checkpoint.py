@@ -13,10 +13,11 @@ import numpy as np
 from heliocell.control.policy import Agent
 from heliocell.model.arrays import Floats
 from heliocell.model.names import slug
-from heliocell.model.recording import CHECKPOINTS
 from heliocell.model.scenario import Scenario
 
 CHECKPOINT_FORMAT = 1
+# Their folder within a recording.
+CHECKPOINTS = "checkpoints"
 
 _FACTS, _TABLE = "facts", "table."
 _DAMAGE = (

@@ -1,5 +1,7 @@
 """Places stations and users, and groups neighbours."""
 
+from __future__ import annotations  # Keeps numpy.random out of agents.
+
 import math
 
 import numpy as np

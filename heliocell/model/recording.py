@@ -17,7 +17,6 @@ from heliocell.model.text import read_text
 RECORDING_FORMAT = 1
 
 SCENARIO, FACTS, TRACE, CHANGES = "scenario.toml", "run.json", "trace.csv", "changes.jsonl"
-CHECKPOINTS = "checkpoints"
 
 
 def begin_recording(folder: Path, scenario: Scenario) -> None:

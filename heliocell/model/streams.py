@@ -1,5 +1,7 @@
 """One random stream per source, so that every policy meets the same world for a seed."""
 
+from __future__ import annotations  # Keeps numpy.random out of agents.
+
 from enum import IntEnum
 
 import numpy as np
