@@ -18,6 +18,8 @@ from tests.support.awake import cores_kept_awake
 
 USUAL = ("startup", "loop", "lockstep", "simulation", "search", "recovery")
 LONG = ("backhaul", "soak")
+# These wait on one another between messages, so a core that sleeps would be what they measured.
+WAKEFUL = ("loop", "lockstep")
 
 
 def stolen(before):
@@ -37,7 +39,8 @@ def main():
     tune_libraries()
     rows = []
     for name in options.names or USUAL:
-        awake = nullcontext() if options.let_cores_sleep else cores_kept_awake()
+        is_awake = name in WAKEFUL and not options.let_cores_sleep
+        awake = cores_kept_awake() if is_awake else nullcontext()
         with awake, tempfile.TemporaryDirectory() as folder:
             os.environ["XDG_RUNTIME_DIR"] = folder
             before = psutil.cpu_times()

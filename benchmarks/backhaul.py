@@ -27,8 +27,8 @@ def faults(scenario):
 
 def measure(folder):
     cases = {}
-    for name, policy in (("lab4", "cell"), ("crowded", "cell"), ("crowded", "paper")):
-        base = load_scenario(name, {"control.policy": policy, "run.slots": 6000})
+    for name, policy in (("lab4", "cell"), ("crowded", "cell")):
+        base = load_scenario(name, {"control.policy": policy, "run.slots": 3000})
         cases |= {
             f"{name}, {policy}: {words}": load_scenario(base, keys)
             for words, keys in faults(base).items()

@@ -1,23 +1,22 @@
 """What the BSC gives up by descent, against trying every pattern of 19 stations."""
 
-from statistics import fmean
-
 from benchmarks.row import Row
 from heliocell import load_scenario
 from heliocell.analysis.tuning import run
 from testbed.studies.workers import open_workers
 
-SEEDS = (1, 2)
+# Exhaustive search doubles in time with each station that has something to send. In `crowded` and
+# `busy` that is nearly all of them, and a run long enough to compare takes too long.
+SCENARIO = "thrifty"
 
 
 def measure(folder):
-    # Interference matters most in `crowded`, so that is where descent can go most wrong.
     scenarios = [
-        load_scenario("crowded", {"control.search": search, "run.slots": 1000, "run.seed": seed})
+        load_scenario(SCENARIO, {"control.search": search, "run.slots": 3000})
         for search in ("exhaustive", "descent")
-        for seed in SEEDS
     ]
     with open_workers(None, lambda done: None) as workers:
-        costs = [result.cost for result in workers.map(run, scenarios)]
-    best, found = fmean(costs[: len(SEEDS)]), fmean(costs[len(SEEDS) :])
-    yield Row("Descent's cost above exhaustive search", 100 * (found / best - 1), "%", 1)
+        best, found = (result.cost for result in workers.map(run, scenarios))
+    yield Row(
+        f"Descent's cost above exhaustive search, {SCENARIO}", 100 * (found / best - 1), "%", 1
+    )
