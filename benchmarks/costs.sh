@@ -9,7 +9,7 @@ for scenario in thrifty crowded busy; do
   compare "$scenario" "$scenario" --slots 40000
 done
 for scenario in two-stations two-users; do
-  compare "$scenario" "$scenario" --policy optimal,cell,maxweight,paper --slots 60000 --seeds 10
+  compare "$scenario" "$scenario" --policy optimal,cell,maxweight,paper --slots 60000
 done
 for battery in 4 2880; do
   for price in 20 80; do

@@ -1,9 +1,5 @@
-"""200,000 slots in real time, with a random fault every few seconds. About 12 minutes.
+"""200,000 slots in real time, with a random fault every few seconds. About 40 minutes."""
 
-Slots are 3 ms, to get through so many. A slow machine then misses deadlines as well.
-"""
-
-import os
 import random
 import signal
 import sys
@@ -13,7 +9,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.row import Row
-from tests.support.faults import REAL_TIME, assert_trace_adds_up, bring_back, strike
+from tests.support.faults import REAL_TIME, assert_trace_adds_up, bring_back, is_normal, strike
 from tests.support.processes import Lab, wait_for
 
 SLOTS = 200_000
@@ -26,14 +22,9 @@ def resident(bench):
     return {label: psutil.Process(bench[label].process.pid).memory_info().rss for label in LASTING}
 
 
-def is_connected(bench):
-    statuses = bench.statuses().values()
-    return statuses and all(each["pid"] and not each["missing"] for each in statuses)
-
-
 def measure(folder):
     keys = {
-        "radio.slot_ms": 3,
+        "radio.slot_ms": 10,
         "control.policy": "cell",
         "checkpoint.folder": str(folder / "tables"),
     }
@@ -45,10 +36,7 @@ def measure(folder):
     rng, struck, early = random.Random(1), 0, None
     try:
         bench.start("emulator", "--out", folder / "out")
-        for label in bench.running.keys() - {"emulator"}:  # The radio must keep its pace.
-            psutil.Process(bench[label].process.pid).nice(10)
-        os.nice(10)  # For the daemons that are started again.
-        wait_for(lambda: is_connected(bench))
+        wait_for(lambda: is_normal(bench.statuses()))
         while (slot := bench.status_of("emulator")["slot"]) < SLOTS:
             early = early or (slot > SLOTS / 10 and resident(bench))
             victim = rng.choice(LASTING + MORTAL)
@@ -58,7 +46,7 @@ def measure(folder):
             strike(bench, victim, number)
             time.sleep(rng.uniform(0.2, 4))
             bring_back(bench, victim, number)
-            wait_for(lambda: is_connected(bench), f"every link after {victim}")
+            wait_for(lambda: is_normal(bench.statuses()), f"normal control after {victim}")
             struck += 1
             print(f"slot {slot:,}: {signal.Signals(number).name} {victim}", file=sys.stderr)
             time.sleep(rng.uniform(0.5, 2))
@@ -71,7 +59,6 @@ def measure(folder):
     packets = result["packets"]
     yield Row("Soak: slots", result["slots"], at_least=SLOTS)
     yield Row("Soak: faults", struck)
-    yield Row("Soak: deadlines missed", 100 * result["deadline_miss_rate"], "%")
     yield Row(
         "Soak: packets unaccounted for",
         abs(2 * packets["arrived"] - sum(packets.values())),

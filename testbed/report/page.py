@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from testbed.plotting import COLOURS, legend_below, panels
+from testbed.plotting import COLOURS, panels
 from testbed.report.runs import RecordedRun
 
 _PLOTS = {
@@ -116,7 +116,7 @@ def _plot(runs: list[RecordedRun]) -> str:
                 panel.axvline(change["slot"], color=colour, alpha=0.3, linewidth=1)
     for panel in axes:
         panel.set_ylim(bottom=0)
-    legend_below(figure, axes[0], columns=3)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     image = BytesIO()
     figure.savefig(image, format="png")
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
