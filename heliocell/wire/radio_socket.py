@@ -40,8 +40,12 @@ class RadioSocket:
             zmq.RECONNECT_IVL_MAX: 500,
             zmq.CONNECT_TIMEOUT: 1000,
             zmq.HANDSHAKE_IVL: int(1000 * HALF_OPEN_S),
-            zmq.HEARTBEAT_IVL: 1000,
-            zmq.HEARTBEAT_TIMEOUT: int(1000 * HALF_OPEN_S),
+            # TCP notices a half-open connection. ZeroMQ's own heartbeats abort the process if
+            # a connection breaks while its queue is full, as it is after a suspension.
+            zmq.TCP_KEEPALIVE: 1,
+            zmq.TCP_KEEPALIVE_IDLE: 1,
+            zmq.TCP_KEEPALIVE_INTVL: 1,
+            zmq.TCP_MAXRT: int(1000 * HALF_OPEN_S),
         }
         for option, value in options.items():
             self.socket.setsockopt(option, value)

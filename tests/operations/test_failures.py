@@ -61,6 +61,18 @@ def test_each_daemon_can_be_lost_and_come_back(lab, tmp_path, number):
 
 
 @pytest.mark.slow
+def test_an_agent_survives_a_suspension_that_outlasts_its_connections(lab):
+    bench = lab("two-users", REAL_TIME).start_all()
+    wait_for(lambda: is_normal(bench.statuses()), "normal control")
+    strike(bench, "agent bs0", signal.SIGSTOP)
+    until = bench.status_of("emulator")["slot"] + 300
+    wait_for(lambda: bench.status_of("emulator")["slot"] > until, "its queue to fill")
+    bring_back(bench, "agent bs0", signal.SIGSTOP)
+    wait_for(lambda: not bench["agent bs0"].is_running or is_normal(bench.statuses()), "its return")
+    assert bench["agent bs0"].is_running, bench["agent bs0"].log
+
+
+@pytest.mark.slow
 def test_lockstep_survives_restarts_with_its_digest_in_any_start_order(lab):
     bench = lab("two-stations", {"run.slots": 900, "run.pause_at": 300, "run.timeout_s": 100})
     for label in ["agent bs1", "cm cm0", "emulator", "agent bs0", "cm cm1", "bsc"]:
