@@ -1,5 +1,6 @@
 """What a daemon listens on: gRPC, with health and reflection, and Prometheus."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager
 
@@ -51,10 +52,14 @@ async def open_server(
             f"Cannot listen on {me.address}: it is in use, or is not this host's."
         ) from None
     await server.start()
+    earlier = asyncio.all_tasks()
     try:
         yield
     finally:
         await server.stop(None)
+        # Calls are still winding up. If the loop's end cancelled them, gRPC would log tracebacks.
+        if winding_up := asyncio.all_tasks() - earlier:
+            await asyncio.wait(winding_up, timeout=1)
 
 
 def open_metrics(
