@@ -36,9 +36,7 @@ class BacklogPlanner(Planner):
         free = np.zeros(self.users.size)
         alone = CellProblem(BatteryModel.flat_price(free), [users._replace(toll=free)])
         alone.iterate(self._alone, 2)
-        problem = self._problem()
-        problem.iterate(self.potential, sweeps)
-        self._spent[:] = problem.spent(self.potential)
+        super().solve(sweeps)
 
     def value(self, battery: Ints, queues: Ints) -> tuple[Floats, Floats]:
         level, cells = self.levels.level(battery), self._cells

@@ -84,8 +84,10 @@ class Planner(ABC):
             convergence=float(np.ptp(rise) / max(np.ptp(potential), 1e-12)),
         )
 
-    @abstractmethod
-    def solve(self, sweeps: int) -> None: ...
+    def solve(self, sweeps: int) -> None:
+        problem = self._problem()
+        problem.iterate(self.potential, sweeps)
+        self._spent[:] = problem.spent(self.potential)
 
     @abstractmethod
     def value(self, battery: Ints, queues: Ints) -> tuple[Floats, Floats]:

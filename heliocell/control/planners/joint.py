@@ -18,11 +18,6 @@ class JointPlanner(Planner):
         self._strides = np.array(problem.strides)
         self.potential, self._spent = problem.zeros(), problem.zeros()
 
-    def solve(self, sweeps: int) -> None:
-        problem = self._problem()
-        problem.iterate(self.potential, sweeps)
-        self._spent[:] = problem.spent(self.potential)
-
     def value(self, battery: Ints, queues: Ints) -> tuple[Floats, Floats]:
         level, cells = self.levels.level(battery), self._cells
         queues = np.minimum(queues, self.longest_queue)
