@@ -10,7 +10,7 @@ import psutil
 
 from benchmarks.row import Row
 from tests.support.faults import REAL_TIME, assert_trace_adds_up, bring_back, is_normal, strike
-from tests.support.processes import Lab, wait_for
+from tests.support.processes import Lab, heliocell, wait_for
 
 SLOTS = 200_000
 # One daemon of each kind is suspended but never killed, so that its memory has a history.
@@ -18,11 +18,14 @@ LASTING = ["emulator", "bsc", "cm cm1", "agent bs1"]
 MORTAL = ["broker", "cm cm0", "agent bs0"]
 
 
-def resident(bench):
-    return {label: psutil.Process(bench[label].process.pid).memory_info().rss for label in LASTING}
+def own_megabytes(bench):
+    """Without mapped files, which would dilute a leak, and hide one as the kernel evicts them."""
+    usage = {label: psutil.Process(bench[label].process.pid).memory_info() for label in LASTING}
+    return {label: (each.rss - each.shared) / 1e6 for label, each in usage.items()}
 
 
 def measure(folder):
+    heliocell("run", "--slots", 1)  # A daemon that had to compile would start out swollen.
     keys = {
         "radio.slot_ms": 10,
         "control.policy": "cell",
@@ -38,7 +41,7 @@ def measure(folder):
         bench.start("emulator", "--out", folder / "out")
         wait_for(lambda: is_normal(bench.statuses()))
         while (slot := bench.status_of("emulator")["slot"]) < SLOTS:
-            early = early or (slot > SLOTS / 10 and resident(bench))
+            early = early or (slot > SLOTS / 10 and own_megabytes(bench))
             victim = rng.choice(LASTING + MORTAL)
             number = (
                 rng.choice([signal.SIGKILL, signal.SIGSTOP]) if victim in MORTAL else signal.SIGSTOP
@@ -48,9 +51,10 @@ def measure(folder):
             bring_back(bench, victim, number)
             wait_for(lambda: is_normal(bench.statuses()), f"normal control after {victim}")
             struck += 1
-            print(f"slot {slot:,}: {signal.Signals(number).name} {victim}", file=sys.stderr)
+            sizes = " ".join(f"{size:.1f}" for size in own_megabytes(bench).values())
+            print(f"slot {slot:,}: {number.name} {victim}; {sizes} MB", file=sys.stderr)
             time.sleep(rng.uniform(0.5, 2))
-        late = resident(bench)
+        late = own_megabytes(bench)
         bench["emulator"].signal(signal.SIGTERM)
         result = bench.result()
     finally:
@@ -65,4 +69,5 @@ def measure(folder):
         at_most=0,
     )
     for label in LASTING:
+        yield Row(f"Soak: memory of {label} after warm-up", early[label], "MB")
         yield Row(f"Soak: memory growth of {label}", 100 * (late[label] / early[label] - 1), "%", 5)
