@@ -20,7 +20,7 @@ from heliocell.model.scenario import Scenario
 from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.roster import Roster
-from heliocell.wire.v1.backhaul_pb2 import Bid, Frame, Grant
+from heliocell.wire.v1.backhaul_pb2 import Frame, Grant
 from heliocell.wire.v1.inspect_pb2 import Status
 from heliocell.wire.v1.radio_pb2 import (
     POWER_SOURCE_BATTERY,
@@ -133,7 +133,7 @@ class AgentDaemon(Daemon):
         served[state.last_user : state.last_user + 1] = (
             state.last_source != POWER_SOURCE_UNSPECIFIED
         )
-        arrivals, harvest = np.array(list(state.arrivals)), np.array([charge.harvest])
+        arrivals, harvest = np.array(state.arrivals[:]), np.array([charge.harvest])
         return Observation(arrivals, harvest, served, served & state.last_ack, self.tolls)
 
     def _confirm(self, slot: Slot) -> None:
@@ -146,5 +146,10 @@ class AgentDaemon(Daemon):
 
 
 def _bid(slot: Slot, report: Report, weights: list[float], csi: bytes = b"") -> Frame:
-    bid = Bid(on_price=report.on_price[0], weights=weights, csi=csi, gains=slot.state.gains)
-    return Frame(run=slot.run, slot=slot.number, deadline_ms=slot.state.deadline_ms, bid=bid)
+    frame = Frame(run=slot.run, slot=slot.number, deadline_ms=slot.state.deadline_ms)
+    bid = frame.bid  # Filled in place: a message that is passed in gets copied.
+    bid.on_price, bid.csi = report.on_price.item(0), csi
+    bid.weights.extend(weights)
+    if gains := slot.state.gains:
+        bid.gains.extend(gains)
+    return frame

@@ -13,6 +13,7 @@ from heliocell.model.arrays import Ints
 from heliocell.model.network import Network
 from heliocell.wire.arrays import (
     checked_numbers,
+    checked_samples,
     pack_samples,
     take_gains,
     total_power,
@@ -126,9 +127,9 @@ class Radio(Presence):
             return
         if not message.run or not 0 <= state.deadline_ms <= 3.6e6:
             raise ValueError(f"run {message.run!r} with deadline_ms {state.deadline_ms}")
-        csi = unpack_samples(state.csi, self.csi_shape, "csi")
-        if not math.isfinite(total_power(state.csi)):
+        if not math.isfinite(total_power(checked_samples(state.csi, self.csi_shape, "csi"))):
             self._daemon.faults.note("nan_channel", "NaN or infinity in the CSI counts as zero")
+            csi = unpack_samples(state.csi, self.csi_shape, "csi")
             state.csi = pack_samples(np.where(np.isfinite(csi), csi, 0))
         checked_numbers(state.arrivals, self._user_count, "arrivals")
         queues = checked_numbers(state.queues, self._user_count, "queues")

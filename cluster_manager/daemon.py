@@ -1,6 +1,5 @@
 """agents --CSI and bids--> CM <--pattern-- BSC, and then CM --grants--> agents."""
 
-import asyncio
 import time
 from functools import partial
 
@@ -14,13 +13,13 @@ from heliocell.control.warm_up import empty_csi, warm_bsc, warm_cm
 from heliocell.model.arrays import Bools
 from heliocell.model.errors import find
 from heliocell.model.scenario import Scenario
-from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
+from heliocell.wire.arrays import checked_numbers, checked_samples, pack_samples, unpack_samples
 from heliocell.wire.bids import BidBook
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.presence import SILENCE_S
 from heliocell.wire.roster import Roster
 from heliocell.wire.rounds import Rounds
-from heliocell.wire.v1.backhaul_pb2 import Frame, Grant
+from heliocell.wire.v1.backhaul_pb2 import Frame
 
 
 class CmDaemon(Daemon):
@@ -33,11 +32,15 @@ class CmDaemon(Daemon):
         warm_bsc(policy, network)
         self.adopt_policy()
         self._users = network.cluster_users(cluster)
+        self._members = network.members[cluster].tolist()
+        self._own_users = {b: network.users_of(b) for b in self._members}
         self._csi = empty_csi(network)
+        self._csi_shape = len(self._users), network.radio.antennas
+        self._packed_csi = dict.fromkeys(self._members, pack_samples(self._csi[self._users, 0]))
         self._bids = BidBook(network)
         self._rounds = Rounds(self.waiter)
-        for place, b in enumerate(network.members[cluster].tolist()):
-            receive = partial(self._receive_bid, b, place)
+        for b in self._members:
+            receive = partial(self._receive_bid, b)
             self._rounds.agents[b] = self.called_by(roster.agents[b], receive)
         self._bsc = self.calls(roster.bsc, self._receive_pattern)
         self._pattern_of, self._pattern_at = ("", 0), 0.0
@@ -61,11 +64,11 @@ class CmDaemon(Daemon):
                 on = self._pattern.on
             else:
                 continue
-            weight = self._bids.report.schedule_weight
+            weight = self._bids.report.schedule_weight.copy()
+            self._unpack_csi()
             schedule = self._scheduler.schedule(self.slot, on, weight, self._csi)
             self._grant(on, schedule)
-            await asyncio.sleep(0)  # Let the grants go first.
-            self.decision = Decision(on, weight.copy(), self._csi.copy(), schedule.user)
+            self.decision = Decision(on, weight, self._csi, schedule.user)
             self.slots_done = self.slot + 1
 
     async def _this_slots_pattern(self) -> bool:
@@ -85,24 +88,29 @@ class CmDaemon(Daemon):
         newest = None if self.in_fallback else (self._pattern_of[1], self._pattern)
         return self._local.choose(self.slot, self._bids.report, absent, newest)
 
+    def _unpack_csi(self) -> None:
+        count, packed = len(self._members), b"".join(self._packed_csi.values())
+        by_station = unpack_samples(packed, (count, *self._csi_shape), "the CSI")
+        self._csi[self._users, :count] = by_station.swapaxes(0, 1)
+
     def _grant(self, on: Bools, schedule: Schedule) -> None:
+        pattern = on.tobytes()
         for b in self._rounds.present:
-            users, user = self.network.users_of(b), int(schedule.user[b])
-            frame = Frame(
-                run=self.run,
-                slot=self.slot,
-                grant=Grant(tolls=self._tolls[users].tolist(), pattern=on.tobytes()),
-            )
+            users, user = self._own_users[b], schedule.user.item(b)
+            frame = Frame(run=self.run, slot=self.slot)
+            grant = frame.grant
+            grant.pattern = pattern
+            grant.tolls.extend(self._tolls[users].tolist())
             if user >= 0:
-                frame.grant.on = True
-                frame.grant.user = user - users.start
-                frame.grant.beam = pack_samples(schedule.beam[b])
+                grant.on, grant.user = True, int(user) - users.start
+                grant.beam = pack_samples(schedule.beam[b])
             self._rounds.agents[b].send(frame)
 
-    def _receive_bid(self, station: int, place: int, frame: Frame) -> None:
-        csi = unpack_samples(frame.bid.csi, (len(self._users), self._csi.shape[2]), "the CSI")
-        self._bids.enter(station, frame.bid)
-        self._csi[self._users, place] = csi
+    def _receive_bid(self, station: int, frame: Frame) -> None:
+        bid = frame.bid
+        csi = checked_samples(bid.csi, self._csi_shape, "the CSI")
+        self._bids.enter(station, bid)
+        self._packed_csi[station] = csi
         self._rounds.add(station, frame)
 
     def _receive_pattern(self, frame: Frame) -> None:

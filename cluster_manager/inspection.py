@@ -16,8 +16,6 @@ _RUNNERS_UP = 5
 
 
 class Decision(NamedTuple):
-    """`weight` and `csi` are copies, as the next slot's bids overwrite the originals."""
-
     on: Bools
     weight: Floats
     csi: Samples

@@ -6,11 +6,12 @@ import time
 import zmq
 from google.protobuf.message import DecodeError
 
+from emulator.local_csi import LocalCsi
 from heliocell.model.arrays import Floats
 from heliocell.model.commands import Commands, Source
 from heliocell.model.names import slug
 from heliocell.model.world import World
-from heliocell.wire.arrays import pack_samples, total_power, unpack_samples
+from heliocell.wire.arrays import total_power, unpack_samples
 from heliocell.wire.curve import secure_radio
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.latency import LatencyHistogram
@@ -20,7 +21,6 @@ from heliocell.wire.roster import Member
 from heliocell.wire.v1.radio_pb2 import (
     FromRadio,
     FromStation,
-    SlotState,
     StationHello,
     TransmitCommand,
 )
@@ -53,8 +53,7 @@ class Radio:
         self._by_name = dict(zip(network.station_names, self.stations, strict=True))
         self._by_route: dict[bytes, Station] = {}
         self._users = [network.users_of(b) for b in range(network.station_count)]
-        self._cluster_users = [network.cluster_users(c) for c in network.cluster_of]
-        self._place = network.links.own[network.first_user[:-1]].tolist()
+        self._local_csi = LocalCsi(network)
         self.commands = Commands.all_off(network.station_count, network.radio.antennas)
         self.unanswered: set[int] = set()
         self.opened_at = self._closes_at = 0.0
@@ -71,23 +70,21 @@ class Radio:
         world, last = self._world, self._world.last
         self.commands = Commands.all_off(*self.commands.beam.shape)
         self.unanswered = set(range(len(self.stations)))
-        channel, network = world.channel, world.network
+        csi, network = self._local_csi.packed(world.channel), world.network
         has_news = self._sent_gains is not network.measured_gains.get(0)
         self._sent_gains = network.measured_gains.get(0)
         queues, arrivals = world.queues.tolist(), last.arrivals.tolist()
         sources, served, acks = last.source.tolist(), last.user.tolist(), last.ack.tolist()
         for b, (station, users) in enumerate(zip(self.stations, self._users, strict=True)):
-            state = SlotState(
-                deadline_ms=deadline_ms,
-                csi=pack_samples(channel[self._cluster_users[b], self._place[b]]),
-                queues=queues[users],
-                arrivals=arrivals[users],
-                last_source=sources[b],
-                last_user=max(served[b] - users.start, 0),
-                last_ack=acks[b],
-                gains=network.measured_gains[b].ravel().tolist() if has_news else (),
-            )
-            message = FromRadio(run=self._daemon.run, slot=world.slot, state=state)
+            message = FromRadio(run=self._daemon.run, slot=world.slot)
+            state = message.state
+            state.deadline_ms, state.csi = deadline_ms, csi[b]
+            state.queues.extend(queues[users])
+            state.arrivals.extend(arrivals[users])
+            state.last_source, state.last_ack = sources[b], acks[b]
+            state.last_user = max(served[b] - users.start, 0)
+            if has_news:
+                state.gains.extend(network.measured_gains[b].ravel().tolist())
             station.state = message.SerializeToString()
         self.opened_at = time.monotonic()
         self._closes_at = self.opened_at + deadline_ms / 1000 if deadline_ms else math.inf

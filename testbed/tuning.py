@@ -7,9 +7,9 @@ _SETTINGS = {
     "OPENBLAS_NUM_THREADS": "1",
     # Daemons report a lost peer themselves, once.
     "GRPC_VERBOSITY": "NONE",
-    # gRPC's older poller passes each message through fewer threads.
-    "GRPC_EXPERIMENTS": "-event_engine_client,-event_engine_listener,"
-    "-event_engine_callback_cq,-event_engine_for_all_other_endpoints",
+    # gRPC's older poller passes each message through fewer threads. Only clients can still use it.
+    "GRPC_EXPERIMENTS": "-event_engine_client,-event_engine_callback_cq,"
+    "-event_engine_for_all_other_endpoints",
 }
 
 

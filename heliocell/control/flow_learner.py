@@ -1,5 +1,7 @@
 """Algorithm 1's per-user Q-factors and potentials, without tables over all 2^B patterns."""
 
+from functools import cached_property
+
 import numpy as np
 
 from heliocell.control.battery_levels import BatteryLevels, level_units
@@ -42,11 +44,11 @@ class FlowLearner(Agent):
         self._service = Derived(network, self._mean_service)
         self._grid_cost = Derived(network, self._grid_share_cost)
         self._earlier = (self.potential.copy(),) * 2
-        self._bids: Floats | None = None  # Left until a checkpoint has had its chance to load.
         self._credit = np.zeros(users)
         self._drop_price = network.drop_price[cells.users, None]
         self._holding = self._holding_cost()
         self._users = np.arange(users)
+        self._first_row = self._users[:, None] * self.levels.count
         self._lengths = np.arange(network.buffer + 1)
         self._shorter = np.maximum(self._lengths - 1, 0)
 
@@ -63,8 +65,6 @@ class FlowLearner(Agent):
         }
 
     def report(self, battery: Ints, queues: Ints) -> Report:
-        if self._bids is None:
-            self._bids = self._tabulate_bids()
         level = self.levels.level(battery[self.cells.station_of])
         price, dtx_weight, schedule_weight = self._bids[:, self._users, level, queues]
         return Report(self.cells.per_station(price), dtx_weight, schedule_weight)
@@ -103,6 +103,11 @@ class FlowLearner(Agent):
         self._tables += targets
         self._bids = self._tabulate_bids()
 
+    @cached_property
+    def _bids(self) -> Floats:
+        """Left until first used, so that a checkpoint has had its chance to load."""
+        return self._tabulate_bids()
+
     def _tabulate_bids(self) -> Floats:
         """Each user's part of a report in every state, so that the fast path only looks one up."""
         bids = np.empty((3, *self.off.shape))
@@ -115,13 +120,13 @@ class FlowLearner(Agent):
         """What off, on, slope and potential move toward, given this slot's arrivals."""
         on_probability, after_use = self._on_probability, self.levels.after_use
         service, grid_cost = self._service(), self._grid_cost()
-        spent = after_use(self.potential)
+        spent, on_less_off, drop_in_spent = after_use(self.potential), self._bids[0], self._bids[2]
         before = np.empty((2, *self.off.shape))
-        before[0] = self.off + on_probability * (self.on - self.off) - service * self.slope
+        before[0] = self.off + on_probability * on_less_off - service * self.slope
         before[1] = (
             (self._holding + self.potential)
             + on_probability * (grid_cost + spent - self.potential)
-            - service * self._drop_in_queue(spent)
+            - service * drop_in_spent
         )
         idle, potential = self._after_arrivals(before, arrivals, harvest)
         active = after_use(idle)
@@ -141,9 +146,9 @@ class FlowLearner(Agent):
     def _after_arrivals(self, tables: Floats, arrivals: Ints, harvest: Ints) -> Floats:
         """X(min(E + A^E, N_E), min(Q + A^Q, N_Q)) plus the price of what overflows."""
         offered = self._lengths + arrivals[:, None]
-        length = np.minimum(offered, self._lengths[-1])
+        length = np.minimum(offered, self.cells.network.buffer)
         level, rise = self.levels.after_harvest(harvest)
-        row = (self._users[:, None] * self.levels.count + level) * len(self._lengths)
+        row = (self._first_row + level) * len(self._lengths)
         index = row[:, :, None] + length[:, None, :]
         flat = tables.reshape(len(tables), -1)
         after: Floats = flat.take(index, axis=1)

@@ -16,11 +16,15 @@ def pack_samples(samples: Samples) -> bytes:
     return samples.astype(_SAMPLE, copy=False).tobytes()
 
 
-def unpack_samples(data: bytes, shape: tuple[int, ...], what: str) -> Samples:
+def checked_samples(data: bytes, shape: tuple[int, ...], what: str) -> bytes:
     """Raises `ValueError` for a wrong size."""
     if len(data) != (size := math.prod(shape) * _SAMPLE.itemsize):
         raise ValueError(f"{what} has {len(data)} bytes; complex64 {list(shape)} takes {size}")
-    return np.ndarray(shape, _SAMPLE, data)
+    return data
+
+
+def unpack_samples(data: bytes, shape: tuple[int, ...], what: str) -> Samples:
+    return np.ndarray(shape, _SAMPLE, checked_samples(data, shape, what))
 
 
 def total_power(data: bytes) -> float:
@@ -28,8 +32,8 @@ def total_power(data: bytes) -> float:
     return math.hypot(*struct.unpack(f"<{len(data) // 4}f", data)) ** 2
 
 
-def checked_numbers(numbers: Sequence[float], count: int, what: str) -> list[float]:
-    values = list(numbers)
+def checked_numbers(numbers: Sequence[float], count: int, what: str) -> Sequence[float]:
+    values = numbers[:]  # protobuf slices a field far more quickly than it iterates over one.
     if len(values) != count or not math.isfinite(sum(values)):
         raise ValueError(f"{what} should be {count} finite numbers, not {values[:8]}")
     return values

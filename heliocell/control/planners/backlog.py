@@ -31,12 +31,11 @@ class BacklogPlanner(Planner):
     def state(self) -> dict[str, Floats]:
         return super().state() | {"alone": self._alone}
 
-    def solve(self, sweeps: int) -> None:
-        users = self._user_model()
+    def _iterate(self, users: QueueModel, sweeps: int) -> None:
         free = np.zeros(self.users.size)
         alone = CellProblem(BatteryModel.flat_price(free), [users._replace(toll=free)])
         alone.iterate(self._alone, 2)
-        super().solve(sweeps)
+        super()._iterate(users, sweeps)
 
     def value(self, battery: Ints, queues: Ints) -> tuple[Floats, Floats]:
         level, cells = self.levels.level(battery), self._cells
@@ -53,8 +52,8 @@ class BacklogPlanner(Planner):
         state: Ints = level * self.shape[1] + np.minimum(queues.sum(axis=-1), self.longest_backlog)
         return state
 
-    def _problem(self) -> CellProblem:
-        return CellProblem(self._battery_model(), [self._backlog_model(self._user_model())])
+    def _problem(self, users: QueueModel) -> CellProblem:
+        return CellProblem(self._battery_model(), [self._backlog_model(users)])
 
     def _backlog_model(self, users: QueueModel) -> QueueModel:
         """One queue for all of a cell's packets, spread over the users as their traffic is."""

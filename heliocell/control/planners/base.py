@@ -66,14 +66,15 @@ class Planner(ABC):
         shorter = (joint - np.eye(joint.shape[1], dtype=np.int64)[k]).clip(min=0)
         levels = np.arange(self.levels.count)[:, None]
         state, served = self._state(levels, joint), self._state(levels, shorter)
-        costs = self._user_model().holding_cost.reshape(*self.users.shape, -1)[cell]
+        users = self._user_model()
+        costs = users.holding_cost.reshape(*self.users.shape, -1)[cell]
         holding = costs[np.arange(joint.shape[1]), joint].sum(axis=1)
         potential, spent = self.potential[cell], self._spent[cell]
         q_factor = holding + potential[state]
         if success is not None:
             price = self._price()[cell][:, None] + self.statistics.toll[flat]
             q_factor = holding + price + spent[state] - success * (spent[state] - spent[served])
-        rise = self._problem().improve(self.potential)[cell] - potential
+        rise = self._problem(users).improve(self.potential)[cell] - potential
         return UserTables(
             q_factor=q_factor,
             potential=potential[state],
@@ -85,7 +86,10 @@ class Planner(ABC):
         )
 
     def solve(self, sweeps: int) -> None:
-        problem = self._problem()
+        self._iterate(self._user_model(), sweeps)
+
+    def _iterate(self, users: QueueModel, sweeps: int) -> None:
+        problem = self._problem(users)
         problem.iterate(self.potential, sweeps)
         self._spent[:] = problem.spent(self.potential)
 
@@ -98,7 +102,7 @@ class Planner(ABC):
         """The index in a cell's table, for queues [..., users of a cell]."""
 
     @abstractmethod
-    def _problem(self) -> CellProblem: ...
+    def _problem(self, users: QueueModel) -> CellProblem: ...
 
     def success(self) -> Floats:
         """ACKs run high where the CM picks good channels, so the blind rate caps them."""

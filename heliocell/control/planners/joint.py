@@ -13,7 +13,7 @@ class JointPlanner(Planner):
 
     def __init__(self, cells: Cells, stations: Ints, longest_queue: int) -> None:
         super().__init__(cells, stations, longest_queue)
-        problem = self._problem()
+        problem = self._problem(self._user_model())
         self.shape = problem.shape
         self._strides = np.array(problem.strides)
         self.potential, self._spent = problem.zeros(), problem.zeros()
@@ -31,7 +31,7 @@ class JointPlanner(Planner):
         state: Ints = level * self._strides[0] + queues @ self._strides[1:]
         return state
 
-    def _problem(self) -> CellProblem:
-        users, count = self._user_model(), self.users.shape[1]
+    def _problem(self, users: QueueModel) -> CellProblem:
+        count = self.users.shape[1]
         queues = [QueueModel(*(part[k::count] for part in users)) for k in range(count)]
         return CellProblem(self._battery_model(), queues)
