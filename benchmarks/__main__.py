@@ -17,7 +17,7 @@ from testbed.tuning import tune_libraries
 from tests.support.awake import cores_kept_awake
 
 USUAL = ("startup", "loop", "lockstep", "simulation", "search", "recovery")
-LONG = ("backhaul", "soak")
+LONG = ("backhaul", "loaded_search", "soak")
 # These wait on one another between messages, so a core that sleeps would be what they measured.
 WAKEFUL = ("loop", "lockstep")
 

@@ -9,6 +9,7 @@ class Row:
     at_most: float | None = None
     at_least: float | None = None
     floor: float | None = None
+    give_or_take: float | None = None  # half of a 95% interval
 
     @property
     def met(self):
@@ -27,7 +28,8 @@ class Row:
         target = "".join(f"{sign} {amount(bound)}" for sign, bound in bounds if bound is not None)
         return [
             self.measure,
-            amount(self.value),
+            amount(self.value)
+            + ("" if self.give_or_take is None else f" ± {self.give_or_take:.2g}"),
             floor,
             target,
             {True: "met", False: "MISSED"}.get(self.met, ""),

@@ -1,22 +1,34 @@
 """What the BSC gives up by descent, against trying every pattern of 19 stations."""
 
+from itertools import product
+
+import numpy as np
+
 from benchmarks.row import Row
 from heliocell import load_scenario
+from heliocell.analysis.confidence import half_width
 from heliocell.analysis.tuning import run
 from testbed.studies.workers import open_workers
 
-# Exhaustive search doubles in time with each station that has something to send. In `crowded` and
-# `busy` that is nearly all of them, and a run long enough to compare takes too long.
-SCENARIO = "thrifty"
 
-
-def measure(folder):
+def descent_against_exhaustive(names, slots):
+    cases = list(product(names, ("paper", "cell")))
     scenarios = [
-        load_scenario(SCENARIO, {"control.search": search, "run.slots": 3000})
+        load_scenario(
+            name, {"control.policy": policy, "control.search": search, "run.slots": slots}
+        )
+        for name, policy in cases
         for search in ("exhaustive", "descent")
     ]
     with open_workers(None, lambda done: None) as workers:
-        best, found = (result.cost for result in workers.map(run, scenarios))
-    yield Row(
-        f"Descent's cost above exhaustive search, {SCENARIO}", 100 * (found / best - 1), "%", 1
-    )
+        results = workers.map(run, scenarios)
+    for (name, policy), best, found in zip(cases, results[::2], results[1::2], strict=True):
+        excess = 100 * np.subtract(found.trend["cost"], best.trend["cost"]) / best.cost
+        words = f"Descent's cost above exhaustive search, {name}, {policy}"
+        yield Row(
+            words, 100 * (found.cost / best.cost - 1), "%", 1, give_or_take=half_width(excess)
+        )
+
+
+def measure(folder):
+    return descent_against_exhaustive(["thrifty"], 3000)
