@@ -15,6 +15,7 @@ from heliocell.control.checkpoint import CHECKPOINTS
 from heliocell.control.policies import prepare
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
 from heliocell.model.errors import InputError, RunError
+from heliocell.model.kernel_cache import is_first_run
 from heliocell.model.recording import begin_recording
 from heliocell.model.result import Result
 from heliocell.model.scenario import Scenario
@@ -27,6 +28,7 @@ MAX_PROCESSES = 256
 _BROKER_TIMEOUT_S = 5.0
 # While processes start, each is briefly without its peers. That is not news until this late.
 _QUIET_START_S = 30.0
+_QUIET_FIRST_START_S = 150.0  # The kernels are being compiled.
 _START_TIMEOUT_S = 300.0
 
 
@@ -53,6 +55,7 @@ class Launcher:
         self._recent: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=20))
         self._started = asyncio.Event()
         self._relay_logs = False
+        self._quiet_s = _QUIET_FIRST_START_S if is_first_run() else _QUIET_START_S
         self.interrupted_by: int | None = None
 
     async def run(self) -> Result | None:
@@ -152,7 +155,7 @@ class Launcher:
 
     async def _watch_start(self) -> None:
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._started.wait(), _QUIET_START_S)
+            await asyncio.wait_for(self._started.wait(), self._quiet_s)
         self._relay_logs = True
         try:
             await asyncio.wait_for(self._started.wait(), _START_TIMEOUT_S)

@@ -15,7 +15,7 @@ from rich.progress import (
 )
 from rich.table import Table
 
-from heliocell.model.kernel_cache import cache_folder
+from heliocell.model.kernel_cache import is_first_run
 
 _LINE_EVERY_S = 2.0
 
@@ -54,7 +54,7 @@ class ProgressBar:
         )
         self._task = self._bar.add_task("starting", total=total)
         self._printed_at = 0.0
-        if compiles and not cache_folder().exists():
+        if compiles and is_first_run():
             self.say("Compiling the inner loops. This happens once, and takes about half a minute.")
 
     def __enter__(self) -> Self:

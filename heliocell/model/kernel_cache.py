@@ -26,6 +26,11 @@ def cache_folder() -> Path:
     return Path(home) / "heliocell" / digest.hexdigest()
 
 
+def is_first_run() -> bool:
+    """Whether no kernel has been compiled yet."""
+    return not cache_folder().exists()
+
+
 @contextmanager
 def compiling(part: str) -> Iterator[None]:
     """Lets one daemon compile a part's kernels while others like it wait for the result."""

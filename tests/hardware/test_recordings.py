@@ -1,5 +1,6 @@
 import json
 import tarfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from tests.support.plain import gaussian
 from tests.support.processes import heliocell_json
 
 SHAPE = (8, 4, 2)
+FORMAT_1 = Path(__file__).parents[1] / "data/channels-1"
 
 
 def frames(count):
@@ -27,6 +29,13 @@ def test_a_recording_replays_to_the_same_decisions_and_is_never_overwritten(tmp_
         simulate(slots=1, overrides=record)
     replay = {"channel.file": str(tmp_path / name), "channel.gains": "scenario"}
     assert simulate(slots=250, overrides=replay).digest == first.digest
+
+
+@pytest.mark.parametrize("name", ["ramp.npy", "ramp.sigmf-meta"])
+def test_a_format_1_recording_opens_whole(name):
+    replay = Replay(FORMAT_1 / name, SHAPE)
+    samples = [replay.frame(slot) for slot in range(replay.count)]
+    assert (np.ravel(samples) == np.arange(3 * 64) * (1 - 0.5j)).all()
 
 
 def test_other_tools_read_what_was_flushed(tmp_path):

@@ -1,11 +1,12 @@
 import csv
 import signal
+from pathlib import Path
 
 import pytest
 
 from heliocell import InputError, simulate
 from testbed.studies.files import as_cell
-from testbed.studies.sweep import parse_axis
+from testbed.studies.sweep import Journal, parse_axis
 from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_json, wait_for
 
 
@@ -31,6 +32,14 @@ def test_bad_values_are_refused(text):
 
 def test_text_is_not_a_formula():
     assert [as_cell(each) for each in ("=1+1", "bs0", -3)] == ["'=1+1", "bs0", -3]
+
+
+def test_a_format_1_journal_opens_whole():
+    results = Journal(Path(__file__).parents[1] / "data/sweep-1.jsonl").results.values()
+    assert sorted((each["policy"], each["slots"]) for each in results) == [
+        ("cell", 40),
+        ("paper", 40),
+    ]
 
 
 @pytest.mark.slow
