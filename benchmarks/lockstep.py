@@ -6,8 +6,14 @@ from heliocell import load_scenario
 
 
 def measure(folder):
-    scenario = load_scenario("busy", {"run.slots": 400})
-    floor, real = (
-        1000 / run(folder, scenario)["slots_per_second"] for run in (floor_run, real_run)
-    )
-    yield Row("19 stations in lockstep: slot time", real, "ms", 1.5 * floor, floor=floor)
+    def slot_ms(run, policy="paper"):
+        scenario = load_scenario("busy", {"run.slots": 500, "control.policy": policy})
+        return 1000 / run(folder, scenario)["slots_per_second"]
+
+    before = slot_ms(floor_run)
+    real = {policy: slot_ms(real_run, policy) for policy in ("paper", "cell")}
+    floor = (before + slot_ms(floor_run)) / 2  # A shared machine's speed drifts.
+    for policy, ms in real.items():
+        yield Row(
+            f"19 stations in lockstep, {policy}: slot time", ms, "ms", 1.5 * floor, floor=floor
+        )

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from statistics import median
 
 import numpy as np
 
@@ -61,6 +62,12 @@ def rate(simulation, warm, slots):
     return slots / (time.perf_counter() - started)
 
 
+def time_ratio(large, small):
+    """Per slot, once `cell` has settled. In turns, because a shared machine's speed drifts."""
+    rate(large, 1056, 1), rate(small, 1056, 1)
+    return median(rate(small, 0, 320) / rate(large, 0, 32) for _ in range(9))
+
+
 def peak_bytes(scenario):
     tracemalloc.start()
     rate(Simulation(scenario), 0, 40)
@@ -94,8 +101,8 @@ def measure(folder):
         slow = apart("plain", policy, NUMBA_DISABLE_JIT="1")
         yield Row(f"simulate busy, {policy}, against plain loops", fast / slow, "x", at_least=10)
     for policy in POLICIES:
-        small, large = (rate(Simulation(hexagons(n, policy)), 1100, 95_000 // n) for n in (19, 190))
-        yield Row(f"190 stations against 19, {policy}: time", small / large, "x", 12)
+        ratio = time_ratio(*(Simulation(hexagons(n, policy)) for n in (190, 19)))
+        yield Row(f"190 stations against 19, {policy}: time", ratio, "x", 12)
         small, large = (peak_bytes(hexagons(n, policy)) for n in (19, 190))
         yield Row(f"190 stations against 19, {policy}: memory", large / small, "x", 12)
     bound, change = far_station_error(hexagons(190, "paper"))

@@ -1,12 +1,16 @@
-"""How soon things are ready, once the kernels have been compiled."""
+"""How soon things are ready, once bytecode and kernels have been compiled."""
 
+import compileall
 import time
+from pathlib import Path
 from statistics import median
 
 import psutil
 
 from benchmarks.row import Row
 from tests.support.processes import HELIOCELL, Background, Lab, heliocell
+
+PACKAGES = ("heliocell", "bs_agent", "cluster_manager", "bsc", "emulator", "testbed")
 
 
 def seconds(action, repeats=5):
@@ -19,6 +23,8 @@ def seconds(action, repeats=5):
 
 
 def measure(folder):
+    for package in PACKAGES:  # As pip does on installing, whatever PYTHONDONTWRITEBYTECODE says.
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     heliocell("run", "--slots", 1)
     yield Row("heliocell --help", seconds(lambda: heliocell("--help")), "s", 0.4)
 

@@ -81,6 +81,7 @@ class EmulatorDaemon(Daemon):
         self._brake = Brake(self, self._trace.flush if self._trace else lambda: None)
         self._started_at = self._stepped_at = 0.0
         self._failure: str | None = None
+        self._first_beams = network.beams
 
     async def main_loop(self) -> None:
         await self._clock.start()
@@ -119,6 +120,7 @@ class EmulatorDaemon(Daemon):
         result, clock = summarise(self.scenario, self.world), self._clock
         result = replace(
             result.timed(max(self._stepped_at - self._started_at, 0), result.slots),
+            beams=self._first_beams,  # As `policy` is. A live switch is among the changes.
             failure=self._failure,
             faults=dict(self.faults.counts),
             changes=[change_keys(change) for change in self.changes.log.changes],

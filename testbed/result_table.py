@@ -8,6 +8,7 @@ from heliocell.model.result import Result
 from testbed.terminal import console
 
 _BARS = "▁▂▃▄▅▆▇█"
+_CHANGES = 5
 
 
 def print_result(result: Result, slot_ms: float) -> None:
@@ -61,6 +62,10 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     for title, counts in (("Channels", result.channel_frames), ("Faults", result.faults)):
         if counts:
             yield title, _counts(counts)
+    if changes := result.changes:
+        earlier = f"{len(changes) - _CHANGES} earlier; " if len(changes) > _CHANGES else ""
+        latest = (f"{each['what']} in slot {each['slot']:,}" for each in changes[-_CHANGES:])
+        yield "Changes", earlier + "; ".join(latest)
     yield "Digest", result.digest
 
 

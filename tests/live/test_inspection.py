@@ -183,6 +183,7 @@ def test_changes_reach_every_daemon_even_a_restarted_one_and_are_recorded(lab, t
     result = bench.result()
     whats = ["policy cell, grid_price 2", "step 50", "step 5", "grid_price 3 at bs1", "resume"]
     assert [change["what"] for change in result["changes"]] == whats
+    assert (result["policy"], result["beams"]) == ("paper", "zf")
     assert len((tmp_path / "out/changes.jsonl").read_text().splitlines()) == 5
 
     trace = np.genfromtxt(tmp_path / "out/trace.csv", delimiter=",", names=True)
