@@ -16,10 +16,10 @@ from testbed.terminal import print_table
 from testbed.tuning import tune_libraries
 from tests.support.awake import cores_kept_awake
 
-USUAL = ("startup", "loop", "lockstep", "simulation", "search", "recovery")
+USUAL = ("startup", "transports", "loop", "lockstep", "simulation", "search", "recovery")
 LONG = ("backhaul", "loaded_search", "soak")
 # These wait on one another between messages, so a core that sleeps would be what they measured.
-WAKEFUL = ("loop", "lockstep")
+WAKEFUL = ("transports", "loop", "lockstep")
 
 
 def stolen(before):

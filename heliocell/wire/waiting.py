@@ -1,7 +1,10 @@
 """Lets a daemon's main loop wait for what its links deliver by callback."""
 
 import asyncio
+import time
 from collections.abc import Callable
+
+from heliocell.wire.alarm import Alarm
 
 
 class Waiter:
@@ -18,16 +21,19 @@ class Waiter:
         """Whether `condition` came true within `seconds`."""
         if condition():
             return True
-        loop = asyncio.get_running_loop()
-        self._waiting = condition, loop.create_future()
-        timer = None if seconds is None else loop.call_later(seconds, self._wake)
+        self._waiting = condition, asyncio.get_running_loop().create_future()
+        alarm = None if seconds is None else Alarm(seconds, self._wake)
         try:
             await self._waiting[1]
         finally:
             self._waiting = None
-            if timer:
-                timer.cancel()
+            if alarm:
+                alarm.cancel()
         return bool(condition())
+
+    async def sleep_until(self, moment: float) -> None:
+        """`moment` is by `time.monotonic`."""
+        await self.until(lambda: False, moment - time.monotonic())
 
     def _wake(self) -> None:
         if self._waiting and not self._waiting[1].done():

@@ -39,3 +39,10 @@ def test_heavy_imports_stay_out(module, heavy):
     code = f"import sys, {module}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not set(heavy.split()) & set(loaded)
+
+
+def test_a_second_run_loads_its_kernels_without_the_compiler():
+    code = "import sys, heliocell; heliocell.simulate(policy='cell', slots=9); print(*sys.modules)"
+    for _ in range(2):
+        loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numba" in loaded and "numba.np.linalg" not in loaded
