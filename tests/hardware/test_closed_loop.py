@@ -67,7 +67,7 @@ def test_a_faded_user_is_served_less_and_a_drained_battery_moves_to_the_grid(
         "mqtt.port": mosquitto.port,
         "radio.slot_ms": 20,
         "traffic.rate": 0.6,
-        "channel.address": flowgraph("--fade", "1=25"),
+        "channel.address": flowgraph("--fade", "1=35"),
         "channel.transmit_address": f"127.0.0.1:{reserve_port(held)}",
         "station.bs0.telemetry": {"profile": "victron"},
         "station.bs0.relay": {"topic": "cmnd/site/POWER"},
@@ -96,7 +96,7 @@ def test_a_faded_user_is_served_less_and_a_drained_battery_moves_to_the_grid(
     assert_books_balance(result)
     assert min(result["real_batteries"]["bs0"].values()) > 100
     clear, faded = (result["scheduled_slots"][user] for user in ("ue0", "ue1"))
-    assert faded < 0.7 * clear
+    assert faded < 0.3 * clear  # Unfaded, it is served nearly twice as often as the other.
     assert result["channel_frames"]["frames"] > 300 and not result["faults"]
     assert {payload for _, payload, _ in relay.heard} == {"ON", "OFF"}
     with Client(mosquitto.port, "#") as newcomer:
