@@ -4,6 +4,7 @@ import os
 import platform
 import sys
 import tempfile
+import time
 from contextlib import nullcontext
 from dataclasses import asdict
 from importlib import import_module
@@ -17,7 +18,7 @@ from testbed.tuning import tune_libraries
 from tests.support.awake import cores_kept_awake
 
 USUAL = ("startup", "transports", "loop", "lockstep", "simulation", "search", "recovery")
-LONG = ("backhaul", "loaded_search", "soak")
+LONG = ("backhaul", "long_search", "soak")
 # These wait on one another between messages, so a core that sleeps would be what they measured.
 WAKEFUL = ("transports", "loop", "lockstep")
 
@@ -37,7 +38,7 @@ def main():
     if unknown := set(options.names) - {*USUAL, *LONG}:
         parser.error(f"there is no benchmark {unknown.pop()!r}")
     tune_libraries()
-    rows = []
+    rows, started = [], time.monotonic()
     for name in options.names or USUAL:
         is_awake = name in WAKEFUL and not options.let_cores_sleep
         awake = cores_kept_awake() if is_awake else nullcontext()
@@ -53,7 +54,7 @@ def main():
     options.out.parent.mkdir(parents=True, exist_ok=True)
     report = {"machine": machine, "rows": [asdict(row) | {"met": row.met} for row in rows]}
     options.out.write_text(json.dumps(report, indent=2))
-    print(f"Written to {options.out}")
+    print(f"Written to {options.out}, after {(time.monotonic() - started) / 60:.1f} minutes")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,10 @@ class Row:
 
     @property
     def met(self):
+        """None without a target, or if the interval has the target in it."""
         if self.at_most is not None:
+            if abs(self.value - self.at_most) < (self.give_or_take or 0):
+                return None
             return bool(self.value <= self.at_most)
         return None if self.at_least is None else bool(self.value >= self.at_least)
 
@@ -32,5 +35,5 @@ class Row:
             + ("" if self.give_or_take is None else f" ± {self.give_or_take:.2g}"),
             floor,
             target,
-            {True: "met", False: "MISSED"}.get(self.met, ""),
+            {True: "met", False: "MISSED"}.get(self.met, "too close to tell" if target else ""),
         ]

@@ -1,4 +1,4 @@
-"""What the BSC gives up by descent, against trying every pattern of 19 stations."""
+"""What the BSC gives up by descent, against the best of all patterns of 19 stations."""
 
 from itertools import product
 
@@ -11,8 +11,8 @@ from heliocell.analysis.tuning import run
 from testbed.studies.workers import open_workers
 
 
-def descent_against_exhaustive(names, slots):
-    cases = list(product(names, ("paper", "cell")))
+def measure(folder, slots=2000):
+    cases = list(product(("crowded", "busy", "thrifty"), ("paper", "cell")))
     scenarios = [
         load_scenario(
             name, {"control.policy": policy, "control.search": search, "run.slots": slots}
@@ -28,7 +28,3 @@ def descent_against_exhaustive(names, slots):
         yield Row(
             words, 100 * (found.cost / best.cost - 1), "%", 1, give_or_take=half_width(excess)
         )
-
-
-def measure(folder):
-    return descent_against_exhaustive(["thrifty"], 3000)

@@ -41,7 +41,7 @@ class SearchChooser:
         worthwhile = self._worthwhile
         objective.price[:] = report.on_price
         objective.weight[:] = report.dtx_weight
-        tie = self._tie = TIE * float(report.dtx_weight.max()) + TIE**2
+        tie = self._tie = TIE * max(0.0, float(report.dtx_weight.max())) + TIE**2
         start(objective, worthwhile, tie)
         if self._allowed is not None:
             search_list(objective, self._allowed, tie)

@@ -25,19 +25,40 @@ def search_list(o: Objective, patterns: Bools, tie: float) -> None:
 
 
 @kernel
+def _most_to_gain(o: Objective, stations: Ints) -> float:
+    """From turning on any of these stations. Company never raises a station's worth."""
+    total = 0.0
+    for b in stations:
+        total += max(worth_now(o, b) - o.price[b], 0.0)
+    return total
+
+
+@kernel
 def search_exhaustively(o: Objective, stations: Ints, tie: float) -> None:
-    """Try every pattern of `stations` with the rest held, in Gray code: one flip each."""
-    value, lowest, best, flipped = 0.0, 0.0, 0, 0
-    for count in range(1, 1 << len(stations)):
-        bit = 0
-        while not count >> bit & 1:
-            bit += 1
-        value += flip(o, stations[bit])
-        flipped ^= 1 << bit
-        if value < lowest - tie:
-            best, lowest = flipped, value
+    """Find the best pattern of `stations` with the rest held, by branch and bound.
+
+    Patterns are bit masks over `stations`, and values are relative to the pattern at the start.
+    """
+    value, lowest, best = 0.0, 0.0, 0
     for bit in range(len(stations)):
-        if (flipped ^ best) >> bit & 1:
+        if o.on[stations[bit]]:
+            value += flip(o, stations[bit])
+            best |= 1 << bit
+    pattern = decided = 0
+    while True:
+        if value < lowest - tie:
+            best, lowest = pattern, value
+        if decided == len(stations) or value - _most_to_gain(o, stations[decided:]) >= lowest - tie:
+            if not pattern:
+                break
+            decided -= 1  # Go back to the last station that was tried on, and try it off.
+            while not pattern >> decided & 1:
+                decided -= 1
+        value += flip(o, stations[decided])
+        pattern ^= 1 << decided
+        decided += 1
+    for bit in range(len(stations)):
+        if best >> bit & 1:
             flip(o, stations[bit])
 
 

@@ -30,13 +30,23 @@ def objective(network, report, on, by_best_user=False):
     return on @ (report.on_price - (gain.max(axis=1) if by_best_user else gain.sum(axis=1)))
 
 
-@pytest.mark.parametrize(("beams", "by_best_user"), [("zf", False), ("mrt", True)])
+@pytest.mark.parametrize(("beams", "by_best_user"), [("zf", False), ("mrt", True), ("slnr", True)])
 def test_exhaustive_search_finds_the_minimum(beams, by_best_user):
     network = seven_cells(beams, control__search="exhaustive")
     chooser = SearchChooser(network, by_best_user)
-    for report in reports():
+    for report in reports(20):
         values = [objective(network, report, on, by_best_user) for on in EVERY_PATTERN]
         assert (chooser.choose(0, report).on == EVERY_PATTERN[np.argmin(values)]).all()
+
+
+@pytest.mark.parametrize("odd", [-1.0, np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("search", ["exhaustive", "descent"])
+def test_a_search_ends_whatever_a_policy_reports(search, odd):
+    chooser, sound = SearchChooser(seven_cells(control__search=search)), next(reports())
+    expected = chooser.choose(0, sound).on
+    chooser.choose(0, sound._replace(on_price=np.full(7, odd)))
+    chooser.choose(0, sound._replace(dtx_weight=np.full(14, odd)))
+    assert (chooser.choose(0, sound).on == expected).all()
 
 
 def test_a_pattern_list_is_kept_to():
