@@ -7,11 +7,11 @@ from benchmarks.runs import floor_run, real_run
 from heliocell import load_scenario
 
 ONE_CLUSTER = {"radio.antennas": 2, "radio.slot_ms": 10, "layout.stations": 2, "traffic.rate": 0.25}
-ROUNDS = 3
+ROUNDS = 5
 
 
 def measure(folder):
-    base = load_scenario("paper19", ONE_CLUSTER | {"run.clock": "realtime", "run.slots": 600})
+    base = load_scenario("paper19", ONE_CLUSTER | {"run.clock": "realtime", "run.slots": 500})
     kinds = {"floor": [], "paper": [], "cell": []}
     for _ in range(ROUNDS):  # In turns, because a shared machine's speed drifts.
         kinds["floor"].append(floor_run(folder, base))

@@ -1,6 +1,7 @@
 """radio and meter --> agent --bids--> BSC and CM --grant--> agent --command--> radio."""
 
 import time
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -25,7 +26,6 @@ from heliocell.wire.v1.inspect_pb2 import Status
 from heliocell.wire.v1.radio_pb2 import (
     POWER_SOURCE_BATTERY,
     POWER_SOURCE_UNSPECIFIED,
-    TransmitCommand,
 )
 
 # In real time, the BSC's bid and learning wait for this share of a slot after the command, so that
@@ -53,7 +53,7 @@ class AgentDaemon(Daemon):
         self._own_rows = network.station_of[network.cluster_users(cluster)] == station
         self._lone_success = Derived(network, self.cells.usual_success)
         self._granted = Frame()
-        self.tolls = np.zeros(self.cells.user_count)
+        self.tolls: Sequence[float] = [0.0] * self.cells.user_count
 
         self._bsc = self.calls(roster.bsc, lambda frame: None)
         self._cm = self.calls(roster.cms[cluster], self._receive_grant)
@@ -88,9 +88,7 @@ class AgentDaemon(Daemon):
             granted = await self._grant(slot)
             grant = granted or self._decide_alone(slot, report)
             source = _SOURCES[grant.on][charge.level > 0]
-            self._radio.command(
-                slot, TransmitCommand(source=source, user=grant.user, beam=grant.beam)
-            )
+            self._radio.command(slot, source, grant.user, grant.beam)
             if slot.state.deadline_ms:
                 aside_s = ASIDE_SHARE * slot.state.deadline_ms / 1000
                 await self.waiter.until(lambda: self._radio.has_moved_on, aside_s)
@@ -134,13 +132,13 @@ class AgentDaemon(Daemon):
             state.last_source != POWER_SOURCE_UNSPECIFIED
         )
         arrivals, harvest = np.array(state.arrivals[:]), np.array([charge.harvest])
-        return Observation(arrivals, harvest, served, served & state.last_ack, self.tolls)
+        return Observation(arrivals, harvest, served, served & state.last_ack, np.array(self.tolls))
 
     def _confirm(self, slot: Slot) -> None:
         self.supply.confirm(slot.run, slot.number, slot.state.last_source == POWER_SOURCE_BATTERY)
 
     def _receive_grant(self, frame: Frame) -> None:
-        self.tolls[:] = checked_numbers(frame.grant.tolls, len(self.tolls), "tolls")
+        self.tolls = checked_numbers(frame.grant.tolls, len(self.tolls), "tolls")
         self._granted = frame
         self.waiter.notify()
 

@@ -29,7 +29,6 @@ from heliocell.wire.v1.radio_pb2 import (
     FromStation,
     SlotState,
     StationHello,
-    TransmitCommand,
 )
 
 
@@ -77,8 +76,10 @@ class Radio(Presence):
         self._taken = self._newest
         return self._taken
 
-    def command(self, slot: Slot, command: TransmitCommand) -> None:
-        message = FromStation(run=slot.run, slot=slot.number, command=command)
+    def command(self, slot: Slot, source: int, user: int, beam: bytes) -> None:
+        message = FromStation(run=slot.run, slot=slot.number)
+        command = message.command
+        command.source, command.user, command.beam = source, user, beam  # type: ignore[assignment]
         self._answer = slot, message.SerializeToString()
         self._send(self._answer[1])
 

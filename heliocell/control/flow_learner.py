@@ -66,8 +66,8 @@ class FlowLearner(Agent):
 
     def report(self, battery: Ints, queues: Ints) -> Report:
         level = self.levels.level(battery[self.cells.station_of])
-        price, dtx_weight, schedule_weight = self._bids[:, self._users, level, queues]
-        return Report(self.cells.per_station(price), dtx_weight, schedule_weight)
+        bids = self._bids[:, self._users, level, queues]
+        return Report(self.cells.per_station(bids[0]), bids[1], bids[2])
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables:
         """Convergence is how far the potential has moved in the last 256 to 512 slots."""

@@ -23,10 +23,11 @@ class JointScheduler:
         self._members = np.concatenate(members)
         self._first_member = np.cumsum([0, *map(len, members)])
         self._workspace = build_workspace(network, joint)
+        self._nobody = np.full(network.station_count, NOBODY)
         self._everyone = np.ones(network.user_count)
 
     def schedule(self, slot: int, on: Bools, weight: Floats, csi: Samples) -> Schedule:
-        user = np.full(len(on), NOBODY)
+        user = self._nobody.copy()
         beam = np.zeros((len(on), csi.shape[2]), np.complex64)
         clusters = self._network.links, self._members, self._first_member
         schedule_clusters(self._workspace, *clusters, slot, on, weight, csi, user, beam)

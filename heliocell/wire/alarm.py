@@ -11,17 +11,14 @@ class Alarm:
 
     def __init__(self, seconds: float, ring: Callable[[], None]) -> None:
         self._due_at, self._ring = time.monotonic() + seconds, ring
-        self._wait(seconds)
+        # Setting a timer is slow, so that waits until messages already queued have gone.
+        self._next: asyncio.Handle = asyncio.get_running_loop().call_soon(self._check)
 
     def cancel(self) -> None:
-        self._timer.cancel()
-
-    def _wait(self, seconds: float) -> None:
-        whole_ms = math.ceil(1000 * seconds)
-        self._timer = asyncio.get_running_loop().call_later(whole_ms / 1000, self._check)
+        self._next.cancel()
 
     def _check(self) -> None:
-        if (left := self._due_at - time.monotonic()) > 0:
-            self._wait(left)
+        if (left_ms := math.ceil(1000 * (self._due_at - time.monotonic()))) > 0:
+            self._next = asyncio.get_running_loop().call_later(left_ms / 1000, self._check)
         else:
             self._ring()

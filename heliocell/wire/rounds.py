@@ -1,11 +1,19 @@
 """Gathers the agents' bids for each slot."""
 
+from typing import NamedTuple
+
 from heliocell.wire.backhaul import Peer
 from heliocell.wire.v1.backhaul_pb2 import Frame
 from heliocell.wire.waiting import Waiter
 
 # In real time, the share of a slot for which the first bid waits for the others.
 _PATIENCE = 0.4
+
+
+class Round(NamedTuple):
+    run: str
+    slot: int
+    deadline_ms: float  # 0 in lockstep
 
 
 class Rounds:
@@ -33,13 +41,13 @@ class Rounds:
         """Whether a round has opened since `next` last returned."""
         return self._open != self._closed
 
-    async def next(self) -> Frame:
-        """The run, slot and clock of the next round. `present` says who bid in it."""
+    async def next(self) -> Round:
+        """`present` then says who bid in it."""
         await self._waiter.until(lambda: self.has_moved_on and self._may_close())
         if self._deadline_ms:
             await self._waiter.until(self._all_live_bid, _PATIENCE * self._deadline_ms / 1000)
-        run, slot = self._closed = self._open
-        return Frame(run=run, slot=slot, deadline_ms=self._deadline_ms)
+        self._closed = self._open
+        return Round(*self._open, self._deadline_ms)
 
     def _may_close(self) -> bool:
         return bool(self._deadline_ms) or len(self.present) == len(self.agents)

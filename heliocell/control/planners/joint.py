@@ -17,15 +17,17 @@ class JointPlanner(Planner):
         self.shape = problem.shape
         self._strides = np.array(problem.strides)
         self.potential, self._spent = problem.zeros(), problem.zeros()
+        # For each state, itself and then the state after each user has been served.
+        queues = np.indices(self.shape).reshape(len(self.shape), -1)[1:].T
+        states = np.arange(len(queues))[:, None]
+        self._served = np.hstack([states, states - self._strides[1:] * (queues > 0)])
 
     def value(self, battery: Ints, queues: Ints) -> tuple[Floats, Floats]:
         level, cells = self.levels.level(battery), self._cells
-        queues = np.minimum(queues, self.longest_queue)
-        state = self._state(level, queues)
-        spent = self._spent[cells, state]
-        served = self._spent[cells[:, None], state[:, None] - self._strides[1:] * (queues > 0)]
-        price = spent - self.potential[cells, state] + self._price()[cells, level]
-        return price, spent[:, None] - served
+        state = self._state(level, np.minimum(queues, self.longest_queue))
+        spent = self._spent[cells[:, None], self._served.take(state, axis=0)]
+        price = spent[:, 0] - self.potential[cells, state] + self._price()[cells, level]
+        return price, spent[:, :1] - spent[:, 1:]
 
     def _state(self, level: Ints, queues: Ints) -> Ints:
         state: Ints = level * self._strides[0] + queues @ self._strides[1:]

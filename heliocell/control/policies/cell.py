@@ -38,6 +38,9 @@ class CellAgent(Agent):
         return tables | {"updates": self.updates}
 
     def report(self, battery: Ints, queues: Ints) -> Report:
+        if len(self.planners) == 1:  # As in every agent. There is nothing to sort out.
+            price, weight = self.planners[0].value(battery, queues.reshape(len(battery), -1))
+            return Report(price, weight.ravel(), weight.ravel())
         price, weight = np.empty(len(battery)), np.empty(len(queues))
         for each in self.planners:
             stations, users = each.stations, each.users
