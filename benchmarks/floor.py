@@ -8,12 +8,10 @@ import json
 import sys
 import time
 
-import uvloop
 import zmq
 
 from bs_agent.daemon import ASIDE_SHARE
 from heliocell import load_scenario
-from heliocell.wire.alarm import Alarm
 from heliocell.wire.daemon import Daemon
 from heliocell.wire.latency import LatencyHistogram
 from heliocell.wire.radio_socket import RadioSocket
@@ -117,7 +115,7 @@ class Agent(Relay):
         self._socket.send([self._command.SerializeToString()])
         if not self.is_lockstep:
             aside_s = self.network.radio.slot_ms / 1000 * ASIDE_SHARE
-            Alarm(aside_s, lambda: self._to_bsc(frame.slot))
+            asyncio.get_running_loop().call_later(aside_s, self._to_bsc, frame.slot)
 
 
 class Emulator(Relay):
@@ -143,8 +141,8 @@ class Emulator(Relay):
             if self.is_lockstep:
                 await self.waiter.until(lambda done=slot + 1: self._answers == stations * done)
             else:
-                await self.waiter.sleep_until(
-                    started + (slot + 1) * self.network.radio.slot_ms / 1000
+                await asyncio.sleep(
+                    started + (slot + 1) * self.network.radio.slot_ms / 1000 - time.monotonic()
                 )
         rate = slots / (time.monotonic() - started)
         print(json.dumps({"slots_per_second": rate, "loop_latency_ms": self._latency.summary_ms()}))
@@ -167,4 +165,4 @@ async def serve(file, role, index):
 
 if __name__ == "__main__":
     hold_lifeline()
-    uvloop.run(serve(*sys.argv[1:]))
+    asyncio.run(serve(*sys.argv[1:]))

@@ -10,7 +10,6 @@ from contextlib import ExitStack
 from statistics import median
 
 import grpc
-import uvloop
 import zmq
 
 from benchmarks.row import Row
@@ -88,9 +87,9 @@ def measure(folder):
         ports = [reserve_port(held) for _ in range(3)]
         command = [sys.executable, "-m", "benchmarks.transports", *ports]
         held.enter_context(Background(command, folder / "echo")).wait_for_log("listening")
-        for (name, pace), taken in uvloop.run(time_round_trips(*ports)).items():
+        for (name, pace), taken in asyncio.run(time_round_trips(*ports)).items():
             yield Row(f"Round trip, {name}, {pace}", 1000 * median(taken), "ms")
 
 
 if __name__ == "__main__":
-    uvloop.run(echo(*map(int, sys.argv[1:])))
+    asyncio.run(echo(*map(int, sys.argv[1:])))

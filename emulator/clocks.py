@@ -1,5 +1,6 @@
 """When a slot ends: once everyone has answered, or by the wall clock."""
 
+import asyncio
 import time
 from collections.abc import Callable
 
@@ -70,7 +71,7 @@ class RealTime(Clock):
         self._due_at = (
             self._due_at + slot_s if self._due_at > radio.opened_at - slot_s else deadline
         )
-        await self._daemon.waiter.sleep_until(self._due_at)
+        await asyncio.sleep(self._due_at - time.monotonic())
         # A slot that began late still gives its stations the whole time.
         await self._daemon.waiter.until(lambda: not self._late(), deadline - time.monotonic())
         late = self._late()

@@ -1,12 +1,12 @@
 """The scenario's [faults], as one daemon inflicts them on what it sends."""
 
+import asyncio
 import random
 import time
 from collections import deque
 from collections.abc import Callable
 
 from heliocell.model.scenario import Scenario
-from heliocell.wire.alarm import Alarm
 from heliocell.wire.roster import Member
 from heliocell.wire.v1.backhaul_pb2 import Frame
 
@@ -43,6 +43,6 @@ class Impairment:
             if self._rng.random() >= faults.loss:
                 in_flight.append(frame)
                 delay_s = (faults.delay_ms + faults.jitter_ms * self._rng.random()) / 1000
-                Alarm(delay_s, lambda: post(in_flight.popleft()))
+                asyncio.get_running_loop().call_later(delay_s, lambda: post(in_flight.popleft()))
 
         return send

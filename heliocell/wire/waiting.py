@@ -1,10 +1,7 @@
 """Lets a daemon's main loop wait for what its links deliver by callback."""
 
 import asyncio
-import time
 from collections.abc import Callable
-
-from heliocell.wire.alarm import Alarm
 
 
 class Waiter:
@@ -21,19 +18,16 @@ class Waiter:
         """Whether `condition` came true within `seconds`."""
         if condition():
             return True
-        self._waiting = condition, asyncio.get_running_loop().create_future()
-        alarm = None if seconds is None else Alarm(seconds, self._wake)
+        loop = asyncio.get_running_loop()
+        self._waiting = condition, loop.create_future()
+        timer = None if seconds is None else loop.call_later(seconds, self._wake)
         try:
             await self._waiting[1]
         finally:
             self._waiting = None
-            if alarm:
-                alarm.cancel()
+            if timer:
+                timer.cancel()
         return bool(condition())
-
-    async def sleep_until(self, moment: float) -> None:
-        """`moment` is by `time.monotonic`."""
-        await self.until(lambda: False, moment - time.monotonic())
 
     def _wake(self) -> None:
         if self._waiting and not self._waiting[1].done():

@@ -101,8 +101,6 @@ def _serve(label: str, log_json: bool, make: Callable[[], AnyDaemon]) -> AnyDaem
     import asyncio
     import signal
 
-    import uvloop
-
     from heliocell.wire.logs import log, log_as
     from testbed.live.local_runs import advertise
 
@@ -117,4 +115,4 @@ def _serve(label: str, log_json: bool, make: Callable[[], AnyDaemon]) -> AnyDaem
         return daemon
 
     log_as(label, log_json)
-    return uvloop.run(serve())
+    return asyncio.run(serve())
