@@ -47,8 +47,10 @@ def main(address, slots):
     socket.bind(f"tcp://{address}")
     run, routes, last, delivered = secrets.token_hex(4), {}, {}, 0
     queues, arrivals = np.zeros(4, int), np.zeros(4, int)
+    print(f"waiting on {address} for {', '.join(USERS)}", file=sys.stderr)
     while len(routes) < len(USERS):
         collect(socket, routes, run, 0)
+    print(f"running for {slots * SLOT_S:g} s", file=sys.stderr)
     for slot in range(slots):
         channels = measure()
         for name, users in USERS.items():
