@@ -93,8 +93,9 @@ class Doctor:
 
         sun, _ = open_sun(scenario)
         days, hours = sun.edges_s[-1] / 86_400, sun.total_s[-1] / 3600
+        span = "1 day" if days == 1 else f"{days:g} days"
         finding.heard.append(
-            f"harvest: {scenario.energy.sun}, read as {sun.description}: {days:g} day{'' if days == 1 else 's'} from "
+            f"harvest: {scenario.energy.sun}, read as {sun.description}: {span} from "
             f"{sun.start:%m-%d}, with {hours / days:.2f} hours of full sun a day"
         )
 
