@@ -21,18 +21,23 @@ class Meters:
         )
 
     def publish_if_due(self, run: str) -> None:
-        if self._world.slot % self._interval == 0:
-            self.publish(run)
+        """After the first slot the stations take turns, as a burst would make commands late."""
+        slot, count = self._world.slot, len(self._topics)
+        self._publish(run, range(slot % self._interval, count, self._interval if slot else 1))
 
     def publish(self, run: str) -> None:
+        self._publish(run, range(len(self._topics)))
+
+    def _publish(self, run: str, stations: range) -> None:
+        if not stations:
+            return
         world = self._world
         first = max(world.slot - 1, 0)
-        harvests = world.harvest.window(first, _OVERLAP * self._interval + 1).T.tolist()
-        for real, topic, level, harvest in zip(
-            world.real_battery, self._topics, world.battery.tolist(), harvests, strict=True
-        ):
-            block = MeterBlock(
-                run=run, slot=world.slot, level=level, first_slot=first, harvest=harvest
-            )
-            if not real:
-                self._broker.publish(topic, block.model_dump_json().encode())
+        harvests = world.harvest.window(first, _OVERLAP * self._interval + 1)
+        for b in stations:
+            if not world.real_battery[b]:
+                level, harvest = world.battery.item(b), harvests[:, b].tolist()
+                block = MeterBlock(
+                    run=run, slot=world.slot, level=level, first_slot=first, harvest=harvest
+                )
+                self._broker.publish(self._topics[b], block.model_dump_json().encode())
