@@ -32,14 +32,14 @@ class CmDaemon(Daemon):
         warm_bsc(policy, network)
         self.adopt_policy()
         self._users = network.cluster_users(cluster)
-        self._members = network.members[cluster].tolist()
-        self._own_users = {b: network.users_of(b) for b in self._members}
+        members = network.members[cluster].tolist()
+        self._own_users = {b: network.users_of(b) for b in members}
         self._csi = empty_csi(network)
         self._csi_shape = len(self._users), network.radio.antennas
-        self._packed_csi = dict.fromkeys(self._members, pack_samples(self._csi[self._users, 0]))
+        self._packed_csi = dict.fromkeys(members, pack_samples(self._csi[self._users, 0]))
         self._bids = BidBook(network)
         self._rounds = Rounds(self.waiter)
-        for b in self._members:
+        for b in members:
             receive = partial(self._receive_bid, b)
             self._rounds.agents[b] = self.called_by(roster.agents[b], receive)
         self._bsc = self.calls(roster.bsc, self._receive_pattern)
@@ -89,20 +89,21 @@ class CmDaemon(Daemon):
         return self._local.choose(self.slot, self._bids.report, absent, newest)
 
     def _unpack_csi(self) -> None:
-        count, packed = len(self._members), b"".join(self._packed_csi.values())
+        """Bids stay packed until now, so `_csi` holds still for a view of the last decision."""
+        count, packed = len(self._packed_csi), b"".join(self._packed_csi.values())
         by_station = unpack_samples(packed, (count, *self._csi_shape), "the CSI")
         self._csi[self._users, :count] = by_station.swapaxes(0, 1)
 
     def _grant(self, on: Bools, schedule: Schedule) -> None:
         pattern = on.tobytes()
         for b in self._rounds.present:
-            users, user = self._own_users[b], schedule.user.item(b)
+            users, user = self._own_users[b], int(schedule.user[b])
             frame = Frame(run=self.run, slot=self.slot)
             grant = frame.grant
             grant.pattern = pattern
             grant.tolls.extend(self._tolls[users].tolist())
             if user >= 0:
-                grant.on, grant.user = True, int(user) - users.start
+                grant.on, grant.user = True, user - users.start
                 grant.beam = pack_samples(schedule.beam[b])
             self._rounds.agents[b].send(frame)
 
