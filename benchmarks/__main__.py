@@ -13,8 +13,8 @@ from pathlib import Path
 import psutil
 
 from benchmarks.row import Row
+from testbed.library_settings import tune_libraries
 from testbed.terminal import print_table
-from testbed.tuning import tune_libraries
 from tests.support.awake import cores_kept_awake
 
 USUAL = ("startup", "transports", "loop", "lockstep", "simulation", "search", "recovery")

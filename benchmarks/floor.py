@@ -12,8 +12,8 @@ import zmq
 
 from bs_agent.daemon import ASIDE_SHARE
 from heliocell import load_scenario
-from heliocell.wire.daemon import Daemon
-from heliocell.wire.latency import LatencyHistogram
+from heliocell.results.latency import LatencyHistogram
+from heliocell.runtime.daemon import Daemon
 from heliocell.wire.radio_socket import RadioSocket
 from heliocell.wire.roster import Roster
 from heliocell.wire.v1.backhaul_pb2 import Bid, Frame, Grant, OnOffPattern

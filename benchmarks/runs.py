@@ -4,7 +4,7 @@ import json
 import sys
 from contextlib import ExitStack
 
-from heliocell.model.scenario_file import load_scenario, to_toml
+from heliocell.scenario.loading import load_scenario, to_toml
 from testbed.ports import on_free_ports
 from tests.support.processes import Background, heliocell_json
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.row import Row
 from heliocell import Agent, Cells, Observation, Policy, Report, Simulation, load_scenario
-from heliocell.control.policies import BUILT_IN
+from heliocell.control.policies.catalog import BUILT_IN
 from heliocell.model.network import Network
 
 POLICIES = ("paper", "cell")

@@ -5,9 +5,9 @@ import threading
 from itertools import count
 from pathlib import Path
 
-from heliocell.control.checkpoint import Checkpoint, UnusableCheckpoint, restore
-from heliocell.wire.daemon import Daemon
-from heliocell.wire.logs import log
+from heliocell.control.station.checkpoint import Checkpoint, UnusableCheckpoint, restore
+from heliocell.runtime.daemon import Daemon
+from heliocell.runtime.logs import log
 
 
 class Checkpoints:

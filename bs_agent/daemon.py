@@ -11,15 +11,15 @@ from bs_agent.emulated_battery import Charge
 from bs_agent.inspection import Logbook, station_view, user_view
 from bs_agent.radio import Radio, Slot
 from bs_agent.supply import supply_for
-from heliocell.control.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.fallback import AGENT_PATIENCE, decide_alone
-from heliocell.control.policy import Agent, Cells, Observation, Report
+from heliocell.control.interfaces import Agent, Cells, Observation, Report
+from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.model.commands import UNKNOWN, power_source
-from heliocell.model.errors import find
 from heliocell.model.network import Derived
-from heliocell.model.scenario import Scenario
+from heliocell.runtime.daemon import Daemon
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import find
 from heliocell.wire.arrays import checked_numbers, pack_samples, unpack_samples
-from heliocell.wire.daemon import Daemon
 from heliocell.wire.roster import Roster
 from heliocell.wire.v1.backhaul_pb2 import Frame, Grant
 from heliocell.wire.v1.inspect_pb2 import Status

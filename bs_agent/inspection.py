@@ -7,8 +7,8 @@ import numpy as np
 
 from bs_agent.emulated_battery import Charge
 from heliocell.model.commands import Source
-from heliocell.model.errors import find
-from heliocell.wire.services import Refusal
+from heliocell.support.errors import find
+from heliocell.wire.refusal import Refusal
 from heliocell.wire.v1.backhaul_pb2 import Grant
 from heliocell.wire.v1.inspect_pb2 import Row, StationView, UserRequest, UserView
 

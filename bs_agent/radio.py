@@ -9,8 +9,9 @@ import numpy as np
 import zmq
 from google.protobuf.message import DecodeError
 
-from heliocell.model.arrays import Ints
 from heliocell.model.network import Network
+from heliocell.runtime.daemon import Daemon
+from heliocell.support.arrays import Ints
 from heliocell.wire.arrays import (
     checked_numbers,
     checked_samples,
@@ -20,7 +21,6 @@ from heliocell.wire.arrays import (
     unpack_samples,
 )
 from heliocell.wire.curve import secure_station
-from heliocell.wire.daemon import Daemon
 from heliocell.wire.presence import HEARTBEAT_S, Presence
 from heliocell.wire.radio_socket import RadioSocket
 from heliocell.wire.roster import WIRE_VERSION

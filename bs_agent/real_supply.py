@@ -8,10 +8,10 @@ from bs_agent.devices.device import Device
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import Switch
 from bs_agent.emulated_battery import Charge
-from heliocell.model.arrays import Floats
-from heliocell.model.errors import Note
-from heliocell.model.scenario import Scenario
-from heliocell.wire.daemon import Daemon
+from heliocell.runtime.daemon import Daemon
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Floats
+from heliocell.support.errors import Note
 from heliocell.wire.mqtt import Broker, Message
 from heliocell.wire.presence import Presence
 

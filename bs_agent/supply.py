@@ -6,9 +6,9 @@ from typing import Protocol
 from pydantic import ValidationError
 
 from bs_agent.emulated_battery import Charge, EmulatedBattery
-from heliocell.model.arrays import Floats
 from heliocell.model.commands import UNKNOWN
-from heliocell.wire.daemon import Daemon
+from heliocell.runtime.daemon import Daemon
+from heliocell.support.arrays import Floats
 from heliocell.wire.meter import MeterBlock, meter_topic
 from heliocell.wire.mqtt import Broker, Message
 from heliocell.wire.presence import Presence

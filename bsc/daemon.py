@@ -3,12 +3,12 @@
 from functools import partial
 
 from bsc import inspection
-from heliocell.control.patterns import HeldPattern
-from heliocell.control.policy import Pattern
-from heliocell.control.warm_up import warm_bsc
-from heliocell.model.scenario import Scenario
+from heliocell.control.held_pattern import HeldPattern
+from heliocell.control.interfaces import Pattern
+from heliocell.control.policies.warm_up import warm_bsc
+from heliocell.runtime.daemon import Daemon
+from heliocell.scenario.schema import Scenario
 from heliocell.wire.bids import BidBook
-from heliocell.wire.daemon import Daemon
 from heliocell.wire.roster import Roster
 from heliocell.wire.rounds import Rounds
 from heliocell.wire.v1.backhaul_pb2 import Frame, OnOffPattern

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from heliocell.control.patterns import SearchChooser
-from heliocell.model.errors import find
-from heliocell.wire.changes import describe
-from heliocell.wire.services import not_yet
+from heliocell.control.network.chooser import SearchChooser
+from heliocell.runtime.changes import describe
+from heliocell.runtime.services import not_yet
+from heliocell.support.errors import find
 from heliocell.wire.v1.changes_pb2 import Change, ChangeRequest
 from heliocell.wire.v1.inspect_pb2 import (
     Amount,

@@ -7,15 +7,15 @@ import numpy as np
 
 from cluster_manager.inspection import Decision, schedule_view
 from heliocell.control.fallback import ClusterPattern
-from heliocell.control.patterns import HeldPattern
-from heliocell.control.policy import Pattern, Schedule
-from heliocell.control.warm_up import empty_csi, warm_bsc, warm_cm
-from heliocell.model.arrays import Bools
-from heliocell.model.errors import find
-from heliocell.model.scenario import Scenario
+from heliocell.control.held_pattern import HeldPattern
+from heliocell.control.interfaces import Pattern, Schedule
+from heliocell.control.policies.warm_up import empty_csi, warm_bsc, warm_cm
+from heliocell.runtime.daemon import Daemon
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Bools
+from heliocell.support.errors import find
 from heliocell.wire.arrays import checked_numbers, checked_samples, pack_samples, unpack_samples
 from heliocell.wire.bids import BidBook
-from heliocell.wire.daemon import Daemon
 from heliocell.wire.presence import SILENCE_S
 from heliocell.wire.roster import Roster
 from heliocell.wire.rounds import Rounds

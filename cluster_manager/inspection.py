@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from heliocell.control.scheduler import JointScheduler
-from heliocell.model.arrays import Bools, Floats, Ints, Samples
-from heliocell.wire.services import not_yet
+from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.runtime.services import not_yet
+from heliocell.support.arrays import Bools, Floats, Ints, Samples
 from heliocell.wire.v1.inspect_pb2 import Choice, ScheduleView, ViewRequest
 
 if TYPE_CHECKING:

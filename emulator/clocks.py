@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 
 from emulator.radio import Radio
-from heliocell.model.errors import RunError
-from heliocell.wire.daemon import Daemon
+from heliocell.runtime.daemon import Daemon
+from heliocell.support.errors import RunError
 
 # A stalled lockstep slot sends the meters again this often, for a peer that has restarted.
 _RESEND_S = 0.5

@@ -14,15 +14,15 @@ from emulator.pausing import Brake
 from emulator.radio import Radio
 from emulator.recorder import change_keys, record
 from emulator.sdr.flowgraph import ChannelFeed, SampleFeed
-from heliocell.model.channels import open_channels
 from heliocell.model.commands import Commands
-from heliocell.model.errors import RunError
-from heliocell.model.kernel_cache import compiling
-from heliocell.model.result import Result, summarise
-from heliocell.model.scenario import Scenario
+from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import World
-from heliocell.wire.daemon import Daemon
-from heliocell.wire.logs import log
+from heliocell.results.summary import Result, summarise
+from heliocell.runtime.daemon import Daemon
+from heliocell.runtime.logs import log
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import RunError
+from heliocell.support.kernel_cache import compiling
 from heliocell.wire.mqtt import Broker
 from heliocell.wire.roster import Roster
 from heliocell.wire.v1.inspect_pb2 import Status, Totals

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
-from heliocell.model.errors import Note, RunError
-from heliocell.model.scenario import Scenario
-from heliocell.model.settings.hardware import Udp
-from heliocell.model.settings.links import split_address
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.hardware import Udp
+from heliocell.scenario.settings.links import split_address
+from heliocell.support.errors import Note, RunError
 from heliocell.wire.security import require_loopback
 
 _LARGEST_DATAGRAM = 65_535

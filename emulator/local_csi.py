@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from heliocell.model.arrays import Samples
 from heliocell.model.network import Network
+from heliocell.support.arrays import Samples
 from heliocell.wire.arrays import pack_samples
 
 

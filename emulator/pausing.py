@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import grpc
 
-from heliocell.wire.daemon import Daemon
-from heliocell.wire.services import Refusal
+from heliocell.runtime.daemon import Daemon
+from heliocell.wire.refusal import Refusal
 from heliocell.wire.v1.changes_pb2 import Change
 from heliocell.wire.v1.control_pb2 import ClockRequest
 

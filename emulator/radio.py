@@ -7,14 +7,14 @@ import zmq
 from google.protobuf.message import DecodeError
 
 from emulator.local_csi import LocalCsi
-from heliocell.model.arrays import Floats
 from heliocell.model.commands import Commands, Source
-from heliocell.model.names import slug
 from heliocell.model.world import World
+from heliocell.results.latency import LatencyHistogram
+from heliocell.runtime.daemon import Daemon
+from heliocell.support.arrays import Floats
+from heliocell.support.names import slug
 from heliocell.wire.arrays import total_power, unpack_samples
 from heliocell.wire.curve import secure_radio
-from heliocell.wire.daemon import Daemon
-from heliocell.wire.latency import LatencyHistogram
 from heliocell.wire.presence import Presence
 from heliocell.wire.radio_socket import RadioSocket
 from heliocell.wire.roster import Member

@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from heliocell.model.recording import CHANGES, TRACE
-from heliocell.model.trace import Trace
 from heliocell.model.world import World
-from heliocell.wire.daemon import Daemon
+from heliocell.results.recording import CHANGES, TRACE
+from heliocell.results.trace import Trace
+from heliocell.runtime.daemon import Daemon
 from heliocell.wire.v1.changes_pb2 import Change
 
 

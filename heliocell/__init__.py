@@ -8,19 +8,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from heliocell.analysis.simulation import Simulation, simulate
-    from heliocell.control.policy import (
-        Agent,
-        Cells,
-        Observation,
-        Pattern,
-        Policy,
-        Report,
-        Schedule,
-    )
-    from heliocell.model.errors import InputError
-    from heliocell.model.result import Result
-    from heliocell.model.scenario import Scenario
-    from heliocell.model.scenario_file import load_scenario
+    from heliocell.control.interfaces import Agent, Cells, Observation, Pattern, Report, Schedule
+    from heliocell.control.policies.base import Policy
+    from heliocell.results.summary import Result
+    from heliocell.scenario.loading import load_scenario
+    from heliocell.scenario.schema import Scenario
+    from heliocell.support.errors import InputError
 
 __all__ = [
     "Agent",
@@ -39,15 +32,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    **dict.fromkeys(
-        ("Agent", "Cells", "Observation", "Pattern", "Policy", "Report", "Schedule"),
-        "control.policy",
-    ),
-    "InputError": "model.errors",
-    "Result": "model.result",
-    "Scenario": "model.scenario",
+    "Agent": "control.interfaces",
+    "Cells": "control.interfaces",
+    "InputError": "support.errors",
+    "Observation": "control.interfaces",
+    "Pattern": "control.interfaces",
+    "Policy": "control.policies.base",
+    "Report": "control.interfaces",
+    "Result": "results.summary",
+    "Scenario": "scenario.schema",
+    "Schedule": "control.interfaces",
     "Simulation": "analysis.simulation",
-    "load_scenario": "model.scenario_file",
+    "load_scenario": "scenario.loading",
     "simulate": "analysis.simulation",
 }
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from heliocell.model.scenario import Scenario
+from heliocell.scenario.schema import Scenario
 from testbed import lifeline
 
 _GRACE_S = 5.0

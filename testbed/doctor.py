@@ -18,10 +18,10 @@ from bs_agent.real_supply import DeviceLink
 from emulator.datagrams import UdpFlow
 from emulator.sdr.flowgraph import ChannelFeed
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
-from heliocell.model.errors import InputError, RunError
-from heliocell.model.measured_channels import MeasuredChannels, replayed_frames
 from heliocell.model.network import Network
-from heliocell.model.scenario import Scenario
+from heliocell.model.radio.measured_channels import MeasuredChannels, replayed_frames
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import InputError, RunError
 from heliocell.wire.mqtt import Broker
 
 _TICK_S = 0.05
@@ -89,7 +89,7 @@ class Doctor:
             harvest_timeline(scenario)
             finding.heard.append(f"harvest: {scenario.energy.trace or scenario.energy.process}")
             return
-        from heliocell.model.weather.sun import open_sun
+        from heliocell.formats.weather.sun import open_sun
 
         sun, _ = open_sun(scenario)
         days, hours = sun.edges_s[-1] / 86_400, sun.total_s[-1] / 3600

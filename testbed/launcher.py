@@ -11,15 +11,15 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from heliocell.control.checkpoint import CHECKPOINTS
-from heliocell.control.policies import prepare
+from heliocell.control.policies.catalog import prepare
+from heliocell.control.station.checkpoint import CHECKPOINTS
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
-from heliocell.model.errors import InputError, RunError
-from heliocell.model.kernel_cache import is_first_run
-from heliocell.model.recording import begin_recording
-from heliocell.model.result import Result
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import load_scenario, to_toml
+from heliocell.results.recording import begin_recording
+from heliocell.results.summary import Result
+from heliocell.scenario.loading import load_scenario, to_toml
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import InputError, RunError
+from heliocell.support.kernel_cache import is_first_run
 from testbed.children import Child, Children, daemon_commands
 from testbed.ports import on_free_ports, reserve_port
 

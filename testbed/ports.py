@@ -5,8 +5,8 @@ import socket
 import sys
 from contextlib import ExitStack
 
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import load_scenario
+from heliocell.scenario.loading import load_scenario
+from heliocell.scenario.schema import Scenario
 
 
 def reserve_port(held: ExitStack) -> int:

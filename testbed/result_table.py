@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rich.table import Table
 
-from heliocell.model.result import Result
+from heliocell.results.summary import Result
 from testbed.terminal import console
 
 _BARS = "▁▂▃▄▅▆▇█"

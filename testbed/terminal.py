@@ -15,7 +15,7 @@ from rich.progress import (
 )
 from rich.table import Table
 
-from heliocell.model.kernel_cache import is_first_run
+from heliocell.support.kernel_cache import is_first_run
 
 _LINE_EVERY_S = 2.0
 

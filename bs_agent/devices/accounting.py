@@ -6,7 +6,7 @@ import numpy as np
 
 from bs_agent.emulated_battery import Charge
 from heliocell.model.commands import UNKNOWN
-from heliocell.model.settings.hardware import Telemetry
+from heliocell.scenario.settings.hardware import Telemetry
 
 
 class Account:

@@ -11,7 +11,7 @@ from paho.mqtt.client import topic_matches_sub
 from bs_agent.devices.payloads import NotThere, read_number, read_value
 from bs_agent.devices.profiles import Point, Profile, unit_scale
 from bs_agent.devices.victron import Keepalive
-from heliocell.model.errors import Note
+from heliocell.support.errors import Note
 from heliocell.wire.mqtt import Message
 
 # Sensors read a little below zero in the dark.

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable
 
-from heliocell.model.table_text import parse_number
+from heliocell.formats.tables import parse_number
 
 Combine = Callable[[list[float]], float]
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from heliocell.model.settings.hardware import Signal, Telemetry
+from heliocell.scenario.settings.hardware import Signal, Telemetry
 
 _UNITS = {None: 1.0, "%": 1.0, "fraction": 100.0, "W": 1.0, "kW": 1e3, "mW": 1e-3}
 

@@ -3,8 +3,8 @@
 import math
 
 from bs_agent.devices.payloads import NotThere, read_value
-from heliocell.model.errors import Note
-from heliocell.model.settings.hardware import Relay
+from heliocell.scenario.settings.hardware import Relay
+from heliocell.support.errors import Note
 from heliocell.wire.mqtt import Message
 
 _RETRY_S = 2.0

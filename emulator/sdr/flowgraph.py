@@ -6,11 +6,11 @@ import numpy as np
 import zmq
 
 from emulator.sdr.framing import Framer
-from heliocell.model.arrays import Samples
-from heliocell.model.errors import Note
-from heliocell.model.measured_channels import frame_shape
 from heliocell.model.network import Network
-from heliocell.model.scenario import Scenario
+from heliocell.model.radio.measured_channels import frame_shape
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Samples
+from heliocell.support.errors import Note
 from heliocell.wire.arrays import pack_samples
 from heliocell.wire.presence import Presence
 from heliocell.wire.radio_socket import RadioSocket

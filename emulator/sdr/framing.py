@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from emulator.sdr.messages import Chunk, as_samples, decode_pdu, decode_stream
-from heliocell.model.arrays import Samples
-from heliocell.model.channel_files import Shape
-from heliocell.model.settings.hardware import Channel
+from heliocell.formats.channels import Shape
+from heliocell.scenario.settings.hardware import Channel
+from heliocell.support.arrays import Samples
 
 
 def pilot_sequences(transmitters: int, length: int) -> Samples:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.sdr.pmt import Pair, Reader, decode
-from heliocell.model.arrays import Samples
-from heliocell.model.settings.hardware import Channel, PmtLayout
+from heliocell.scenario.settings.hardware import Channel, PmtLayout
+from heliocell.support.arrays import Samples
 
 _TAG_HEADER = b"\xf0\x5f\x01"
 _SAMPLE = np.dtype("<c8")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from heliocell.model.settings.hardware import PmtLayout
+from heliocell.scenario.settings.hardware import PmtLayout
 
 _MAX_DEPTH = 32
 _MAX_VALUES = 100_000

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from heliocell.control.fallback import AGENT_PATIENCE, ClusterPattern, decide_alone
-from heliocell.control.patterns import HeldPattern
-from heliocell.control.policy import Cells, Pattern, Policy, Report, Schedule
-from heliocell.model.arrays import Bools, Samples
+from heliocell.control.held_pattern import HeldPattern
+from heliocell.control.interfaces import Cells, Pattern, Report, Schedule
+from heliocell.control.policies.base import Policy
 from heliocell.model.commands import NOBODY
 from heliocell.model.network import Derived, Network
-from heliocell.model.settings.operations import Faults
-from heliocell.model.streams import Stream, generator
+from heliocell.scenario.settings.operations import Faults
+from heliocell.support.arrays import Bools, Samples
+from heliocell.support.random_streams import Stream, generator
 
 
 class Decision(NamedTuple):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from heliocell.analysis.sources import arrival_step, phases
-from heliocell.control.cell_problem import BatteryModel, CellProblem, QueueModel
-from heliocell.model.arrays import Floats
+from heliocell.control.station.cell_problem import BatteryModel, CellProblem, QueueModel
 from heliocell.model.arrivals import harvest_rates, packet_rates
 from heliocell.model.network import Network
 from heliocell.model.queue_cost import queue_cost
-from heliocell.model.scenario import Scenario
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Floats
 
 _STATES = 25_000
 _LARGEST_BATTERY = 64

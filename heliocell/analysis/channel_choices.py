@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import qmc
 
-from heliocell.control.policy import Cells
-from heliocell.control.scheduler import JointScheduler
-from heliocell.model.arrays import Bools, Floats, Ints, Samples
+from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.interfaces import Cells
 from heliocell.model.network import Network
+from heliocell.support.arrays import Bools, Floats, Ints, Samples
 
 # Channel draws whose chances of success are alike are merged, down to this many kinds.
 CHANNEL_KINDS = 128

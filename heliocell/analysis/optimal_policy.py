@@ -7,20 +7,20 @@ import numpy as np
 
 from heliocell.analysis.channel_choices import outcome_chances, user_combinations
 from heliocell.analysis.optimum import Optimum
-from heliocell.control.policy import (
+from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.interfaces import (
     Agent,
     Cells,
     Pattern,
     PatternChooser,
-    Policy,
     Report,
     Schedule,
     Scheduler,
 )
-from heliocell.control.scheduler import JointScheduler
-from heliocell.model.arrays import Bools, Floats, Ints, Samples
+from heliocell.control.policies.base import Policy
 from heliocell.model.commands import NOBODY
 from heliocell.model.network import Network
+from heliocell.support.arrays import Bools, Floats, Ints, Samples
 
 
 class _Centre(Agent):

@@ -9,12 +9,12 @@ import numpy as np
 
 from heliocell.analysis.channel_choices import CHANNEL_KINDS, Choices, channel_choices
 from heliocell.analysis.sources import arrival_step
-from heliocell.model.arrays import Bools, Floats, Ints
 from heliocell.model.arrivals import harvest_rates, packet_rates
-from heliocell.model.errors import RunError
 from heliocell.model.network import Network
 from heliocell.model.queue_cost import queue_cost
-from heliocell.model.scenario import Scenario
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Bools, Floats, Ints
+from heliocell.support.errors import RunError
 
 MAX_STATES = 200_000
 # States times the choices that are weighed in each, summed over patterns.

@@ -11,24 +11,25 @@ from pathlib import Path
 import numpy as np
 
 from heliocell.analysis.backhaul import FaultyBackhaul, PerfectBackhaul
-from heliocell.control.checkpoint import Checkpoint, start_from_earlier_run
-from heliocell.control.policies import OPTIMAL, prepare
-from heliocell.control.policy import Cells, Observation, Policy
+from heliocell.control.interfaces import Cells, Observation
+from heliocell.control.policies.base import Policy
+from heliocell.control.policies.catalog import OPTIMAL, prepare
+from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.tables import UserTables
-from heliocell.model.arrays import Floats
-from heliocell.model.channels import open_channels
 from heliocell.model.commands import UNKNOWN, Commands, power_source
-from heliocell.model.errors import InputError, find
-from heliocell.model.result import Result, summarise
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import (
+from heliocell.model.radio.channels import open_channels
+from heliocell.model.world import Outcome, World
+from heliocell.results.summary import Result, summarise
+from heliocell.results.trace import Trace
+from heliocell.scenario.loading import (
     ScenarioLike,
     load_scenario,
     run_overrides,
     without_hardware,
 )
-from heliocell.model.trace import Trace
-from heliocell.model.world import Outcome, World
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Floats
+from heliocell.support.errors import InputError, find
 
 Progress = Callable[[int], None]
 

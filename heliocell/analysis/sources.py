@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.stats import poisson
 
-from heliocell.model.arrays import Floats
-from heliocell.model.settings.physics import Arrivals
+from heliocell.scenario.settings.physics import Arrivals
+from heliocell.support.arrays import Floats
 
 
 def phases(settings: Arrivals) -> int:

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
 from heliocell.model.network import Network
-from heliocell.model.scenario import Scenario
+from heliocell.scenario.schema import Scenario
 
 GridShare = Callable[[float, float, int], float]
 

@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 
 from heliocell.analysis.simulation import Simulation
 from heliocell.analysis.stability import PoissonNetwork
-from heliocell.model.arrays import Floats
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import load_scenario
+from heliocell.scenario.loading import load_scenario
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Floats
 
 _STATIONS = 300
 _SLOTS = 600

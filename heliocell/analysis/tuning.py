@@ -6,9 +6,9 @@ from typing import Literal
 
 from heliocell.analysis.simulation import Simulation
 from heliocell.model.network import Network
-from heliocell.model.result import Result
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import load_scenario
+from heliocell.results.summary import Result
+from heliocell.scenario.loading import load_scenario
+from heliocell.scenario.schema import Scenario
 
 Status = Literal["met", "cannot meet", "cannot spend", "falls short"]
 

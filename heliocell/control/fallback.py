@@ -5,9 +5,9 @@ from operator import mul
 
 import numpy as np
 
-from heliocell.control.policy import TIE, Cells, Pattern, PatternChooser, Report
-from heliocell.model.arrays import Bools, Floats, Samples
+from heliocell.control.interfaces import TIE, Cells, Pattern, PatternChooser, Report
 from heliocell.model.network import Derived, Network
+from heliocell.support.arrays import Bools, Floats, Samples
 
 # In real time, the share of a slot after which an agent stops waiting for its CM.
 AGENT_PATIENCE = 0.75

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from heliocell.model.arrays import Floats, Ints
+from heliocell.support.arrays import Floats, Ints
 
 
 class UserTables(NamedTuple):

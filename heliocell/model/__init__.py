@@ -1,1 +1,1 @@
-"""The network as physics: layout, channels, beams, queues and batteries."""
+"""The physics alone: the network, its radio, queues and batteries, and the books."""

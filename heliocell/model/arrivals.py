@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocell.model.arrays import Floats, Ints
-from heliocell.model.errors import InputError
+from heliocell.formats.traces import read_trace
 from heliocell.model.network import filled
-from heliocell.model.scenario import Scenario
-from heliocell.model.settings.physics import Arrivals
-from heliocell.model.streams import Stream, generator
-from heliocell.model.trace_file import read_trace
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.physics import Arrivals
+from heliocell.support.arrays import Floats, Ints
+from heliocell.support.errors import InputError
+from heliocell.support.random_streams import Stream, generator
 
 # Draws are made in blocks of one size, so they do not depend on how far ahead anyone looks.
 BLOCK = 256
@@ -111,7 +111,7 @@ def _replay(scenario: Scenario, section: str, names: list[str]) -> Timeline:
 
 
 def _sunshine(scenario: Scenario) -> Iterator[Ints]:
-    from heliocell.model.weather.sun import open_sun  # pvlib takes a second to import.
+    from heliocell.formats.weather.sun import open_sun  # pvlib takes a second to import.
 
     energy = scenario.energy
     sun, start_s = open_sun(scenario)

@@ -7,10 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from heliocell.model.arrays import Ints
-from heliocell.model.dynamics import StationCounts, UserCounts
+from heliocell.model.energy import StationCounts
 from heliocell.model.network import Network
-from heliocell.model.settings.control import Run
+from heliocell.model.queues import UserCounts
+from heliocell.scenario.settings.control import Run
+from heliocell.support.arrays import Ints
 
 # The counted slots are split into this many periods, for trends and confidence intervals.
 PERIODS = 20

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from heliocell.model.arrays import Bools, Ints, Samples
+from heliocell.support.arrays import Bools, Ints, Samples
 
 NOBODY = -1
 UNKNOWN = -1

@@ -7,10 +7,10 @@ from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from heliocell.model.arrays import Bools, Floats, Ints
-from heliocell.model.scenario import Scenario
-from heliocell.model.settings.control import Control
-from heliocell.model.settings.physics import Beams, Cost, Radio
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.control import Control
+from heliocell.scenario.settings.physics import Beams, Cost, Radio
+from heliocell.support.arrays import Bools, Floats, Ints
 
 # Under weather or a trace the statistics drift, so learning must not stop.
 DRIFT_STEP_FLOOR = 0.05

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from heliocell.model.arrays import Floats
-from heliocell.model.settings.physics import Cost
+from heliocell.scenario.settings.physics import Cost
+from heliocell.support.arrays import Floats
 
 # Keeps Q/λ finite for a user to whom nothing has come yet.
 _LOWEST_RATE = 1e-3

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliocell.model.arrays import Bools, Floats, Ints, Samples
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
 from heliocell.model.books import Books
 from heliocell.model.commands import NOBODY, UNKNOWN, Commands
-from heliocell.model.dynamics import Queues, move_energy, move_packets, receive
-from heliocell.model.fading import Channels, RayleighFading
+from heliocell.model.energy import move_energy
 from heliocell.model.network import Network
-from heliocell.model.scenario import Scenario
-from heliocell.model.settings.control import Run
+from heliocell.model.queues import Queues, move_packets
+from heliocell.model.radio.fading import Channels, RayleighFading
+from heliocell.model.radio.reception import receive
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.control import Run
+from heliocell.support.arrays import Bools, Floats, Ints, Samples
 
 
 class Outcome(NamedTuple):

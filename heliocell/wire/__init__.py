@@ -1,1 +1,1 @@
-"""What all daemons share: streams, sockets, liveness and logging."""
+"""The links between daemons, and their security."""

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliocell.model.arrays import Samples
 from heliocell.model.network import Network
+from heliocell.support.arrays import Samples
 
 _SAMPLE = np.dtype("<c8")
 

@@ -9,9 +9,9 @@ from typing import Any, Protocol
 
 import grpc
 
+from heliocell.support.errors import Note
 from heliocell.wire.impairment import Impairment
 from heliocell.wire.keys import Identity
-from heliocell.wire.logs import Faults
 from heliocell.wire.presence import HALF_OPEN_S, HEARTBEAT_S, Presence, backoff
 from heliocell.wire.roster import WIRE_VERSION, Member, Roster
 from heliocell.wire.security import Security
@@ -39,14 +39,14 @@ class Peer(Presence):
         self,
         member: Member,
         receive: Callable[[Frame], None],
-        faults: Faults,
+        note: Note,
         impairment: Impairment,
     ) -> None:
         super().__init__(member.label, member.address)
         self.member = member
         self.started_unix_ns = 0
         self._receive = receive
-        self._faults = faults
+        self._note = note
         self.impairment = impairment
         self._line = impairment.line(member, self._post)
         self._outbox: deque[Frame] = deque(maxlen=_OUTBOX_FRAMES)
@@ -113,7 +113,7 @@ class Peer(Presence):
                 try:
                     self._receive(frame)
                 except ValueError as error:
-                    self._faults.note("bad_frame", f"from {self.label}: {error}")
+                    self._note("bad_frame", f"from {self.label}: {error}")
 
     async def _write(self, stream: Stream) -> None:
         outbox, filled = self._outbox, self._filled
@@ -182,13 +182,13 @@ class Switchboard(BackhaulServiceServicer):
     """The serving end: checks each caller and hands its stream to its `Peer`."""
 
     def __init__(
-        self, roster: Roster, me: Member, callers: list[Peer], faults: Faults, security: Security
+        self, roster: Roster, me: Member, callers: list[Peer], note: Note, security: Security
     ) -> None:
         self._roster = roster
         self._me = me
         self._security = security
         self._callers = {(str(peer.member.role), peer.member.name): peer for peer in callers}
-        self._faults = faults
+        self._note = note
 
     async def Connect(self, _: object, context: grpc.aio.ServicerContext[Frame, Frame]) -> None:
         opening = await context.read()
@@ -199,7 +199,7 @@ class Switchboard(BackhaulServiceServicer):
         impostor = self._security.impostor(context, Identity(caller.role, caller.name))
         objection = impostor or self._roster.objection(caller) or self._objection(peer, caller)
         if objection or peer is None:
-            self._faults.note("refused_peer", f"{caller.role} {caller.name!r}: {objection}")
+            self._note("refused_peer", f"{caller.role} {caller.name!r}: {objection}")
             code = (
                 grpc.StatusCode.PERMISSION_DENIED
                 if impostor

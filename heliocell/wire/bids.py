@@ -2,7 +2,7 @@
 
 import math
 
-from heliocell.control.policy import Report
+from heliocell.control.interfaces import Report
 from heliocell.model.network import Network
 from heliocell.wire.arrays import checked_numbers, take_gains
 from heliocell.wire.v1.backhaul_pb2 import Bid

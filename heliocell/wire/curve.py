@@ -6,8 +6,8 @@ from contextlib import ExitStack
 import zmq
 from zmq.utils import z85
 
-from heliocell.model.errors import InputError
-from heliocell.model.names import slug
+from heliocell.support.errors import InputError
+from heliocell.support.names import slug
 from heliocell.wire.keys import Keys
 from heliocell.wire.radio_socket import RadioSocket
 

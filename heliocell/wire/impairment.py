@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from heliocell.model.scenario import Scenario
+from heliocell.scenario.schema import Scenario
 from heliocell.wire.roster import Member
 from heliocell.wire.v1.backhaul_pb2 import Frame
 

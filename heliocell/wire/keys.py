@@ -8,8 +8,8 @@ from urllib.parse import quote
 
 import grpc
 
-from heliocell.model.errors import InputError
-from heliocell.model.names import slug
+from heliocell.support.errors import InputError
+from heliocell.support.names import slug
 
 AUTHORITY = "ca.pem"
 # Every daemon's certificate has this name too, for a client that may reach any of them.

@@ -14,10 +14,10 @@ from urllib.parse import quote
 
 import aiomqtt
 
-from heliocell.model.errors import InputError, RunError
-from heliocell.model.scenario import Scenario
-from heliocell.model.settings.links import Mqtt
-from heliocell.model.text import read_text
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.links import Mqtt
+from heliocell.support.errors import InputError, RunError
+from heliocell.support.text import read_text
 from heliocell.wire.presence import Presence, backoff
 
 _QUEUED_MESSAGES = 4096

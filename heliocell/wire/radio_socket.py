@@ -8,8 +8,8 @@ from typing import Any
 
 import zmq
 
-from heliocell.model.errors import RunError
-from heliocell.model.settings.links import split_address
+from heliocell.scenario.settings.links import split_address
+from heliocell.support.errors import RunError
 from heliocell.wire.presence import HALF_OPEN_S
 
 _QUEUED_MESSAGES = 64

@@ -5,8 +5,8 @@ import time
 from collections.abc import Mapping
 from typing import Literal, NamedTuple, Protocol
 
-from heliocell.model.scenario import Scenario
-from heliocell.model.settings.sites import Station, User
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.sites import Station, User
 from heliocell.wire.v1.inspect_pb2 import DaemonEntry, Directory, Site
 
 WIRE_VERSION = 1

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from heliocell.runtime.waiting import Waiter
 from heliocell.wire.backhaul import Peer
 from heliocell.wire.v1.backhaul_pb2 import Frame
-from heliocell.wire.waiting import Waiter
 
 # In real time, the share of a slot for which the first bid waits for the others.
 _PATIENCE = 0.4

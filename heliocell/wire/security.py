@@ -8,12 +8,12 @@ from typing import Any
 
 import grpc
 
-from heliocell.model.errors import InputError
-from heliocell.model.scenario import Scenario
-from heliocell.model.settings.links import is_loopback, split_address
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.links import is_loopback, split_address
+from heliocell.support.errors import InputError
 from heliocell.wire.keys import CHANNEL_OPTIONS, OPERATOR, Identity, Keys
+from heliocell.wire.refusal import Context, Refusal
 from heliocell.wire.roster import Member
-from heliocell.wire.services import Context, Refusal
 
 
 def require_loopback(

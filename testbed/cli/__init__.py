@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from heliocell.model.errors import InputError, RunError
+from heliocell.support.errors import InputError, RunError
 from testbed.cli import (
     compare,
     control,
@@ -23,8 +23,8 @@ from testbed.cli import (
     status,
     sweep,
 )
+from testbed.library_settings import tune_libraries
 from testbed.lifeline import hold_lifeline
-from testbed.tuning import tune_libraries
 
 app = typer.Typer(
     help="Control solar-powered base stations: in simulation, as daemons, or in a lab.",

@@ -31,7 +31,7 @@ def compare(
 ) -> None:
     """Run policies side by side on the same random draws."""
     from heliocell.analysis.bound import lower_bound
-    from heliocell.control.policies import BUILT_IN, OPTIMAL, policy_class
+    from heliocell.control.policies.catalog import BUILT_IN, OPTIMAL, policy_class
     from testbed.studies import compare as study
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar

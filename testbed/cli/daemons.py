@@ -10,7 +10,7 @@ import typer
 from testbed.cli import options as o
 
 if TYPE_CHECKING:
-    from heliocell.wire.daemon import Daemon
+    from heliocell.runtime.daemon import Daemon
 
 AnyDaemon = TypeVar("AnyDaemon", bound="Daemon")
 
@@ -82,7 +82,7 @@ def emulator(
         )
         _tell("result", daemon.result().to_json())
         return
-    from heliocell.model.recording import begin_recording
+    from heliocell.results.recording import begin_recording
     from testbed.terminal import ProgressBar
 
     if out:
@@ -101,7 +101,7 @@ def _serve(label: str, log_json: bool, make: Callable[[], AnyDaemon]) -> AnyDaem
     import asyncio
     import signal
 
-    from heliocell.wire.logs import log, log_as
+    from heliocell.runtime.logs import log, log_as
     from testbed.live.local_runs import advertise
 
     async def serve() -> AnyDaemon:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from heliocell.model.errors import InputError
+from heliocell.support.errors import InputError
 
 
 def deploy(
@@ -14,7 +14,7 @@ def deploy(
     renew: Annotated[bool, typer.Option("--renew", help="Issue every certificate again.")] = False,
 ) -> None:
     """Write each host's settings, keys and systemd units, and a Compose file."""
-    from heliocell.model.names import slug
+    from heliocell.support.names import slug
     from heliocell.wire.keys import OBSERVER, OPERATOR
     from testbed.deploy.authority import Authority, expiries
     from testbed.deploy.compose import write_compose

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from heliocell.model.errors import InputError, RunError
+from heliocell.support.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from heliocell.model.result import Result
-    from heliocell.model.scenario import Scenario
+    from heliocell.results.summary import Result
+    from heliocell.scenario.schema import Scenario
 
 ScenarioName = Annotated[
     str,
@@ -62,7 +62,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, object]:
-    from heliocell.model.scenario_file import parse_value
+    from heliocell.scenario.loading import parse_value
 
     overrides = {}
     for setting in settings or []:
@@ -83,7 +83,7 @@ def load(
     clock: str | None = None,
     start_from: Path | None = None,
 ) -> "Scenario":
-    from heliocell.model.scenario_file import load_scenario, run_overrides
+    from heliocell.scenario.loading import load_scenario, run_overrides
 
     flags = {"run.clock": clock, "checkpoint.start_folder": start_from}
     keys = parse_settings(settings) | {key: str(value) for key, value in flags.items() if value}
@@ -96,7 +96,7 @@ def print_json(keys: object) -> None:
 
 def finish(result: "Result", scenario: "Scenario", as_json: bool, out: Path | None) -> None:
     """Print a run's figures, even those of one that failed."""
-    from heliocell.model.recording import finish_recording
+    from heliocell.results.recording import finish_recording
     from testbed.result_table import print_result
 
     if out:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from heliocell.model.errors import InputError
+from heliocell.support.errors import InputError
 
 
 def report(

@@ -20,8 +20,8 @@ def simulate(
     loaded = o.load(scenario, settings, policy, slots, warmup, seed, start_from=start_from)
 
     from heliocell.analysis.simulation import Simulation
-    from heliocell.control.checkpoint import CHECKPOINTS
-    from heliocell.model.recording import TRACE, begin_recording
+    from heliocell.control.station.checkpoint import CHECKPOINTS
+    from heliocell.results.recording import TRACE, begin_recording
     from testbed.terminal import ProgressBar
 
     # What a user's policy prints must not end up in the JSON.

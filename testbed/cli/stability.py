@@ -5,7 +5,7 @@ import typer
 from testbed.cli import options as o
 
 if TYPE_CHECKING:
-    from heliocell.model.scenario import Scenario
+    from heliocell.scenario.schema import Scenario
 
 Row = dict[str, Any]
 
@@ -32,7 +32,7 @@ def stability(
     from dataclasses import asdict
 
     from heliocell.analysis.stability import BATTERY_FORMULAS, PoissonNetwork
-    from heliocell.model import result
+    from heliocell.results import summary
 
     model, radio = PoissonNetwork.like(loaded, distance_m), loaded.radio
     budget = 1.0 if grid_dbm is None else 10 ** ((grid_dbm - radio.tx_power_dbm) / 10)
@@ -41,7 +41,7 @@ def stability(
         for name, formula in BATTERY_FORMULAS.items():
             point = model.best(antennas, formula, budget)
             keys = {"antennas": antennas, "battery_formula": name, **asdict(point)}
-            rows.append(keys | {"grid_dbm": result.grid_dbm(radio, point.grid_share)})
+            rows.append(keys | {"grid_dbm": summary.grid_dbm(radio, point.grid_share)})
     if check:
         _simulate(loaded, distance_m, [row for row in rows if row["p_tx"] > 0], workers)
     if as_json:

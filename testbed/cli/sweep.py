@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from heliocell.model.errors import InputError
+from heliocell.support.errors import InputError
 from testbed.cli import options as o
 
 
@@ -32,7 +32,7 @@ def sweep(
     as_json: o.Json = False,
 ) -> None:
     """Simulate over values of any scenario keys. Run it again to resume."""
-    from heliocell.model.scenario_file import load_scenario, run_overrides
+    from heliocell.scenario.loading import load_scenario, run_overrides
     from testbed.studies import sweep as study
     from testbed.studies.files import make_folder, write_csv
     from testbed.studies.sweep_plot import plot_sweep

@@ -11,8 +11,8 @@ from pathlib import Path
 from aiohttp import web
 from google.protobuf.json_format import ParseDict, ParseError
 
-from heliocell.control.policies import BUILT_IN
-from heliocell.model.errors import InputError, RunError
+from heliocell.control.policies.catalog import BUILT_IN
+from heliocell.support.errors import InputError, RunError
 from heliocell.wire.v1.changes_pb2 import ChangeRequest
 from testbed.dashboard.history import History
 from testbed.live.client import Client, Keyed, as_keys

@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from heliocell.model.errors import InputError
+from heliocell.support.errors import InputError
 from heliocell.wire.keys import ANY_DAEMON, AUTHORITY, Identity
 
 RENEW_WITHIN = timedelta(days=90)

@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from heliocell.model.settings.links import split_address
+from heliocell.scenario.settings.links import split_address
 from heliocell.wire.keys import ANY_DAEMON, OBSERVER, OPERATOR, Identity
 from testbed.deploy.inventory import BROKER, EMULATOR
 from testbed.deploy.output import TEMPLATES, template

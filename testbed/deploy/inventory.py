@@ -8,12 +8,12 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from heliocell.model.errors import InputError, suggest
-from heliocell.model.key_errors import validated
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import built_in_names, load_scenario, read_toml
-from heliocell.model.settings.base import Name, Section
-from heliocell.model.settings.links import Address
+from heliocell.scenario.key_errors import validated
+from heliocell.scenario.loading import built_in_names, load_scenario, read_toml
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.base import Name, Section
+from heliocell.scenario.settings.links import Address
+from heliocell.support.errors import InputError, suggest
 from heliocell.wire.keys import Identity
 
 BROKER = Identity("broker", "broker")

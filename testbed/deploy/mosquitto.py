@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from bs_agent.devices.device import Device
 from bs_agent.devices.profiles import profile_for
-from heliocell.model.settings.sites import Station
+from heliocell.scenario.settings.sites import Station
 from heliocell.wire.keys import Identity
 from heliocell.wire.meter import meter_topic
 from testbed.deploy.authority import Authority

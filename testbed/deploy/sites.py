@@ -7,10 +7,10 @@ from typing import Any
 
 import tomli_w
 
-from heliocell.model.errors import InputError
-from heliocell.model.scenario_file import to_keys
-from heliocell.model.settings.links import split_address
-from heliocell.model.settings.physics import BUILT_IN_SUN
+from heliocell.scenario.loading import to_keys
+from heliocell.scenario.settings.links import split_address
+from heliocell.scenario.settings.physics import BUILT_IN_SUN
+from heliocell.support.errors import InputError
 from heliocell.wire.curve import PUBLIC_KEYS
 from heliocell.wire.keys import AUTHORITY, Identity
 from heliocell.wire.roster import Roster

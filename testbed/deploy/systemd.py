@@ -2,7 +2,7 @@
 
 import re
 
-from heliocell.model.names import slug
+from heliocell.support.names import slug
 from heliocell.wire.keys import Identity
 from testbed.deploy.compose import prometheus_settings
 from testbed.deploy.inventory import BROKER

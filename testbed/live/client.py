@@ -9,8 +9,8 @@ from typing import Any
 import grpc
 from google.protobuf.message import Message
 
-from heliocell.model.errors import InputError, RunError, suggest
-from heliocell.model.settings.links import split_address
+from heliocell.scenario.settings.links import split_address
+from heliocell.support.errors import InputError, RunError, suggest
 from heliocell.wire.keys import CHANNEL_OPTIONS, OBSERVER, OPERATOR, Keys
 from heliocell.wire.v1.changes_pb2 import Change, ChangeRequest
 from heliocell.wire.v1.control_pb2 import ClockRequest

@@ -9,7 +9,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from heliocell.wire.daemon import Daemon
+from heliocell.runtime.daemon import Daemon
 
 
 def _folder() -> Path:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heliocell.model.errors import InputError
-from heliocell.model.recording import CHANGES, SCENARIO, TRACE, read_facts
-from heliocell.model.scenario_file import read_toml
-from heliocell.model.trace import TOTALS
+from heliocell.results.recording import CHANGES, SCENARIO, TRACE, read_facts
+from heliocell.results.trace import TOTALS
+from heliocell.scenario.loading import read_toml
+from heliocell.support.errors import InputError
 
 _POINTS = 120
 

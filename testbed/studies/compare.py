@@ -7,9 +7,9 @@ from typing import Any
 
 from heliocell.analysis.confidence import half_width
 from heliocell.analysis.tuning import Tuned, run, tune_for_cost, tune_for_grid_power
-from heliocell.model.result import Result, grid_dbm
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import load_scenario
+from heliocell.results.summary import Result, grid_dbm
+from heliocell.scenario.loading import load_scenario
+from heliocell.scenario.schema import Scenario
 from testbed.studies.workers import Workers
 
 _FIGURES = ("cost", "mean_queue", "mean_delay_slots", "loss_rate", "grid_share", "active_share")

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from heliocell.model.errors import InputError
+from heliocell.support.errors import InputError
 
 
 def make_folder(folder: Path) -> None:

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from heliocell.analysis.simulation import Simulation
 from heliocell.analysis.stability import slotted_grid_share
 from heliocell.analysis.tuning import Tuned, run, tune_for_grid_power
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import load_scenario
+from heliocell.scenario.loading import load_scenario
+from heliocell.scenario.schema import Scenario
 
 POLICIES = ("baseline1", "baseline2", "paper", "cell")
 CONVERGENCE = "convergence"

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from heliocell.analysis.tuning import run
-from heliocell.control.policies import OPTIMAL, policy_class
-from heliocell.model.errors import InputError
-from heliocell.model.scenario import Scenario
-from heliocell.model.scenario_file import parse_value, to_toml
+from heliocell.control.policies.catalog import OPTIMAL, policy_class
+from heliocell.scenario.loading import parse_value, to_toml
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import InputError
 from testbed.studies.workers import Workers
 
 MAX_POINTS = 100_000

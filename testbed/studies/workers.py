@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import TypeVar
 
-from heliocell.model.errors import InputError, RunError
+from heliocell.support.errors import InputError, RunError
 from testbed.lifeline import end_with_parent
 
 Item = TypeVar("Item")

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from heliocell.control.flow_learner import FlowLearner
-from heliocell.control.policy import Cells, Observation
+from heliocell.control.interfaces import Cells, Observation
+from heliocell.control.station.flow_learner import FlowLearner
 from tests.support import plain
 
 BATTERY, BUFFER, ON = 2, 3, 0.6

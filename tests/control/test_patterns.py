@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from heliocell import Simulation, load_scenario
-from heliocell.control.patterns import SearchChooser
-from heliocell.control.policy import Cells, Report
-from heliocell.model.layout import group_neighbours
+from heliocell.control.interfaces import Cells, Report
+from heliocell.control.network.chooser import SearchChooser
+from heliocell.scenario.layout import group_neighbours
 from tests.support import plain
 
 EVERY_PATTERN = np.array(list(product([False, True], repeat=7)))

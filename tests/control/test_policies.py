@@ -6,12 +6,12 @@ import pytest
 
 from heliocell import Cells, InputError, Observation, Simulation, load_scenario, simulate
 from heliocell.analysis.confidence import half_width
-from heliocell.control.patterns import SearchChooser
+from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.interfaces import Report
+from heliocell.control.network.chooser import SearchChooser
+from heliocell.control.network.tolls import TollingChooser
 from heliocell.control.policies.baselines import Baseline2
 from heliocell.control.policies.cell import CellAgent
-from heliocell.control.policy import Report
-from heliocell.control.scheduler import JointScheduler
-from heliocell.control.tolls import TollingChooser
 from tests.support import plain
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/patient.py"

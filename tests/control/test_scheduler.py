@@ -3,8 +3,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from heliocell.control.scheduler import JointScheduler
-from heliocell.model.fading import RayleighFading
+from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.model.radio.fading import RayleighFading
 from tests.support import plain
 
 

@@ -11,8 +11,8 @@ from bs_agent.devices.payloads import NotThere, read_number
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import Switch
 from heliocell import InputError, load_scenario
-from heliocell.model.settings.hardware import Relay, Telemetry
-from heliocell.wire.logs import Faults
+from heliocell.runtime.logs import Faults
+from heliocell.scenario.settings.hardware import Relay, Telemetry
 from heliocell.wire.mqtt import Message
 
 NOON = 1_718_971_200  # 2024-06-21 12:00 UTC

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from emulator.sdr.framing import Framer, pilot_sequences
 from emulator.sdr.messages import decode_pdu, decode_stream
 from emulator.sdr.pmt import decode
-from heliocell.model.settings.hardware import Channel
+from heliocell.scenario.settings.hardware import Channel
 from tests.support.plain import gaussian
 
 CAPTURES = json.loads((Path(__file__).parents[1] / "data/gnuradio-frames.json").read_text())

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heliocell import InputError, Simulation, load_scenario, simulate
-from heliocell.model.channel_files import Recorder, Replay
+from heliocell.formats.channels import Recorder, Replay
 from tests.support.plain import gaussian
 from tests.support.processes import heliocell_json
 

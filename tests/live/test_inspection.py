@@ -11,9 +11,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from heliocell import Cells, Simulation, load_scenario, simulate
-from heliocell.control.patterns import SearchChooser
-from heliocell.control.policy import Report
-from heliocell.wire.services import Services
+from heliocell.control.interfaces import Report
+from heliocell.control.network.chooser import SearchChooser
+from heliocell.runtime.services import Services
 from heliocell.wire.v1.changes_pb2 import ChangeRequest
 from heliocell.wire.v1.inspect_pb2 import Row, UserRequest, UserView
 from heliocell.wire.v1.inspect_pb2_grpc import InspectServiceStub

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heliocell import InputError, load_scenario
-from heliocell.model.scenario import BUILT_IN_FOLDER
-from heliocell.model.scenario_file import built_in_names, to_toml
+from heliocell.scenario.loading import built_in_names, to_toml
+from heliocell.scenario.schema import BUILT_IN_FOLDER
 from tests.support.processes import heliocell
 
 LAB4 = (BUILT_IN_FOLDER / "lab4.toml").read_text()

@@ -5,12 +5,12 @@ import pytest
 from scipy.stats import gamma
 
 from heliocell import load_scenario
-from heliocell.control.policy import Cells
-from heliocell.control.scheduler import JointScheduler
+from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.interfaces import Cells
 from heliocell.model.commands import Commands
-from heliocell.model.fading import RayleighFading
-from heliocell.model.interference import NODES, exponential_sum_cdf
 from heliocell.model.network import Network
+from heliocell.model.radio.fading import RayleighFading
+from heliocell.model.radio.interference import NODES, exponential_sum_cdf
 from heliocell.model.world import World
 from tests.support import plain
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from heliocell import Simulation, load_scenario, simulate
 from heliocell.model.commands import Commands, Source
-from heliocell.model.fading import RayleighFading
 from heliocell.model.network import Network
+from heliocell.model.radio.fading import RayleighFading
 from heliocell.model.world import World
 from tests.support import plain
 from tests.support.processes import assert_books_balance

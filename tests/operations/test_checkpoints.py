@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heliocell import InputError, Simulation, load_scenario, simulate
-from heliocell.control.checkpoint import Checkpoint, UnusableCheckpoint, read_checkpoint
+from heliocell.control.station.checkpoint import Checkpoint, UnusableCheckpoint, read_checkpoint
 from tests.support.faults import REAL_TIME
 from tests.support.processes import heliocell, heliocell_json, wait_for
 

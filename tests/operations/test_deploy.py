@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from heliocell import load_scenario
-from heliocell.model.scenario import BUILT_IN_FOLDER
+from heliocell.scenario.schema import BUILT_IN_FOLDER
 from tests.support.processes import heliocell, program
 
 EXAMPLE = Path(__file__).parents[2] / "deploy/three-hosts.toml"

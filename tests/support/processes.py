@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from heliocell.model.errors import RunError
-from heliocell.model.scenario_file import load_scenario, to_toml
+from heliocell.scenario.loading import load_scenario, to_toml
+from heliocell.support.errors import RunError
 from testbed.children import daemon_commands
 from testbed.live.client import connected
 from testbed.ports import on_free_ports, reserve_port

@@ -4,18 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heliocell.control.policy import (
-    Agent,
-    Cells,
-    Pattern,
-    PatternChooser,
-    Policy,
-    Report,
-    Scheduler,
-)
-from heliocell.model.arrays import Ints
+from heliocell.control.interfaces import Agent, Cells, Pattern, PatternChooser, Report, Scheduler
+from heliocell.control.policies.base import Policy
 from heliocell.model.network import Network
-from heliocell.model.streams import Stream, generator
+from heliocell.support.arrays import Ints
+from heliocell.support.random_streams import Stream, generator
 
 
 class IndifferentAgent(Agent):
@@ -55,6 +48,6 @@ class Baseline1(Baseline2):
     beams = "mrt"
 
     def cm(self, network: Network, clusters: Sequence[int]) -> Scheduler:
-        from heliocell.control.scheduler import JointScheduler
+        from heliocell.control.cluster.scheduler import JointScheduler
 
         return JointScheduler(network, clusters, joint=False)

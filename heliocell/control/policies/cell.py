@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from heliocell.control.planners import plan
-from heliocell.control.policy import Agent, Cells, Observation, PatternChooser, Policy, Report
+from heliocell.control.interfaces import Agent, Cells, Observation, PatternChooser, Report
+from heliocell.control.policies.base import Policy
+from heliocell.control.station.planners import plan
 from heliocell.control.tables import UserTables
-from heliocell.model.arrays import Floats, Ints
 from heliocell.model.network import Network
+from heliocell.support.arrays import Floats, Ints
 
 # Re-solving is some sweeps of value iteration, from the last solution, once in so many slots.
 # A new agent, and one whose statistics drift, have further to go.
@@ -76,6 +77,6 @@ class Cell(Policy):
         return CellAgent(cells)
 
     def bsc(self, network: Network) -> PatternChooser:
-        from heliocell.control.tolls import TollingChooser
+        from heliocell.control.network.tolls import TollingChooser
 
         return TollingChooser(network)

@@ -1,8 +1,9 @@
 """Drift-plus-penalty, the usual rival in the literature."""
 
-from heliocell.control.policy import Agent, Cells, PatternChooser, Policy, Report
-from heliocell.model.arrays import Ints
+from heliocell.control.interfaces import Agent, Cells, PatternChooser, Report
+from heliocell.control.policies.base import Policy
 from heliocell.model.network import Network
+from heliocell.support.arrays import Ints
 
 
 class MaxWeightAgent(Agent):
@@ -19,6 +20,6 @@ class MaxWeight(Policy):
         return MaxWeightAgent(cells)
 
     def bsc(self, network: Network) -> PatternChooser:
-        from heliocell.control.patterns import SearchChooser
+        from heliocell.control.network.chooser import SearchChooser
 
         return SearchChooser(network, by_best_user=True)

@@ -1,7 +1,8 @@
 """Algorithm 1 of Cui, Lau and Wu: one step of policy improvement on a random base policy."""
 
-from heliocell.control.flow_learner import FlowLearner
-from heliocell.control.policy import Agent, Cells, Policy
+from heliocell.control.interfaces import Agent, Cells
+from heliocell.control.policies.base import Policy
+from heliocell.control.station.flow_learner import FlowLearner
 
 
 class Paper(Policy):

@@ -1,0 +1,1 @@
+"""The cluster tier: a CM's choice of users and beams."""

@@ -1,0 +1,168 @@
+"""A policy is three parts, one per tier. `simulate` and the daemons call the same parts.
+
+Arrays run over the stations (B) and users (K) that a part was given. In `simulate`, one agent
+part has the whole network; in a daemon it has one station. So a part must treat stations apart.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from heliocell.control.tables import UserTables
+from heliocell.model.network import Links, Network
+from heliocell.model.radio.success import blind_success, nulled_links
+from heliocell.support.arrays import Bools, Floats, Ints, Samples
+
+# Two choices tie when they differ by less than this share. The first one tried is kept.
+TIE = 1e-9
+
+
+class Report(NamedTuple):
+    """What agents tell the tiers above, in units of cost."""
+
+    on_price: Floats  # [B] what being on for this slot costs
+    dtx_weight: Floats  # [K] what a delivered packet is worth, for the BSC
+    schedule_weight: Floats  # [K] the same, for the CM
+
+    @classmethod
+    def empty(cls, network: Network) -> Self:
+        """No station has anything to gain by being on."""
+        users = network.user_count
+        return cls(np.zeros(network.station_count), np.zeros(users), np.zeros(users))
+
+
+class Observation(NamedTuple):
+    """What agents know of the slot before this one."""
+
+    arrivals: Ints  # [K] packets, dropped ones included
+    harvest: Ints  # [B] units; -1 where unknown
+    served: Bools  # [K] the user was transmitted to
+    acked: Bools  # [K] and the transmission got through
+    toll: Floats  # [K] the BSC's latest tolls
+
+
+class Pattern(NamedTuple):
+    on: Bools  # [B]
+    toll: Floats  # [K] what serving a user costs the other stations
+    idle: Bools | None = None  # [B] off only for want of anything worth sending
+
+
+class Schedule(NamedTuple):
+    user: Ints  # [B]; -1 where off
+    beam: Samples  # [B, N]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The run of consecutive stations that an agent part looks after."""
+
+    network: Network
+    stations: slice
+
+    @classmethod
+    def whole(cls, network: Network) -> Self:
+        return cls(network, slice(0, network.station_count))
+
+    @cached_property
+    def users(self) -> slice:
+        first = self.network.first_user
+        return slice(int(first[self.stations.start]), int(first[self.stations.stop]))
+
+    @property
+    def station_count(self) -> int:
+        return int(self.stations.stop - self.stations.start)
+
+    @property
+    def user_count(self) -> int:
+        return len(self.station_of)
+
+    @cached_property
+    def station_of(self) -> Ints:
+        """[K] each user's station, counted within these cells."""
+        return self.network.station_of[self.users] - int(self.stations.start)
+
+    @cached_property
+    def grid_price(self) -> Floats:
+        return self.network.grid_price[self.stations]
+
+    @property
+    def links(self) -> Links:
+        is_whole = self.station_count == self.network.station_count
+        return self.network.links if is_whole else self.network.links_of(self.users)
+
+    def per_station(self, values: Floats | Ints) -> Floats:
+        """Sum values [K] over each station's users."""
+        return np.bincount(self.station_of, values).astype(np.float64, copy=False)
+
+    @property
+    def nulled(self) -> Bools:
+        network = self.network
+        usual = np.full(network.station_count, network.control.on_probability)
+        return nulled_links(
+            self.links, network.radio.antennas, network.beams, self.station_of, usual
+        )
+
+    def success(self, on: Floats | float) -> Floats:
+        """Each user's blind chance of success [K] under a pattern, or an on-probability."""
+        chances = np.broadcast_to(np.asarray(on, np.float64), self.network.station_count)
+        return blind_success(self.links, self.network.radio.antennas, self.nulled, chances)
+
+    def usual_success(self) -> Floats:
+        """The same, with the other stations on at `control.on_probability`."""
+        return self.success(self.network.control.on_probability)
+
+
+class Agent(ABC):
+    """The station tier. Each slot calls `report`, and then `learn` off the fast path."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+
+    @abstractmethod
+    def report(self, battery: Ints, queues: Ints) -> Report:
+        """Value this slot, given battery units [B] and queue lengths [K]."""
+
+    def learn(self, seen: Observation) -> None:  # noqa: B027 (learning is optional)
+        """Take in the slot before."""
+
+    def tables(self, user: int, queues: Ints, success: float | None) -> UserTables | None:
+        """For inspection. `success` is the user's μ_k(p), or None if p has its station off."""
+        return None
+
+    def tables_under(self, user: int, queues: Ints, on: Bools) -> tuple[UserTables | None, float]:
+        """`tables` under a pattern [B] of the whole network, and the user's μ_k(p) or 0."""
+        if not on[self.cells.stations][self.cells.station_of[user]]:
+            return self.tables(user, queues, None), 0.0
+        success = float(self.cells.success(on.astype(np.float64))[user])
+        return self.tables(user, queues, success), success
+
+    def state(self) -> dict[str, Floats]:
+        """What has been learned, as the live arrays. A checkpoint is loaded into them."""
+        return {}
+
+    def state_of(self, station: int) -> dict[str, Floats]:
+        """One station's share of `state`, as views. An array's first axis tells whose it is."""
+        cells, first = self.cells, np.searchsorted(self.cells.station_of, [station, station + 1])
+        rows = {cells.user_count: slice(*first), cells.station_count: slice(station, station + 1)}
+        return {
+            name: array[rows.get(len(array), slice(None))] for name, array in self.state().items()
+        }
+
+
+class PatternChooser(Protocol):
+    """The BSC tier. It sees no fast CSI."""
+
+    def choose(self, slot: int, report: Report) -> Pattern: ...
+
+
+class Scheduler(Protocol):
+    """The CM tier."""
+
+    def schedule(self, slot: int, on: Bools, weight: Floats, csi: Samples) -> Schedule:
+        """Pick a user and a beam for each active station of this part's clusters.
+
+        `csi[k, m]` is the channel [N] to user k from the m-th station of its cluster.
+        """

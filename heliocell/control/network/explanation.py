@@ -1,0 +1,67 @@
+"""Why the BSC left a station on or off."""
+
+import math
+from typing import NamedTuple
+
+from heliocell.control.network.objective import Objective, harm, user_gain, worth_now
+from heliocell.model.network import Network
+
+
+class Explanation(NamedTuple):
+    """With the others as they were, being on gains `worth`, and costs `price` and the `harms`."""
+
+    on: bool
+    price: float
+    worth: float
+    weights: list[float]
+    success: list[float]
+    harms: dict[int, float]  # by victim station
+    interferers_db: dict[int, float]  # at its best user, over noise
+
+    @property
+    def harm(self) -> float:
+        return sum(self.harms.values())
+
+    def reason(self, names: list[str]) -> str:
+        costs = f"its price of {self.price:.3g}"
+        if self.harms:
+            most = names[max(self.harms, key=self.harms.__getitem__)]
+            costs += f" plus {self.harm:.3g} of harm to others, most of all {most}"
+        margin = self.worth - self.price - self.harm
+        if not (self.on or any(self.weights)):
+            return "Off: none of its users has a packet worth sending."
+        if self.on and margin >= 0:
+            return f"On: transmitting is worth {self.worth:.3g}, above {costs}."
+        if not self.on and self.worth <= self.price:
+            return (
+                f"Off: transmitting is worth {self.worth:.3g}, and its price is {self.price:.3g}."
+            )
+        if not self.on and margin <= 1e-6 * self.worth:
+            return f"Off: transmitting is worth {self.worth:.3g}, below {costs}."
+        return (
+            f"{'On' if self.on else 'Off'}: alone it would switch, but control.patterns or the "
+            f"macro-groups allow no better pattern. It is worth {self.worth:.3g}, against {costs}."
+        )
+
+
+def explain(objective: Objective, network: Network, station: int) -> Explanation:
+    """From the objective as the last search left it, which this does not change."""
+    users, on = network.users_of(station), bool(objective.on[station])
+    weights = objective.weight[users].tolist()
+    per_unit = objective._replace(weight=0 * objective.weight + 1)
+    success = [user_gain(per_unit, station, k) for k in range(users.start, users.stop)]
+    pairs = range(objective.first_pair[station], objective.first_pair[station + 1])
+    harms = {int(objective.victim[pair]): abs(harm(objective, station, pair)) for pair in pairs}
+    best = users.start + max(range(len(weights)), key=lambda k: weights[k] * success[k])
+    heard = zip(network.links.station[best].tolist(), network.links.gain[best], strict=True)
+    return Explanation(
+        on=on,
+        price=float(objective.price[station]),
+        worth=worth_now(objective, station),
+        weights=weights,
+        success=success,
+        harms={victim: amount for victim, amount in harms.items() if amount > 1e-9},
+        interferers_db={
+            b: 10 * math.log10(g) for b, g in heard if b != station and objective.on[b]
+        },
+    )

@@ -1,0 +1,93 @@
+"""Ways to minimise the BSC's objective. Each leaves its answer as the working pattern."""
+
+from heliocell.control.network.objective import (
+    Objective,
+    clear,
+    flip,
+    flip_change,
+    move_to,
+    worth_now,
+)
+from heliocell.support.arrays import Bools, Floats, Ints
+from heliocell.support.kernels import kernel
+
+
+@kernel
+def start(o: Objective, worthwhile: Bools, tie: float) -> None:
+    """Turn on the stations that would gain if they were alone. No other can gain in company."""
+    clear(o)
+    for b in range(len(worthwhile)):
+        worthwhile[b] = worth_now(o, b) - o.price[b] > tie
+    move_to(o, worthwhile)
+
+
+@kernel
+def search_list(o: Objective, patterns: Bools, tie: float) -> None:
+    best, lowest = 0, move_to(o, patterns[0])
+    for index in range(1, len(patterns)):
+        value = move_to(o, patterns[index])
+        if value < lowest - tie:
+            best, lowest = index, value
+    move_to(o, patterns[best])
+
+
+@kernel
+def _most_to_gain(o: Objective, stations: Ints) -> float:
+    """From turning on any of these stations. Company never raises a station's worth."""
+    total = 0.0
+    for b in stations:
+        total += max(worth_now(o, b) - o.price[b], 0.0)
+    return total
+
+
+@kernel
+def search_exhaustively(o: Objective, stations: Ints, tie: float) -> None:
+    """Find the best pattern of `stations` with the rest held, by branch and bound.
+
+    Patterns are bit masks over `stations`, and values are relative to the pattern at the start.
+    """
+    value, lowest, best = 0.0, 0.0, 0
+    for bit in range(len(stations)):
+        if o.on[stations[bit]]:
+            value += flip(o, stations[bit])
+            best |= 1 << bit
+    pattern = decided = 0
+    while True:
+        if value < lowest - tie:
+            best, lowest = pattern, value
+        if decided == len(stations) or value - _most_to_gain(o, stations[decided:]) >= lowest - tie:
+            if not pattern:
+                break
+            decided -= 1  # Go back to the last station that was tried on, and try it off.
+            while not pattern >> decided & 1:
+                decided -= 1
+        value += flip(o, stations[decided])
+        pattern ^= 1 << decided
+        decided += 1
+    for bit in range(len(stations)):
+        if best >> bit & 1:
+            flip(o, stations[bit])
+
+
+@kernel
+def descend(o: Objective, stations: Ints, free: Bools, change: Floats, tie: float) -> float:
+    """Flip single stations until none helps. Returns what that added to J.
+
+    Only those of `stations` that are `free` move. Each pass takes the flips that are at least
+    half as good as the best, which is close to steepest descent at a fraction of its cost.
+    """
+    total, check_all = 0.0, True
+    while True:
+        best = 0.0
+        for b in stations:
+            if check_all or change[b] < -tie:
+                change[b] = flip_change(o, b) if free[b] else 0.0
+                best = min(best, change[b])
+        if best >= -tie and check_all:
+            return total
+        check_all = best >= -tie
+        bar = min(best / 2, -tie)
+        for b in stations:
+            if change[b] <= bar and flip_change(o, b) <= bar:
+                total += flip(o, b)
+                change[b] = 0.0

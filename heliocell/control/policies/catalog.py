@@ -1,0 +1,79 @@
+"""The built-in policies, and the way to name one of your own."""
+
+import importlib
+import importlib.util
+import inspect
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+from heliocell.control.policies.base import Policy
+from heliocell.control.policies.baselines import Baseline1, Baseline2
+from heliocell.control.policies.cell import Cell
+from heliocell.control.policies.maxweight import MaxWeight
+from heliocell.control.policies.paper import Paper
+from heliocell.model.network import Network
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import suggest
+
+BUILT_IN: dict[str, type[Policy]] = {
+    "paper": Paper,
+    "baseline1": Baseline1,
+    "baseline2": Baseline2,
+    "maxweight": MaxWeight,
+    "cell": Cell,
+}
+# Solved ahead with knowledge that no tier has, so `heliocell.analysis` supplies it.
+OPTIMAL = "optimal"
+
+_KEY = "control.policy"
+
+
+def prepare(scenario: Scenario, policy: Policy | None = None) -> tuple[Policy, Network]:
+    """The scenario's policy, unless one is given, and the network as that policy sees it."""
+    policy = policy or policy_class(scenario)()
+    return policy, Network.from_scenario(scenario, policy.beams)
+
+
+def policy_class(scenario: Scenario) -> type[Policy]:
+    name = scenario.control.policy
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    if name == OPTIMAL:
+        raise scenario.error(_KEY, "'optimal' runs in one process only. Use `heliocell simulate`.")
+    home, _, attribute = name.rpartition(":")
+    if not home:
+        remedy = suggest(name, [*BUILT_IN, OPTIMAL])
+        raise scenario.error(_KEY, f"{name!r} is unknown. {remedy} Name your own as module:Class.")
+    try:
+        module = _import(home)
+    except Exception as error:  # Whatever the user's module raises, it is their input.
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f" ({place.filename}, line {place.lineno})" if place.name == "<module>" else ""
+        raise scenario.error(_KEY, f"cannot import {home!r}: {error}{where}.") from error
+    policies = {
+        key: value
+        for key, value in vars(module).items()
+        if inspect.isclass(value) and issubclass(value, Policy) and not inspect.isabstract(value)
+    }
+    if attribute not in policies:
+        remedy = (
+            suggest(attribute, policies) if policies else "Subclass Policy, and define `agent`."
+        )
+        raise scenario.error(_KEY, f"{home} has no policy {attribute!r}. {remedy}")
+    return policies[attribute]
+
+
+def _import(home: str) -> ModuleType:
+    """A .py file by its path, or a module that is installed or in the working folder."""
+    if not home.endswith(".py"):
+        if str(Path.cwd()) not in sys.path:
+            sys.path.append(str(Path.cwd()))
+        return importlib.import_module(home)
+    name = f"heliocell_policy_{Path(home).stem}"
+    spec = importlib.util.spec_from_file_location(name, home)
+    assert spec and spec.loader
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -1,0 +1,1 @@
+"""The station tier: what an agent learns, bids and commands."""

@@ -1,0 +1,122 @@
+"""What one station has learned, as a file: NumPy's .npz, with the facts in a JSON entry."""
+
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from heliocell.control.interfaces import Agent
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Floats
+from heliocell.support.names import slug
+
+CHECKPOINT_FORMAT = 1
+# Their folder within a recording.
+CHECKPOINTS = "checkpoints"
+
+_FACTS, _TABLE = "facts", "table."
+_DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+class UnusableCheckpoint(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    station: str
+    policy: str
+    users: list[str]
+    tables: Mapping[str, Floats]
+
+    @classmethod
+    def of(cls, agent: Agent, station: int, policy: str) -> "Checkpoint":
+        """Over the agent's live tables. `station` is counted within its cells."""
+        network, b = agent.cells.network, agent.cells.stations.start + station
+        users = network.user_names[network.users_of(b)]
+        return cls(network.station_names[b], policy, users, agent.state_of(station))
+
+    def copy(self) -> "Checkpoint":
+        return replace(self, tables={name: table.copy() for name, table in self.tables.items()})
+
+    def path(self, folder: Path) -> Path:
+        policy = self.policy.rpartition(":")[2]
+        return folder / f"{slug(self.station)}.{slug(policy)}.npz"
+
+    def save(self, folder: Path) -> None:
+        """The old file stands until the new one is whole on disk. Raises `OSError`."""
+        facts = {key: getattr(self, key) for key in ("station", "policy", "users")}
+        entries = {_TABLE + name: table for name, table in self.tables.items()}
+        entries[_FACTS] = np.array(json.dumps({"format": CHECKPOINT_FORMAT, **facts}))
+        draft = self.path(folder).with_suffix(".draft")
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as file:
+                np.savez(file, allow_pickle=False, **entries)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self.path(folder))
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def read_checkpoint(path: Path) -> Checkpoint:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            facts = json.loads(str(saved[_FACTS]))
+            if facts["format"] != CHECKPOINT_FORMAT:
+                raise UnusableCheckpoint(f"it has format {facts['format']}, from a newer heliocell")
+            names = [name for name in saved.files if name != _FACTS]
+            tables = {name.removeprefix(_TABLE): saved[name].astype(np.float64) for name in names}
+        if not all(np.isfinite(each).all() for each in tables.values()):
+            raise ValueError("a table holds NaN")
+        return Checkpoint(facts["station"], facts["policy"], facts["users"], tables)
+    except (OSError, *_DAMAGE) as error:
+        raise UnusableCheckpoint(f"it is damaged or unreadable ({error})") from None
+
+
+def restore(own: Checkpoint, path: Path) -> None:
+    """Load a file into live tables. If it does not fit, nothing is changed."""
+    saved, tables = read_checkpoint(path), own.tables
+    if (saved.station, saved.users) != (own.station, own.users):
+        raise UnusableCheckpoint(f"it is of station {saved.station!r}, with users {saved.users}")
+    for name, table in tables.items():
+        if name not in saved.tables or saved.tables[name].shape != table.shape:
+            raise UnusableCheckpoint(
+                f"it has no table {name!r} of shape {table.shape}; "
+                "the policy, traffic.buffer or the battery has changed"
+            )
+    for name, table in tables.items():
+        table[...] = saved.tables[name]
+
+
+def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
+    """Load `checkpoint.start_folder`, which is only ever read, into all of the agent's stations."""
+    if scenario.checkpoint.start_folder is None or not agent.state():
+        return
+    folder, policy = Path(scenario.checkpoint.start_folder), scenario.control.policy
+    if (folder / CHECKPOINTS).is_dir():
+        folder /= CHECKPOINTS
+    for station in range(agent.cells.station_count):
+        own = Checkpoint.of(agent, station, policy)
+        path = own.path(folder)
+        try:
+            if not path.exists():
+                raise UnusableCheckpoint("there is no such file")
+            restore(own, path)
+        except UnusableCheckpoint as error:
+            remedy = "Name the --out folder of a run with the same stations and policy."
+            raise scenario.error("checkpoint.start_folder", f"{path}: {error}. {remedy}") from None

@@ -1,0 +1,41 @@
+"""The stations' batteries, and how one slot moves them."""
+
+from typing import NamedTuple
+
+from heliocell.model.commands import Source
+from heliocell.support.arrays import Bools, Ints
+from heliocell.support.kernels import kernel
+
+_BATTERY, _GRID = int(Source.BATTERY), int(Source.GRID)
+
+
+class StationCounts(NamedTuple):
+    """Running totals, each [B]."""
+
+    harvested: Ints
+    used: Ints
+    spilled: Ints
+    active_slots: Ints
+    grid_slots: Ints
+
+
+@kernel
+def move_energy(
+    level: Ints, capacity: Ints, real: Bools, counts: StationCounts, source: Ints, harvest: Ints
+) -> None:
+    """E ← min(E - used + A, capacity). A call on an empty battery is changed to the grid.
+
+    A `real` battery is not modelled: its station's word on the source is taken.
+    """
+    for b in range(len(level)):
+        if not real[b]:
+            if source[b] == _BATTERY and level[b] == 0:
+                source[b] = _GRID
+            used = int(source[b] == _BATTERY)
+            stored = min(harvest[b], capacity[b] - level[b] + used)
+            level[b] += stored - used
+            counts.harvested[b] += harvest[b]
+            counts.used[b] += used
+            counts.spilled[b] += harvest[b] - stored
+        counts.active_slots[b] += source[b] > 0
+        counts.grid_slots[b] += source[b] == _GRID

@@ -1,0 +1,55 @@
+"""Picks the source of channels that a scenario names, and records it if asked."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from heliocell.formats.channels import Recorder
+from heliocell.model.network import Network
+from heliocell.model.radio.fading import Channels, RayleighFading
+from heliocell.model.radio.measured_channels import MeasuredChannels, frame_shape, replayed_frames
+from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Samples
+from heliocell.support.errors import InputError, Note
+
+
+def open_channels(
+    scenario: Scenario,
+    network: Network,
+    note: Note,
+    stack: ExitStack,
+    live: Callable[[], Samples] | None = None,
+) -> Channels:
+    """`live` gives a flowgraph's newest frame. `stack` closes the recording."""
+    frames = replayed_frames(scenario, network) if scenario.channel.file else live
+    channels: Channels = (
+        MeasuredChannels(scenario, network, frames, note) if frames else RayleighFading(network)
+    )
+    if scenario.channel.record_file is None:
+        return channels
+    try:
+        path = Path(scenario.channel.record_file)
+        recorder = Recorder(path, frame_shape(network), network.radio.slot_ms)
+    except InputError as error:
+        raise scenario.error("channel.record_file", str(error)) from None
+    stack.callback(recorder.close)
+    return _Recorded(channels, network, recorder, note)
+
+
+class _Recorded:
+    def __init__(
+        self, channels: Channels, network: Network, recorder: Recorder, note: Note
+    ) -> None:
+        self._channels, self._recorder, self._note = channels, recorder, note
+        self._frame = np.zeros(frame_shape(network), np.complex64)
+        self._links = np.arange(network.user_count)[:, None], network.links.station
+
+    def draw(self) -> Samples:
+        channel = self._frame[self._links] = self._channels.draw()
+        try:
+            self._recorder.add(self._frame)
+        except OSError as error:
+            self._note("recording_failed", error)
+        return channel

@@ -1,0 +1,71 @@
+"""A recorded run: a folder with the scenario, the facts of the run and a trace of every slot."""
+
+import json
+import platform
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from heliocell.results.summary import Result
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import InputError
+from heliocell.support.text import read_text
+
+RECORDING_FORMAT = 1
+
+SCENARIO, FACTS, TRACE, CHANGES = "scenario.toml", "run.json", "trace.csv", "changes.jsonl"
+
+
+def begin_recording(folder: Path, scenario: Scenario) -> None:
+    """Refuses a folder in which a recording's file would be overwritten."""
+    if taken := [name for name in (FACTS, SCENARIO, TRACE) if (folder / name).exists()]:
+        raise InputError(f"--out {folder}: already has a {taken[0]}. Name a new folder.")
+    versions = {name: version(name) for name in ("heliocell", "numpy", "numba")}
+    facts = {
+        "format": RECORDING_FORMAT,
+        "scenario": scenario.source,
+        "seed": scenario.run.seed,
+        "versions": versions | {"python": platform.python_version()},
+        "result": None,
+    }
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / SCENARIO).write_text(tomli_w.dumps(_resolved(scenario)), encoding="utf-8")
+        (folder / FACTS).write_text(json.dumps(facts, indent=2))
+    except OSError as error:
+        raise InputError(f"--out {folder}: {error.strerror}. Name a writable folder.") from None
+
+
+def finish_recording(folder: Path, result: Result) -> None:
+    """A full disk must not keep the result from being printed."""
+    with suppress(OSError):
+        draft = folder / f"{FACTS}.draft"
+        draft.write_text(json.dumps(read_facts(folder) | {"result": result.to_json()}, indent=2))
+        draft.replace(folder / FACTS)
+
+
+def read_facts(folder: Path) -> dict[str, Any]:
+    if not (folder / FACTS).is_file():
+        raise InputError(
+            f"{folder}: is not a recording, as it has no {FACTS}. Make one with --out."
+        )
+    try:
+        facts: dict[str, Any] = json.loads(read_text(folder / FACTS, 64))
+        is_newer = facts["format"] > RECORDING_FORMAT
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        raise InputError(f"{folder / FACTS}: is damaged ({error}).") from None
+    if is_newer:
+        raise InputError(f"{folder}: has format {facts['format']}. Upgrade heliocell to open it.")
+    return facts
+
+
+def _resolved(scenario: Scenario) -> dict[str, Any]:
+    """Every default and every generated station written out, so that it never depends on them."""
+    own_links = {"mqtt", "deployment", "layout", "station"}
+    keys = scenario.model_dump(exclude_none=True, exclude=own_links)
+    keys |= scenario.model_dump(exclude_unset=True, exclude_none=True, include={"mqtt"})
+    keys["station"] = [station.model_dump(exclude_none=True) for station in scenario.stations]
+    return keys

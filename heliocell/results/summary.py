@@ -1,0 +1,142 @@
+"""The figures of a run."""
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from heliocell.model.network import Network
+from heliocell.model.queue_cost import queue_cost
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.physics import Radio
+
+if TYPE_CHECKING:
+    from heliocell.model.books import Totals
+    from heliocell.model.world import World
+
+# A run that loses more than this share of its packets counts as overloaded.
+OVERLOAD_LOSS = 0.02
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The fields are the keys of `--json`; docs/commands.md defines them."""
+
+    scenario: str
+    policy: str
+    beams: str
+    seed: int
+    slots: int
+    warmup: int
+    stations: int
+    users: int
+    cost: float
+    mean_queue: float
+    mean_delay_slots: float | None
+    loss_rate: float
+    worst_user_loss_rate: float
+    overloaded: bool
+    grid_share: float
+    grid_dbm: float | None
+    active_share: float
+    packets: dict[str, int]
+    energy: dict[str, int]
+    scheduled_slots: dict[str, int]
+    trend: dict[str, list[float]]
+    digest: str
+    simulated_seconds: float
+    wall_seconds: float | None = None
+    slots_per_second: float | None = None
+    failure: str | None = None
+    faults: dict[str, int] = field(default_factory=dict)
+    real_batteries: dict[str, dict[str, int]] = field(default_factory=dict)
+    changes: list[dict[str, Any]] = field(default_factory=list)
+    clock: str = "lockstep"
+    deadline_misses: int | None = None
+    deadline_miss_rate: float | None = None
+    absent_station_slots: int | None = None
+    loop_latency_ms: dict[str, float] | None = None
+    channel_frames: dict[str, int] | None = None
+
+    def timed(self, wall_seconds: float, slots: int) -> "Result":
+        """With the wall time that `slots` of its slots took."""
+        rate = slots / wall_seconds if slots > 0 and wall_seconds > 0 else None
+        return dataclasses.replace(self, wall_seconds=wall_seconds, slots_per_second=rate)
+
+    def to_json(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+
+def summarise(scenario: Scenario, world: "World") -> Result:
+    network, books = world.network, world.books
+    counted, periods = books.counted(), books.periods()
+    users, stations = counted.users, counted.stations
+    delivered = int(users.delivered.sum())
+    grid_share = _per_slot(stations.grid_slots, counted)
+    loss_rate = int(users.dropped.sum()) / max(int(users.arrived.sum()), 1)
+    return Result(
+        scenario=scenario.source,
+        policy=scenario.control.policy,
+        beams=network.beams,
+        seed=scenario.run.seed,
+        slots=books.slots,
+        warmup=books.slots - counted.slots,
+        stations=network.station_count,
+        users=network.user_count,
+        cost=_cost(network, counted, counted),
+        mean_queue=_per_slot(users.queued_slots, counted),
+        mean_delay_slots=int(users.delay_slots.sum()) / delivered if delivered else None,
+        loss_rate=loss_rate,
+        worst_user_loss_rate=float((users.dropped / users.arrived.clip(min=1)).max()),
+        overloaded=loss_rate > OVERLOAD_LOSS,
+        grid_share=grid_share,
+        grid_dbm=grid_dbm(network.radio, grid_share),
+        active_share=_per_slot(stations.active_slots, counted),
+        packets=_sums(books.users, "arrived", "delivered", "dropped")
+        | {"queued": int(world.queues.sum())},
+        energy=_sums(books.stations, "harvested", "used", "spilled")
+        | {"stored": int(world.battery.sum())},
+        scheduled_slots=dict(
+            zip(network.user_names, books.users.scheduled_slots.tolist(), strict=True)
+        ),
+        trend={
+            "cost": [_cost(network, each, counted) for each in periods],
+            "mean_queue": [_per_slot(each.users.queued_slots, each) for each in periods],
+            "harvest_rate": [_per_slot(each.stations.harvested, each) for each in periods],
+            "grid_share": [_per_slot(each.stations.grid_slots, each) for each in periods],
+        },
+        real_batteries={
+            network.station_names[b]: {
+                "battery_slots": int(books.stations.active_slots[b] - books.stations.grid_slots[b]),
+                "grid_slots": int(books.stations.grid_slots[b]),
+            }
+            for b in np.flatnonzero(world.real_battery)
+        },
+        digest=books.digest,
+        simulated_seconds=books.slots * network.radio.slot_ms / 1000,
+    )
+
+
+def grid_dbm(radio: Radio, grid_share: float) -> float | None:
+    return radio.tx_power_dbm + 10 * math.log10(grid_share) if grid_share else None
+
+
+def _cost(network: Network, totals: "Totals", whole: "Totals") -> float:
+    """Per station and slot. The delay objective takes λ from the arrivals over `whole`."""
+    users, slots = totals.users, max(totals.slots, 1)
+    if network.cost.objective == "outage":
+        holding = network.queue_weight @ users.outage_slots
+    else:
+        rate = whole.users.arrived / max(whole.slots, 1)
+        holding = queue_cost(network.cost, 1, network.queue_weight, rate)[:, 1] @ users.queued_slots
+    return float((holding + totals.paid) / (slots * network.station_count))
+
+
+def _per_slot(counts: np.ndarray, totals: "Totals") -> float:
+    return float(counts.mean() / max(totals.slots, 1))
+
+
+def _sums(counts: tuple[np.ndarray, ...], *names: str) -> dict[str, int]:
+    return {name: int(getattr(counts, name).sum()) for name in names}

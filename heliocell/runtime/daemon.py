@@ -1,0 +1,181 @@
+"""The shell that every daemon runs in."""
+
+import asyncio
+import gc
+import os
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Coroutine
+from contextlib import AsyncExitStack, ExitStack
+from typing import Any
+
+from heliocell.control.policies.catalog import BUILT_IN, prepare
+from heliocell.runtime import systemd
+from heliocell.runtime.changes import Changes, apply_prices, describe
+from heliocell.runtime.logs import Faults, log
+from heliocell.runtime.server import open_metrics, open_server
+from heliocell.runtime.services import Action, Services, View
+from heliocell.runtime.waiting import Waiter
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import InputError
+from heliocell.wire.backhaul import Peer, Switchboard, dial, hello
+from heliocell.wire.impairment import Impairment
+from heliocell.wire.presence import HEARTBEAT_S, Presence
+from heliocell.wire.roster import Member, Roster, directory
+from heliocell.wire.security import Security
+from heliocell.wire.v1.backhaul_pb2 import Frame
+from heliocell.wire.v1.changes_pb2 import Change
+from heliocell.wire.v1.inspect_pb2 import Status
+
+Job = Callable[[], Coroutine[Any, Any, None]]
+
+# With no slot for this long, or for three slots if they are longer, a daemon is "waiting".
+_IDLE_S = 1.0
+
+
+class Daemon(ABC):
+    """Make one inside the event loop. Its constructor names its peers; `serve` does the rest."""
+
+    def __init__(self, scenario: Scenario, roster: Roster, me: Member) -> None:
+        self.scenario, self.roster, self.me = scenario, roster, me
+        self.policy, self.network = prepare(scenario)
+        self.policy_name = scenario.control.policy
+        self.security = Security(scenario, me)
+        self.impairment = Impairment(scenario, me)
+        self.run, self.slot, self.slots_done = "", 0, 0
+        self.in_fallback = False
+        self.faults = Faults()
+        self.waiter = Waiter()
+        self.changes = Changes()
+        self.changes.listeners.append(self._spread)
+        self.peers: list[Presence] = []
+        self.devices: list[Presence] = []  # Watched as peers are, but no run waits for them.
+        self.jobs: list[Job] = [self._watch_peers]
+        self.on_exit = ExitStack()
+        self.actions: dict[str, Action] = {}
+        self.views: dict[str, View] = {
+            "Status": lambda request: self.status(),
+            "Directory": lambda request: directory(scenario, roster),
+            "Changes": lambda request: self.changes.log,
+        }
+        self._callers: list[Peer] = []
+        self._entered_at = 0.0
+        self._metrics_address = ""
+
+    @abstractmethod
+    async def main_loop(self) -> None:
+        """The daemon's line of the message flow."""
+
+    def adopt_policy(self) -> None:  # noqa: B027 (the emulator runs no part of a policy)
+        """Make this tier's part of `policy`, which has just been switched."""
+
+    def missing(self) -> list[str]:
+        return [str(peer) for peer in self.peers if not peer.alive]
+
+    def status(self) -> Status:
+        idle_s = max(_IDLE_S, 3 * self.network.radio.slot_ms / 1000)
+        is_running = self._entered_at and time.monotonic() - self._entered_at < idle_s
+        return Status(
+            **self.me._asdict(),
+            pid=os.getpid(),
+            run=self.run,
+            slot=self.slots_done,
+            state=("fallback" if self.in_fallback else "running") if is_running else "waiting",
+            missing=[str(each) for each in (*self.peers, *self.devices) if not each.alive],
+            faults=self.faults.counts,
+            policy=self.policy_name,
+            metrics_address=self._metrics_address,
+        )
+
+    def calls(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
+        """A peer whose server this daemon connects to."""
+        peer, connect = self._peer(member, receive), self.security.connector(member)
+        self.jobs.append(lambda: dial(peer, hello(self.roster, self.me), connect))
+        return peer
+
+    def called_by(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
+        """A peer that connects to this daemon's server."""
+        self._callers.append(self._peer(member, receive))
+        return self._callers[-1]
+
+    def enter(self, run: str, slot: int) -> bool:
+        """Move on to a slot, and make the changes that are due. Returns whether the run is new."""
+        is_new, self.run, self.slot = run != self.run, run, slot
+        self._entered_at = time.monotonic()
+        self.impairment.enter(slot)
+        if is_new:
+            log.info("joined run %.40s at slot %d", run, slot)
+        if self.changes.pending:
+            for change in self.changes.due(run, slot):
+                self._make(change)
+        return is_new
+
+    async def serve(self, on_ready: Callable[[], None]) -> None:
+        """Run until the main loop ends or this task is cancelled."""
+        async with AsyncExitStack() as stack:
+            stack.enter_context(self.on_exit)
+            services = Services(self.views, self.actions, self.security.operator)
+            callers = Switchboard(
+                self.roster, self.me, self._callers, self.faults.note, self.security
+            )
+            await stack.enter_async_context(open_server(self.me, self.security, services, callers))
+            self._metrics_address = open_metrics(
+                self.scenario, self.me, self.security, self.status, self.on_exit
+            )
+            # What start-up made lives for good. A collection that walked it would cost a slot.
+            gc.freeze()
+            log.info("listening on %s", self.me.address)
+            on_ready()
+            systemd.notify("READY=1")
+            stack.callback(systemd.notify, "STOPPING=1")
+            try:
+                async with asyncio.TaskGroup() as group:
+                    jobs = [group.create_task(job()) for job in self.jobs]
+                    await self.main_loop()
+                    for job in jobs:
+                        job.cancel()
+            except ExceptionGroup as errors:
+                raise errors.exceptions[0] from None
+
+    def _peer(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
+        def sort(frame: Frame) -> None:
+            if frame.HasField("changes"):
+                self.changes.merge(frame.changes.changes)
+            else:
+                receive(frame)
+
+        peer = Peer(member, sort, self.faults.note, self.impairment)
+        self.peers.append(peer)
+        return peer
+
+    def _spread(self, fresh: list[Change]) -> None:
+        if any(change.HasField("request") for change in fresh):
+            for peer in self.peers:
+                if isinstance(peer, Peer):
+                    peer.announce(Frame(changes=self.changes.shared()))
+
+    def _make(self, change: Change) -> None:
+        try:
+            log.info(
+                "from slot %d: %s, by %s",
+                self.slot,
+                describe(change.request, self.network),
+                change.by,
+            )
+        except InputError as error:
+            self.faults.note("bad_change", error)
+            return
+        apply_prices(change.request, self.network)
+        if change.request.policy not in ("", self.policy_name):
+            self.policy_name, self.policy = change.request.policy, BUILT_IN[change.request.policy]()
+            self.network.beams = self.network.radio.beams or self.policy.beams
+            self.adopt_policy()
+
+    async def _watch_peers(self) -> None:
+        while True:
+            await asyncio.sleep(HEARTBEAT_S)
+            now = time.monotonic()
+            for peer in (*self.peers, *self.devices):
+                peer.tick(now)
+            self.waiter.notify()
+            systemd.notify("WATCHDOG=1")

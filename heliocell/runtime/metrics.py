@@ -1,0 +1,120 @@
+"""A daemon's status as Prometheus metrics."""
+
+import asyncio
+import ssl
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any
+
+from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
+from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from heliocell.support.errors import RunError
+from heliocell.wire.v1.inspect_pb2 import Status
+
+_STATES = ("waiting", "running", "paused", "fallback")
+_STATION_COUNTERS = {
+    "harvested_units": "Energy units harvested",
+    "active_slots": "Slots in which the station transmitted",
+    "grid_slots": "Slots on grid power",
+    "alone_slots": "Slots decided without the CM",
+    "slots": "Slots that the agent took part in",
+}
+_STATION_GAUGES = {
+    "battery_units": "Energy units in the battery",
+    "soc_percent": "A real battery's state of charge",
+    "harvest_w": "A real panel's power",
+}
+_TOTALS = {
+    "arrived": ("packets_arrived", "Packets that arrived"),
+    "delivered": ("packets_delivered", "Packets delivered"),
+    "dropped": ("packets_dropped", "Packets lost to a full queue"),
+    "delay_slots": ("packet_delay_slots", "Delay, summed over delivered packets"),
+    "deadline_misses": ("deadline_misses", "Commands that came late"),
+}
+
+
+class _StatusCollector(Collector):
+    """Runs in the HTTP server's thread, and asks the event loop for one snapshot."""
+
+    def __init__(self, status: Callable[[], Status], users: list[str]) -> None:
+        self._status, self._users = status, users
+        self._loop = asyncio.get_running_loop()
+
+    def collect(self) -> Iterator[Metric]:
+        async def snapshot() -> Status:
+            return self._status()
+
+        status = asyncio.run_coroutine_threadsafe(snapshot(), self._loop).result(timeout=5)
+
+        def family(
+            kind: Any, name: str, words: str, values: dict[str, float], label: str = ""
+        ) -> Metric:
+            metric = kind(
+                f"heliocell_{name}", words, labels=["role", "name", *filter(None, [label])]
+            )
+            for key, value in values.items():
+                metric.add_metric([status.role, status.name, key], value)
+            return metric  # type: ignore[no-any-return]
+
+        gauge, counter = GaugeMetricFamily, CounterMetricFamily
+        yield family(gauge, "slot", "Slots completed in this run", {"": status.slot})
+        yield family(
+            gauge,
+            "state",
+            "1 for the present state",
+            {s: s == status.state for s in _STATES},
+            "state",
+        )
+        yield family(
+            gauge, "missing_peers", "Peers and devices not heard", {"": len(status.missing)}
+        )
+        yield family(counter, "faults", "Faults that stopped nothing", dict(status.faults), "kind")
+        if status.HasField("station"):
+            known = {field.name for field, _ in status.station.ListFields()}
+            for name, words in _STATION_COUNTERS.items():
+                yield family(counter, f"station_{name}", words, {"": getattr(status.station, name)})
+            for name in known & _STATION_GAUGES.keys():
+                yield family(
+                    gauge, name, _STATION_GAUGES[name], {"": getattr(status.station, name)}
+                )
+            queues: dict[str, float] = dict(zip(self._users, status.station.queues, strict=True))
+            yield family(gauge, "queue_packets", "Packets waiting", queues, "user")
+        if status.HasField("totals"):
+            totals = status.totals
+            for field, (name, words) in _TOTALS.items():
+                yield family(counter, name, words, {"": getattr(totals, field)})
+            latency = {"0.5": totals.latency_median_ms / 1000, "0.99": totals.latency_p99_ms / 1000}
+            yield family(
+                gauge,
+                "loop_latency_seconds",
+                "From a slot's start to a command",
+                latency,
+                "quantile",
+            )
+
+
+def serve_metrics(
+    host: str,
+    port: int,
+    status: Callable[[], Status],
+    users: list[str],
+    stack: ExitStack,
+    **tls: Any,
+) -> int:
+    """Returns the port, which is any free one if `port` is 0."""
+    registry = CollectorRegistry()
+    registry.register(_StatusCollector(status, users))
+    ProcessCollector(registry=registry)
+    try:
+        server, _ = start_http_server(port, host, registry, **tls)
+    except (OSError, OverflowError) as error:
+        remedy = "Change deployment.metrics_offset."
+        raise RunError(f"Cannot serve metrics on {host}:{port}: {error}. {remedy}") from None
+    if isinstance(server.socket, ssl.SSLSocket):
+        # Otherwise the one thread that accepts also shakes hands, and an idle client blocks it.
+        vars(server.socket)["do_handshake_on_connect"] = False
+    server.handle_error = lambda request, client_address: None  # type: ignore[method-assign]
+    stack.callback(server.server_close)  # Its thread is a daemon, and ends with the process.
+    return int(server.server_port)

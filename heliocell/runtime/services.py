@@ -1,0 +1,108 @@
+"""Serves plain functions as the methods of the inspection and control services."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import asynccontextmanager
+from typing import Any
+
+import grpc
+from google.protobuf.descriptor import ServiceDescriptor
+from google.protobuf.message import Message
+from google.protobuf.message_factory import GetMessageClass
+
+from heliocell.support.errors import InputError, NotFound
+from heliocell.wire.refusal import Context, Refusal
+from heliocell.wire.v1 import control_pb2, inspect_pb2
+
+INSPECT: ServiceDescriptor = inspect_pb2.DESCRIPTOR.services_by_name["InspectService"]
+CONTROL: ServiceDescriptor = control_pb2.DESCRIPTOR.services_by_name["ControlService"]
+
+View = Callable[[Any], Message]
+Action = Callable[[Any, str], Awaitable[Message]]
+
+MAX_WATCHERS = 64
+_DEFAULT_INTERVAL_MS, _LEAST_INTERVAL_MS = 500, 50
+_HOMES = {"User": "the user's agent", "Schedule": "a CM"} | dict.fromkeys(
+    ("Pause", "Step", "Resume"), "the emulator"
+)
+
+
+class Services:
+    """`views` are by name, without Get or Watch. An action is also told who is calling."""
+
+    def __init__(
+        self,
+        views: Mapping[str, View],
+        actions: Mapping[str, Action],
+        operator: Callable[[Context], str],
+    ) -> None:
+        self._views, self._actions, self._operator = views, actions, operator
+        self._watchers = 0
+
+    def add_to(self, server: grpc.aio.Server) -> None:
+        for service in (INSPECT, CONTROL):
+            handlers = {}
+            for method in service.methods:
+                make: Any = (
+                    grpc.unary_stream_rpc_method_handler
+                    if method.server_streaming
+                    else grpc.unary_unary_rpc_method_handler
+                )
+                handlers[method.name] = make(
+                    self._handler(method.name),
+                    GetMessageClass(method.input_type).FromString,
+                    lambda reply: reply.SerializeToString(),
+                )
+            server.add_generic_rpc_handlers(
+                [grpc.method_handlers_generic_handler(service.full_name, handlers)]
+            )
+
+    def _handler(self, method: str) -> Callable[[Any, Context], Awaitable[Message | None]]:
+        name = method.removeprefix("Get").removeprefix("Watch")
+
+        async def handle(request: Any, context: Context) -> Message | None:
+            async with _refusals(context):
+                caller = self._operator(context) if name == method else ""
+                if name not in (*self._views, *self._actions):
+                    home = _HOMES.get(name, "the BSC")
+                    raise Refusal(grpc.StatusCode.UNIMPLEMENTED, f"Ask {home}; see GetDirectory.")
+                if name == method:
+                    return await self._actions[name](request, caller)
+                if method.startswith("Get"):
+                    return self._views[name](request)
+                await self._watch(self._views[name], request, context)
+            return None
+
+        return handle
+
+    async def _watch(self, view: View, request: Any, context: Context) -> None:
+        """A snapshot waits until the last has been written, so a stalled client costs one."""
+        if self._watchers >= MAX_WATCHERS:
+            raise Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, f"There are {MAX_WATCHERS} watchers.")
+        self._watchers += 1
+        try:
+            while True:
+                await context.write(view(request))
+                await asyncio.sleep(
+                    max(request.interval_ms or _DEFAULT_INTERVAL_MS, _LEAST_INTERVAL_MS) / 1000
+                )
+        except grpc.aio.BaseError:  # The client has gone.
+            return
+        finally:
+            self._watchers -= 1
+
+
+@asynccontextmanager
+async def _refusals(context: Context) -> AsyncIterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        await context.abort(refusal.code, str(refusal))
+    except NotFound as error:
+        await context.abort(grpc.StatusCode.NOT_FOUND, str(error))
+    except InputError as error:
+        await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+
+
+def not_yet() -> Refusal:
+    return Refusal(grpc.StatusCode.FAILED_PRECONDITION, "No slot has been decided yet.")

@@ -1,0 +1,1 @@
+"""Scenarios: their settings and layouts, and how one is read and checked."""

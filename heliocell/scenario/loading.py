@@ -1,0 +1,169 @@
+"""Reads, overrides and writes scenarios."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from heliocell.scenario.key_errors import validated
+from heliocell.scenario.schema import BUILT_IN_FOLDER, Scenario
+from heliocell.scenario.settings.physics import BUILT_IN_SUN
+from heliocell.support.errors import InputError, suggest
+from heliocell.support.text import read_text
+
+MAX_FILE_MB = 16
+
+ScenarioLike = Scenario | str | os.PathLike[str]
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN_FOLDER.glob("*.toml"))
+
+
+def load_scenario(
+    source: ScenarioLike = "lab4", overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """Read a TOML file or a built-in scenario, or copy a loaded one.
+
+    `overrides` maps dotted keys to values, as {"traffic.rate": 0.3}. An entry of a list is
+    addressed by its name, as "station.bs0.battery". Raises `InputError` for anything unusable.
+    """
+    if isinstance(source, Scenario):
+        scenario = source
+    else:
+        path = _find(os.fspath(source))
+        # A file may rely on its overrides, so it need not be valid alone. Their paths are
+        # relative to the working folder, and the file's to its own.
+        if not (keys := read_toml(path)):
+            raise InputError(f"{path}: has no keys. Was it saved? Write at least a [section].")
+        for key, value in _stations_last(overrides or {}):
+            _override(keys, key, _from_working_folder(key, value), os.fspath(source))
+        return _validate(keys, os.fspath(source), path.parent)
+    if not overrides:
+        return scenario
+    keys = to_keys(scenario)
+    for key, value in _stations_last(overrides):
+        _override(keys, key, value, scenario.source)
+    return _validate(keys, scenario.source, Path.cwd())
+
+
+def run_overrides(
+    overrides: Mapping[str, object],
+    policy: str | None = None,
+    slots: int | None = None,
+    warmup: int | None = None,
+    seed: int | None = None,
+) -> dict[str, object]:
+    """`overrides`, and the keys that have arguments of their own."""
+    keys = {"control.policy": policy, "run.slots": slots, "run.warmup": warmup, "run.seed": seed}
+    return {**overrides, **{key: value for key, value in keys.items() if value is not None}}
+
+
+def without_hardware(scenario: Scenario) -> Scenario:
+    """The scenario with every real part emulated."""
+    if not scenario.hardware:
+        return scenario
+    keys = to_keys(scenario)
+    keys.get("channel", {}).pop("address", None)
+    for station in keys.get("station", []):
+        station.pop("telemetry", None)
+        station.pop("relay", None)
+        for user in station["users"]:
+            user.pop("udp", None)
+    return _validate(keys, scenario.source, Path.cwd())
+
+
+def to_keys(scenario: Scenario) -> dict[str, Any]:
+    """The keys that were given, with absolute paths."""
+    return scenario.model_dump(exclude_unset=True, exclude_none=True)
+
+
+def to_toml(scenario: Scenario) -> str:
+    """Text that `load_scenario` reads back as the same scenario, from any folder."""
+    import tomli_w
+
+    return tomli_w.dumps(to_keys(scenario))
+
+
+def parse_value(text: str) -> object:
+    """A value from the command line: TOML if it is that, and otherwise the text itself."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError):
+        return text
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_FILE_MB)
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        remedy = "Use straight quotes" if set(text) & set("“”‘’") else "Correct that line"
+        raise InputError(f"{path}: is not valid TOML: {error}. {remedy}.") from None
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply to be a scenario.") from None
+
+
+def _find(source: str) -> Path:
+    if os.path.isfile(source):  # noqa: PTH113 (Path.is_file raises for an overlong name)
+        return Path(source)
+    if source in built_in_names():
+        return BUILT_IN_FOLDER / f"{source}.toml"
+    raise InputError(
+        f"{source}: is neither a file nor a built-in scenario. {suggest(source, built_in_names())}"
+    )
+
+
+def _from_working_folder(key: str, value: object) -> object:
+    """Pin a path in an override to the working folder."""
+    name = key.rpartition(".")[2]
+    is_path = name in ("trace", "file", "keys") or name.endswith(("_file", "_folder"))
+    if isinstance(value, str | os.PathLike) and (
+        is_path or (name == "sun" and value not in BUILT_IN_SUN)
+    ):
+        return str(Path(value).expanduser().absolute())
+    return value
+
+
+def _stations_last(overrides: Mapping[str, object]) -> list[tuple[str, object]]:
+    """One station's key fixes a generated layout, so whatever shapes that layout goes first."""
+    return sorted(overrides.items(), key=lambda item: item[0].startswith("station."))
+
+
+def _override(keys: dict[str, Any], key: str, value: object, source: str) -> None:
+    *parents, last = key.split(".")
+    table: Any = keys
+    for depth, part in enumerate(parents):
+        if isinstance(table, list):
+            named = {str(each.get("name")): each for each in table if isinstance(each, dict)}
+            if part not in named:
+                raise InputError(
+                    f"{source}: {key}: nothing is named {part!r}. {suggest(part, named)}"
+                )
+            table = named[part]
+        elif isinstance(table, dict):
+            if depth == 0 and part == "station" and part not in table:
+                table[part] = _listed_stations(table, source)
+            table = table.setdefault(part, {})
+    if not isinstance(table, dict):
+        raise InputError(f"{source}: {key}: {'.'.join(parents)} is not a table. Set it whole.")
+    if value is None:
+        table.pop(last, None)
+    else:
+        table[last] = copy.deepcopy(value.item() if hasattr(value, "item") else value)
+
+
+def _listed_stations(keys: dict[str, Any], source: str) -> list[dict[str, Any]]:
+    """Replace a generated layout by its stations, so that one of them can be changed."""
+    shape: dict[str, Any] = {name: keys[name] for name in ("radio", "layout") if name in keys}
+    keys.pop("layout", None)
+    stations = _validate(shape, source, Path.cwd()).stations
+    return [station.model_dump(exclude_none=True) for station in stations]
+
+
+def _validate(keys: dict[str, Any], source: str, folder: Path) -> Scenario:
+    scenario = validated(Scenario, keys, source, folder)
+    scenario._source = source
+    return scenario

@@ -1,0 +1,243 @@
+"""A whole scenario, and the rules that span its sections."""
+
+import math
+import tomllib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr, model_validator
+
+from heliocell.scenario.layout import generate_stations, group_neighbours
+from heliocell.scenario.settings.base import (
+    MAX_EXHAUSTIVE_STATIONS,
+    MAX_STATIONS,
+    MAX_TABLE_ENTRIES,
+    MAX_USERS,
+    KeyProblem,
+    Section,
+)
+from heliocell.scenario.settings.control import Control, Run
+from heliocell.scenario.settings.hardware import Channel
+from heliocell.scenario.settings.links import Deployment, Mqtt
+from heliocell.scenario.settings.operations import Checkpoint, Faults
+from heliocell.scenario.settings.physics import Cost, Energy, Radio, Traffic
+from heliocell.scenario.settings.sites import Layout, Station, User
+from heliocell.support.errors import InputError, suggest
+
+BUILT_IN_FOLDER = Path(__file__).parent / "built_in"
+
+Key = tuple[str | int, ...]
+
+
+class Scenario(Section):
+    """Everything that defines a run. Make one with `load_scenario`."""
+
+    radio: Radio = Field(default_factory=Radio)
+    traffic: Traffic = Field(default_factory=Traffic)
+    energy: Energy = Field(default_factory=Energy)
+    cost: Cost = Field(default_factory=Cost)
+    control: Control = Field(default_factory=Control)
+    channel: Channel = Field(default_factory=Channel)
+    run: Run = Field(default_factory=Run)
+    checkpoint: Checkpoint = Field(default_factory=Checkpoint)
+    faults: Faults = Field(default_factory=Faults)
+    mqtt: Mqtt = Field(default_factory=Mqtt)
+    deployment: Deployment = Field(default_factory=Deployment)
+    layout: Layout | None = None
+    station: Annotated[list[Station], Field(min_length=1, max_length=MAX_STATIONS)] | None = None
+
+    _source: str = PrivateAttr("scenario")
+
+    @property
+    def source(self) -> str:
+        """The file or built-in name that this scenario came from."""
+        return self._source
+
+    @cached_property
+    def stations(self) -> list[Station]:
+        """The listed or generated stations, each with its cluster."""
+        size = self.radio.antennas
+        if self.layout:
+            return _clustered(generate_stations(self.layout), self.layout.cluster_size or size)
+        return _clustered(self.station or _default_stations(size), size)
+
+    @cached_property
+    def users(self) -> list[User]:
+        return [user for station in self.stations for user in station.users]
+
+    @cached_property
+    def clusters(self) -> list[str]:
+        return list(dict.fromkeys(str(station.cluster) for station in self.stations))
+
+    @property
+    def drifting_key(self) -> str | None:
+        """The key that makes the arrivals other than stationary, if there is one."""
+        if self.energy.sun:
+            return "energy.sun"
+        sections = {"traffic": self.traffic, "energy": self.energy}
+        return next((f"{n}.trace" for n, each in sections.items() if each.process == "trace"), None)
+
+    @property
+    def hardware(self) -> list[str]:
+        """The real parts, in words."""
+        batteries = [f"{each.name}'s battery" for each in self.stations if each.telemetry]
+        packets = [f"{each.name}'s packets" for each in self.users if each.udp]
+        return [*batteries, *packets, *["the flowgraph's channels"] * bool(self.channel.address)]
+
+    def draw_w(self, station: int) -> float:
+        """The power that one unit of energy supplies for a slot."""
+        telemetry = self.stations[station].telemetry
+        return (telemetry and telemetry.draw_w) or math.pow(10, self.radio.tx_power_dbm / 10 - 3)
+
+    def battery_units(self, station: int) -> int:
+        site = self.stations[station]
+        if site.telemetry and site.telemetry.is_measured:
+            usable = (site.telemetry.full_percent - site.telemetry.empty_percent) / 100
+            unit_wh = self.draw_w(station) * self.radio.slot_ms / 3.6e6
+            return min(math.ceil(usable * site.telemetry.capacity_wh / unit_wh), 10**12)
+        return self.energy.battery if site.battery is None else site.battery
+
+    def error(self, key: str, message: str) -> InputError:
+        """An error for a key that proves unusable after loading, such as a missing file."""
+        return InputError(f"{self.source}: {key}: {message}")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.layout and self.station:
+            raise KeyProblem("layout", "conflicts with the [[station]] list. Remove one of them")
+        self._check_sizes()
+        self._check_names()
+        self._check_clusters()
+        self._check_rates()
+        self._check_hardware()
+        if self.cost.objective == "outage" and self.cost.outage_threshold > self.traffic.buffer:
+            raise KeyProblem(
+                "cost.outage_threshold",
+                f"is {self.cost.outage_threshold}, which no queue can reach. "
+                f"Use at most traffic.buffer, {self.traffic.buffer}",
+            )
+        return self
+
+    def _keyed_users(self) -> Iterator[tuple[Key, User]]:
+        for b, station in enumerate(self.stations):
+            for k, user in enumerate(station.users):
+                yield ("station", b, "users", k), user
+
+    def _check_sizes(self) -> None:
+        users, stations = len(self.users), len(self.stations)
+        if users > MAX_USERS:
+            raise KeyProblem("station", f"has {users} users in all. Use at most {MAX_USERS}")
+        battery = max(map(self.battery_units, range(stations)))
+        entries = users * (min(battery, 32) + 1) * (self.traffic.buffer + 1)
+        if entries > MAX_TABLE_ENTRIES:
+            raise KeyProblem(
+                "traffic.buffer",
+                f"makes {entries:,} table entries for {users} users; the limit is "
+                f"{MAX_TABLE_ENTRIES:,}. Use a smaller buffer or battery, or fewer users",
+            )
+        exhaustive = self.control.search == "exhaustive" and not self.control.patterns
+        if exhaustive and stations > MAX_EXHAUSTIVE_STATIONS:
+            raise KeyProblem(
+                "control.search",
+                f'"exhaustive" handles up to {MAX_EXHAUSTIVE_STATIONS} stations, not {stations}. '
+                'Use "descent" or "groups", or list control.patterns',
+            )
+
+    def _check_names(self) -> None:
+        _check_unique((("station", b), each.name) for b, each in enumerate(self.stations))
+        _check_unique((key, user.name) for key, user in self._keyed_users())
+        stations = dict.fromkeys(station.name for station in self.stations)
+        for index, pattern in enumerate(self.control.patterns or []):
+            _check_known(("control", "patterns", index), pattern, stations, "station")
+        _check_known(("deployment", "agent"), self.deployment.agent, stations, "station")
+        _check_known(("deployment", "cm"), self.deployment.cm, self.clusters, "cluster")
+        daemons = [
+            "bsc",
+            "broker",
+            *(f"cm {name}" for name in self.clusters),
+            *(f"agent {name}" for name in stations),
+        ]
+        for index, outage in enumerate(self.faults.outage):
+            _check_known(("faults", "outage", index, "daemon"), [outage.daemon], daemons, "daemon")
+
+    def _check_clusters(self) -> None:
+        antennas, sizes = self.radio.antennas, Counter(each.cluster for each in self.stations)
+        for b, station in enumerate(self.stations):
+            if (size := sizes[station.cluster]) > antennas:
+                raise KeyProblem(
+                    "layout.cluster_size" if self.layout else ("station", b, "cluster"),
+                    f"cluster {station.cluster!r} has {size} stations, but zero-forcing with "
+                    f"radio.antennas = {antennas} separates at most {antennas}. "
+                    f"Split the cluster, or raise radio.antennas to {size}",
+                )
+
+    def _check_hardware(self) -> None:
+        antennas = len(self.stations) * self.radio.antennas
+        if (self.channel.pilot_length or antennas) < antennas:
+            raise KeyProblem(
+                "channel.pilot_length",
+                f"cannot separate {antennas} antennas. Use at least {antennas}",
+            )
+        relays = set()
+        for b, site in enumerate(self.stations):
+            if site.relay and site.telemetry:
+                broker = site.telemetry.mqtt or self.mqtt
+                if (relay := (broker.host, broker.port, site.relay.topic.casefold())) in relays:
+                    raise KeyProblem(
+                        ("station", b, "relay", "topic"), "is another station's. Give it its own"
+                    )
+                relays.add(relay)
+        listening = set()
+        for key, user in self._keyed_users():
+            if user.udp:
+                if user.udp.listen in listening or user.udp.listen == user.udp.forward:
+                    raise KeyProblem((*key, "udp", "listen"), "is used twice. Give it its own port")
+                listening.add(user.udp.listen)
+
+    def _check_rates(self) -> None:
+        self.traffic.check_rate(self.traffic.rate, "traffic.rate")
+        self.energy.check_rate(self.energy.rate, "energy.rate")
+        for key, user in self._keyed_users():
+            self.traffic.check_rate(user.rate or 0, (*key, "rate"))
+        for b, station in enumerate(self.stations):
+            self.energy.check_rate(station.harvest_rate or 0, ("station", b, "harvest_rate"))
+
+
+def _check_unique(named: Iterable[tuple[Key, str]]) -> None:
+    seen = set()
+    for key, name in named:
+        if name in seen:
+            raise KeyProblem((*key, "name"), f"{name!r} is a duplicate name. Rename one of the two")
+        seen.add(name)
+
+
+def _check_known(key: Key, names: Iterable[str], known: Iterable[str], kind: str) -> None:
+    for name in names:
+        if name not in known:
+            raise KeyProblem(key, f"there is no {kind} {name!r}. {suggest(name, known)}")
+
+
+def _default_stations(antennas: int) -> list[Station]:
+    """The sites of the built-in `thrifty`, whose clusters suit four antennas."""
+    tables = tomllib.loads((BUILT_IN_FOLDER / "thrifty.toml").read_text())["station"]
+    regroup = {} if antennas == 4 else {"cluster": None}
+    return [Station.model_validate(table | regroup) for table in tables]
+
+
+def _clustered(stations: list[Station], size: int) -> list[Station]:
+    """Put the stations that name no cluster into new clusters of neighbours."""
+    loose = [b for b, station in enumerate(stations) if station.cluster is None]
+    if not loose:
+        return stations
+    taken = {station.cluster for station in stations}
+    names = (name for n in range(2 * len(stations)) if (name := f"cm{n}") not in taken)
+    stations = list(stations)
+    positions = np.array([stations[b].position_m for b in loose])
+    for group, name in zip(sorted(group_neighbours(positions, size)), names, strict=False):
+        for b in (loose[member] for member in group):
+            stations[b] = stations[b].model_copy(update={"cluster": name})
+    return stations

@@ -1,0 +1,46 @@
+"""[checkpoint] and [faults]."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from heliocell.scenario.settings.base import FilePath, Probability, Section
+
+Milliseconds = Annotated[float, Field(ge=0, le=60_000)]
+
+
+class Checkpoint(Section):
+    folder: FilePath | None = None
+    interval_s: Annotated[float, Field(ge=0.05, le=1e6)] = 10.0
+    start_folder: FilePath | None = None
+
+
+class Outage(Section):
+    daemon: str  # "bsc", "broker", "cm NAME" or "agent NAME"
+    start_slot: Annotated[int, Field(ge=0)]
+    slots: Annotated[int, Field(ge=1)]
+
+
+class Faults(Section):
+    """Delay, jitter and loss are for each message, one way."""
+
+    delay_ms: Milliseconds = 0.0
+    jitter_ms: Milliseconds = 0.0
+    loss: Probability = 0.0
+    cluster_links: bool = False
+    outage: Annotated[list[Outage], Field(max_length=10_000)] = Field(default_factory=list)
+
+    @property
+    def impairs_links(self) -> bool:
+        return bool(self.delay_ms or self.jitter_ms or self.loss)
+
+    @property
+    def any(self) -> bool:
+        return self.impairs_links or bool(self.outage)
+
+    def slots_left_out(self, daemon: str, slot: int) -> int:
+        """For how many more slots a daemon is out. 0 if it is not."""
+        if not self.outage:
+            return 0
+        own = (each for each in self.outage if each.daemon == daemon and each.start_slot <= slot)
+        return max(0, max((each.start_slot + each.slots - slot for each in own), default=0))

@@ -1,0 +1,133 @@
+"""[radio], [traffic], [energy] and [cost]."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from heliocell.scenario.settings.base import (
+    MAX_ANTENNAS,
+    MAX_BUFFER,
+    BatteryUnits,
+    FilePath,
+    KeyProblem,
+    Price,
+    Rate,
+    Section,
+    Threshold,
+    resolve_path,
+)
+
+Beams = Literal["zf", "mrt", "slnr"]
+Objective = Literal["queue", "delay", "outage"]
+
+# The TMY3 years in pvlib's wheel.
+BUILT_IN_SUN = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}
+
+
+class PathLoss(Section):
+    at_1m: Annotated[float, Field(ge=0, le=200)] = 34.5
+    per_decade: Annotated[float, Field(gt=0, le=100)] = 35.0
+
+
+class Radio(Section):
+    antennas: Annotated[int, Field(ge=1, le=MAX_ANTENNAS)] = 4
+    tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] = 35.0
+    noise_dbm: Annotated[float, Field(ge=-200, le=50)] = -114.0
+    sinr_threshold: Threshold = 0.5
+    path_loss_db: PathLoss = Field(default_factory=PathLoss)
+    slot_ms: Annotated[float, Field(ge=0.01, le=3_600_000)] = 1.0
+    beams: Beams | None = None
+    interferers: Annotated[int, Field(ge=0, le=128)] = 18
+
+
+class Arrivals(Section):
+    """How packets or energy units arrive."""
+
+    process: Literal["bernoulli", "poisson", "bursts", "trace"] = "bernoulli"
+    burst_slots: Annotated[float, Field(ge=1, le=1e9)] = 10.0
+    burst_rate: Annotated[float, Field(gt=0, le=1)] = 1.0
+    trace: FilePath | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _trace_implies_its_process(cls, keys: object) -> object:
+        if isinstance(keys, dict) and keys.get("trace"):
+            return {"process": "trace", **keys}
+        return keys
+
+    @model_validator(mode="after")
+    def _trace_has_a_file(self) -> Self:
+        if self.process == "trace" and self.trace is None:
+            raise KeyProblem("trace", "is missing. Name a CSV file with a row per slot")
+        if self.trace and self.process != "trace":
+            raise KeyProblem(
+                "trace", f'conflicts with process "{self.process}". Use process "trace"'
+            )
+        return self
+
+    def check_rate(self, rate: float, key: str | tuple[str | int, ...]) -> None:
+        """Refuse a mean rate that this process cannot produce."""
+        if self.process == "bernoulli" and rate > 1:
+            raise KeyProblem(key, f'is {rate:g}. Use at most 1, or set process = "poisson"')
+        most = self.burst_rate * self.burst_slots / (self.burst_slots + 1)
+        if self.process == "bursts" and rate > most:
+            raise KeyProblem(
+                key, f"is {rate:g}. Use at most {most:.3g}, or raise burst_rate or burst_slots"
+            )
+
+
+class Traffic(Arrivals):
+    rate: Rate = 0.25
+    buffer: Annotated[int, Field(ge=1, le=MAX_BUFFER)] = 15
+
+
+class Energy(Arrivals):
+    rate: Rate = 0.5
+    battery: BatteryUnits = 4
+    sun: Annotated[str, Field(min_length=1)] | None = None
+    start: str | None = None
+    seconds_per_slot: Annotated[float, Field(gt=0, le=86_400)] = 10.0
+    peak_rate: Rate = 1.0
+    column: str | None = None
+    panel_w: Annotated[float, Field(gt=0)] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    utc_offset_h: Annotated[float, Field(ge=-12, le=14)] | None = None
+
+    @field_validator("sun")
+    @classmethod
+    def _resolve_sun(cls, sun: str | None, info: ValidationInfo) -> str | None:
+        return sun if sun is None or sun in BUILT_IN_SUN else resolve_path(sun, info)
+
+    @field_validator("start")
+    @classmethod
+    def _check_start(cls, start: str | None) -> str | None:
+        if start is not None:
+            parse_start(start)
+        return start
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.sun and self.process != "bernoulli":
+            raise KeyProblem("sun", f'conflicts with process "{self.process}". Remove one of them')
+        return self
+
+
+def parse_start(text: str) -> datetime:
+    """ "MM-DD HH:MM" as a time in a leap year. The time of day may be left out."""
+    try:
+        if found := re.fullmatch(r"(\d\d?)-(\d\d?)(?:[ T](\d\d?):(\d\d))?", text.strip()):
+            month, day, hour, minute = (int(part or 0) for part in found.groups())
+            return datetime(2000, month, day, hour, minute)
+    except ValueError:
+        pass
+    raise ValueError(f'{text!r} is not a local time. Write month, day and time, as "06-21 05:00"')
+
+
+class Cost(Section):
+    objective: Objective = "queue"
+    weight: Price = 1.0
+    grid_price: Price = 80.0
+    drop_price: Price = 100.0
+    outage_threshold: Annotated[int, Field(ge=1)] = 5

@@ -1,0 +1,74 @@
+"""[[station]] and [layout]."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from heliocell.scenario.settings.base import (
+    MAX_STATIONS,
+    MAX_USERS,
+    MAX_USERS_PER_STATION,
+    BatteryUnits,
+    KeyProblem,
+    Name,
+    Position,
+    Price,
+    Rate,
+    Section,
+    Threshold,
+)
+from heliocell.scenario.settings.hardware import Relay, Telemetry, Udp
+
+Distance = Annotated[float, Field(ge=1, le=1e6)]
+
+
+class User(Section):
+    """A key left out takes its value from [traffic], [cost] or [radio]."""
+
+    name: Name
+    position_m: Position
+    rate: Rate | None = None
+    weight: Price | None = None
+    drop_price: Price | None = None
+    sinr_threshold: Threshold | None = None
+    udp: Udp | None = None
+
+
+class Station(Section):
+    """A key left out takes its value from [energy], [cost] or [radio]."""
+
+    name: Name
+    cluster: Name | None = None
+    position_m: Position
+    users: Annotated[list[User], Field(min_length=1, max_length=MAX_USERS_PER_STATION)]
+    battery: BatteryUnits | None = None
+    harvest_rate: Rate | None = None
+    peak_rate: Rate | None = None
+    grid_price: Price | None = None
+    sinr_threshold: Threshold | None = None
+    telemetry: Telemetry | None = None
+    relay: Relay | None = None
+
+    @model_validator(mode="after")
+    def _relay_has_telemetry(self) -> Self:
+        if self.relay and not self.telemetry:
+            raise KeyProblem("relay", "would switch blindly. Give the station its telemetry too")
+        return self
+
+
+class Layout(Section):
+    kind: Literal["hexagonal", "poisson"] = "hexagonal"
+    stations: Annotated[int, Field(ge=1, le=MAX_STATIONS)] = 19
+    cell_radius_m: Distance = 500.0
+    users_per_station: Annotated[int, Field(ge=1, le=MAX_USERS_PER_STATION)] = 2
+    user_distance_m: Annotated[list[Distance], Field(min_length=2, max_length=2)] | None = None
+    cluster_size: Annotated[int, Field(ge=1)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if (users := self.stations * self.users_per_station) > MAX_USERS:
+            raise KeyProblem("users_per_station", f"makes {users} users. Use at most {MAX_USERS}")
+        if self.user_distance_m and self.user_distance_m[0] > self.user_distance_m[1]:
+            raise KeyProblem("user_distance_m", "is out of order. Write [nearest, farthest]")
+        return self
