@@ -63,13 +63,13 @@ def broadcast(peers, frame):
 class Bsc(Relay):
     def __init__(self, scenario, roster, index):
         super().__init__(scenario, roster, roster.bsc)
-        cms = [self.called_by(cm, lambda frame: None) for cm in roster.cms]
+        cms = [self.accept_from(cm, lambda frame: None) for cm in roster.cms]
         pattern = OnOffPattern(
             on=self.on, idle=self.on, tolls=self.users * len(self.network.members[0])
         )
         receive = after(len(roster.agents), broadcast(cms, Frame(run=RUN, pattern=pattern)))
         for agent in roster.agents:
-            self.called_by(agent, receive)
+            self.accept_from(agent, receive)
 
 
 class Cm(Relay):
@@ -80,15 +80,15 @@ class Cm(Relay):
             run=RUN, grant=Grant(on=True, beam=self.beam, tolls=self.users, pattern=self.on)
         )
         receive = after(len(members) + self.is_lockstep, broadcast(agents, grant))
-        agents += [self.called_by(roster.agents[b], receive) for b in members]
-        self.calls(roster.bsc, receive if self.is_lockstep else lambda frame: None)
+        agents += [self.accept_from(roster.agents[b], receive) for b in members]
+        self.connect_to(roster.bsc, receive if self.is_lockstep else lambda frame: None)
 
 
 class Agent(Relay):
     def __init__(self, scenario, roster, index):
         super().__init__(scenario, roster, roster.agents[index])
-        bsc = self.calls(roster.bsc, lambda frame: None)
-        cm = self.calls(roster.cms[self.network.cluster_of[index]], self._granted)
+        bsc = self.connect_to(roster.bsc, lambda frame: None)
+        cm = self.connect_to(roster.cms[self.network.cluster_of[index]], self._granted)
         self._to_bsc = broadcast([bsc], Frame(run=RUN, bid=Bid(on_price=1, weights=self.users)))
         self._to_cm = broadcast(
             [cm], Frame(run=RUN, bid=Bid(on_price=1, weights=self.users, csi=self.csi(index)))

@@ -10,7 +10,7 @@ from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
 
 
-class Checkpoints:
+class CheckpointKeeper:
     def __init__(self, daemon: Daemon) -> None:
         settings = daemon.scenario.checkpoint
         self._daemon = daemon

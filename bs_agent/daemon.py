@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from bs_agent.checkpoints import Checkpoints
+from bs_agent.checkpoints import CheckpointKeeper
 from bs_agent.emulated_battery import Charge
 from bs_agent.inspection import Logbook, station_view, user_view
-from bs_agent.radio import Radio, Slot
+from bs_agent.radio_link import RadioLink, Slot
 from bs_agent.supply import supply_for
 from heliocell.control.fallback import AGENT_PATIENCE, decide_alone
 from heliocell.control.interfaces import Agent, Cells, Observation, Report
@@ -43,7 +43,7 @@ class AgentDaemon(Daemon):
         network = self.network
         self.cells = Cells(network, slice(station, station + 1))
         self.supply = supply_for(self, station)
-        self._checkpoints = Checkpoints(self)
+        self._checkpoints = CheckpointKeeper(self)
         self._checkpoints.keep(Checkpoint(name, "ledger", [], self.supply.state()))
         self.learners: dict[str, Agent] = {}
         self.adopt_policy()
@@ -55,9 +55,9 @@ class AgentDaemon(Daemon):
         self._granted = Frame()
         self.tolls: Sequence[float] = [0.0] * self.cells.user_count
 
-        self._bsc = self.calls(roster.bsc, lambda frame: None)
-        self._cm = self.calls(roster.cms[cluster], self._receive_grant)
-        self._radio = Radio(self, network, station, self._confirm)
+        self._bsc = self.connect_to(roster.bsc, lambda frame: None)
+        self._cm = self.connect_to(roster.cms[cluster], self._receive_grant)
+        self._radio = RadioLink(self, network, station, self._confirm)
         self.peers.append(self._radio)
 
     def adopt_policy(self) -> None:
@@ -78,7 +78,7 @@ class AgentDaemon(Daemon):
     async def main_loop(self) -> None:
         while True:
             slot = await self._radio.next_slot()
-            self.enter(slot.run, slot.number)
+            self.begin_slot(slot.run, slot.number)
             charge = await self._charge(slot)
             level = np.array([max(charge.level, 0)])  # An unknown battery counts as empty.
             report = self.learner.report(level, slot.queues)

@@ -12,7 +12,7 @@ from heliocell.runtime.daemon import Daemon
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats
 from heliocell.support.errors import Note
-from heliocell.wire.mqtt import Broker, Message
+from heliocell.wire.mqtt import Broker, MqttMessage
 from heliocell.wire.presence import Presence
 
 _TICK_S = 0.1
@@ -50,7 +50,7 @@ class DeviceLink:
         elif keepalive and (message := keepalive.due(now, self.device.is_alive(now))):
             self.broker.publish(message.topic, message.payload)
 
-    def _receive(self, message: Message) -> None:
+    def _receive(self, message: MqttMessage) -> None:
         self.messages += 1
         self.device.receive(message, time.monotonic(), time.time())
         if self.switch:

@@ -10,7 +10,7 @@ from heliocell.model.commands import UNKNOWN
 from heliocell.runtime.daemon import Daemon
 from heliocell.support.arrays import Floats
 from heliocell.wire.meter import MeterBlock, meter_topic
-from heliocell.wire.mqtt import Broker, Message
+from heliocell.wire.mqtt import Broker, MqttMessage
 from heliocell.wire.presence import Presence
 
 
@@ -65,7 +65,7 @@ class EmulatedSupply(EmulatedBattery):
             self._meter.heard()
         return charge
 
-    def _receive(self, message: Message) -> None:
+    def _receive(self, message: MqttMessage) -> None:
         # amqtt hands a new client retained messages from topics that it never asked for.
         if message.topic != self._topic:
             return

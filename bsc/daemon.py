@@ -7,10 +7,10 @@ from heliocell.control.held_pattern import HeldPattern
 from heliocell.control.interfaces import Pattern
 from heliocell.control.policies.warm_up import warm_bsc
 from heliocell.runtime.daemon import Daemon
+from heliocell.runtime.rounds import Rounds
 from heliocell.scenario.schema import Scenario
 from heliocell.wire.bids import BidBook
 from heliocell.wire.roster import Roster
-from heliocell.wire.rounds import Rounds
 from heliocell.wire.v1.backhaul_pb2 import Frame, OnOffPattern
 
 
@@ -23,9 +23,9 @@ class BscDaemon(Daemon):
         self._bids = BidBook(self.network)
         self.rounds = Rounds(self.waiter)
         for b, agent in enumerate(roster.agents):
-            self.rounds.agents[b] = self.called_by(agent, partial(self._receive_bid, b))
+            self.rounds.agents[b] = self.accept_from(agent, partial(self._receive_bid, b))
         self._cms = [
-            (self.called_by(cm, lambda frame: None), self.network.cluster_users(c))
+            (self.accept_from(cm, lambda frame: None), self.network.cluster_users(c))
             for c, cm in enumerate(roster.cms)
         ]
         self.views["Pattern"] = partial(inspection.pattern_view, self)
@@ -39,7 +39,7 @@ class BscDaemon(Daemon):
     async def main_loop(self) -> None:
         while True:
             header = await self.rounds.next()
-            if self.enter(header.run, header.slot):
+            if self.begin_slot(header.run, header.slot):
                 self.chooser.release()
             for b, agent in self.rounds.agents.items():
                 if b not in self.rounds.present and not agent.alive:

@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from cluster_manager.inspection import Decision, schedule_view
+from cluster_manager.inspection import ClusterDecision, schedule_view
 from heliocell.control.fallback import ClusterPattern
 from heliocell.control.held_pattern import HeldPattern
 from heliocell.control.interfaces import Pattern, Schedule
 from heliocell.control.policies.warm_up import empty_csi, warm_bsc, warm_cm
 from heliocell.runtime.daemon import Daemon
+from heliocell.runtime.rounds import Rounds
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Bools
 from heliocell.support.errors import find
@@ -18,7 +19,6 @@ from heliocell.wire.arrays import checked_numbers, checked_samples, pack_samples
 from heliocell.wire.bids import BidBook
 from heliocell.wire.presence import SILENCE_S
 from heliocell.wire.roster import Roster
-from heliocell.wire.rounds import Rounds
 from heliocell.wire.v1.backhaul_pb2 import Frame
 
 
@@ -41,12 +41,12 @@ class CmDaemon(Daemon):
         self._rounds = Rounds(self.waiter)
         for b in members:
             receive = partial(self._receive_bid, b)
-            self._rounds.agents[b] = self.called_by(roster.agents[b], receive)
-        self._bsc = self.calls(roster.bsc, self._receive_pattern)
+            self._rounds.agents[b] = self.accept_from(roster.agents[b], receive)
+        self._bsc = self.connect_to(roster.bsc, self._receive_pattern)
         self._pattern_of, self._pattern_at = ("", 0), 0.0
         self._tolls = np.zeros(network.user_count)
         self._pattern = Pattern(np.zeros(network.station_count, np.bool_), self._tolls)
-        self.decision: Decision | None = None
+        self.decision: ClusterDecision | None = None
         self.views["Schedule"] = partial(schedule_view, self)
 
     def adopt_policy(self) -> None:
@@ -57,7 +57,7 @@ class CmDaemon(Daemon):
     async def main_loop(self) -> None:
         while True:
             header = await self._rounds.next()
-            self.enter(header.run, header.slot)
+            self.begin_slot(header.run, header.slot)
             if header.deadline_ms:
                 on = self._newest_pattern(header.deadline_ms)
             elif await self._this_slots_pattern():
@@ -68,7 +68,7 @@ class CmDaemon(Daemon):
             self._unpack_csi()
             schedule = self._scheduler.schedule(self.slot, on, weight, self._csi)
             self._grant(on, schedule)
-            self.decision = Decision(on, weight, self._csi, schedule.user)
+            self.decision = ClusterDecision(on, weight, self._csi, schedule.user)
             self.slots_done = self.slot + 1
 
     async def _this_slots_pattern(self) -> bool:

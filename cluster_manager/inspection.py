@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _RUNNERS_UP = 5
 
 
-class Decision(NamedTuple):
+class ClusterDecision(NamedTuple):
     on: Bools
     weight: Floats
     csi: Samples

@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable
 
-from emulator.radio import Radio
+from emulator.radio_server import RadioServer
 from heliocell.runtime.daemon import Daemon
 from heliocell.support.errors import RunError
 
@@ -15,7 +15,7 @@ _STRAGGLER_S = 2.0
 
 
 class Clock:
-    def __init__(self, daemon: Daemon, radio: Radio) -> None:
+    def __init__(self, daemon: Daemon, radio: RadioServer) -> None:
         self._daemon = daemon
         self._radio = radio
         self._timeout_s = daemon.scenario.run.timeout_s
@@ -49,7 +49,7 @@ class Lockstep(Clock):
 
 
 class RealTime(Clock):
-    def __init__(self, daemon: Daemon, radio: Radio, needs_everyone: bool) -> None:
+    def __init__(self, daemon: Daemon, radio: RadioServer, needs_everyone: bool) -> None:
         super().__init__(daemon, radio)
         self._needs_everyone = needs_everyone
         self.deadline_ms = daemon.scenario.radio.slot_ms

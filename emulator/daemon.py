@@ -11,7 +11,7 @@ from emulator.clocks import Lockstep, RealTime
 from emulator.datagrams import udp_flows
 from emulator.meters import Meters
 from emulator.pausing import Brake
-from emulator.radio import Radio
+from emulator.radio_server import RadioServer
 from emulator.recorder import change_keys, record
 from emulator.sdr.flowgraph import ChannelFeed, SampleFeed
 from heliocell.model.commands import Commands
@@ -65,7 +65,7 @@ class EmulatorDaemon(Daemon):
             self.world.warm_up()
         self.run = secrets.token_hex(4)
         self._flows = udp_flows(scenario, note, self.on_exit)
-        self._radio = Radio(self, self.world)
+        self._radio = RadioServer(self, self.world)
         is_real_time = scenario.run.clock == "realtime"
         self._clock = (
             RealTime(self, self._radio, launched) if is_real_time else Lockstep(self, self._radio)
@@ -140,7 +140,7 @@ class EmulatorDaemon(Daemon):
 
     def _begin_slot(self) -> None:
         revision = self.network.revision
-        self.enter(self.run, self.world.slot)
+        self.begin_slot(self.run, self.world.slot)
         if revision != self.network.revision:
             self.world.books.reprice()
 

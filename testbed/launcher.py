@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from heliocell.control.policies.catalog import prepare
+from heliocell.control.policies.catalog import load_policy
 from heliocell.control.station.checkpoint import CHECKPOINTS
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
 from heliocell.results.recording import begin_recording
@@ -81,7 +81,7 @@ class Launcher:
 
     async def _check(self) -> None:
         scenario, mqtt = self._scenario, self._scenario.mqtt
-        prepare(scenario)
+        load_policy(scenario)
         if (count := len(scenario.stations) + len(scenario.clusters) + 3) > MAX_PROCESSES:
             raise scenario.error(
                 "layout.stations" if scenario.layout else "station",

@@ -12,7 +12,7 @@ from bs_agent.devices.payloads import NotThere, read_number, read_value
 from bs_agent.devices.profiles import Point, Profile, unit_scale
 from bs_agent.devices.victron import Keepalive
 from heliocell.support.errors import Note
-from heliocell.wire.mqtt import Message
+from heliocell.wire.mqtt import MqttMessage
 
 # Sensors read a little below zero in the dark.
 _LOWEST_HARVEST_W = -5.0
@@ -67,7 +67,7 @@ class Device:
     def is_alive(self, now: float) -> bool:
         return not self._offline and now - self._alive_at <= self.profile.stale_s
 
-    def receive(self, message: Message, now: float, unix_now: float) -> None:
+    def receive(self, message: MqttMessage, now: float, unix_now: float) -> None:
         topic = message.topic
         if not any(topic_matches_sub(each, topic) for each in self.subscriptions):
             return
@@ -99,14 +99,14 @@ class Device:
         )
         return Reading(max(sum(values), 0.0) if values else None, detail)
 
-    def _text(self, message: Message) -> str:
+    def _text(self, message: MqttMessage) -> str:
         try:
             return str(read_value(message.payload))
         except ValueError as error:
             self._note("bad_telemetry", f"{message.topic}: {error}")
             return "unreadable"
 
-    def _take(self, point: Point, message: Message, now: float) -> None:
+    def _take(self, point: Point, message: MqttMessage, now: float) -> None:
         place = message.topic + (f" at {point.path}" if point.path else "")
         is_soc = any(point in group for group in self.profile.soc)
         try:

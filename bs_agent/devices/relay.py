@@ -5,7 +5,7 @@ import math
 from bs_agent.devices.payloads import NotThere, read_value
 from heliocell.scenario.settings.hardware import Relay
 from heliocell.support.errors import Note
-from heliocell.wire.mqtt import Message
+from heliocell.wire.mqtt import MqttMessage
 
 _RETRY_S = 2.0
 # A command is absolute, so repeating it is harmless, and the reply shows that the relay is there.
@@ -17,8 +17,8 @@ class Switch:
     def __init__(self, settings: Relay, note: Note) -> None:
         self.settings = settings
         self._note = note
-        self.to_grid = Message(settings.topic, settings.grid.encode())
-        self._to_battery = Message(settings.topic, settings.battery.encode())
+        self.to_grid = MqttMessage(settings.topic, settings.grid.encode())
+        self._to_battery = MqttMessage(settings.topic, settings.battery.encode())
         self._commanded: bool | None = None
         self._sent_at = self._switched_at = -math.inf
         self._last_state: bool | None = None
@@ -36,7 +36,7 @@ class Switch:
         disobeys = self._commanded is not None and self.on_battery(now) is (not self._commanded)
         return disobeys and now - self._switched_at > 2 * _RETRY_S
 
-    def receive(self, message: Message, now: float) -> None:
+    def receive(self, message: MqttMessage, now: float) -> None:
         if message.topic != self.settings.reply_topic or message.retained:
             return
         words = {self.settings.battery.casefold(): True, self.settings.grid.casefold(): False}
@@ -52,7 +52,7 @@ class Switch:
             self._switched_at = now
         self._last_state, self._confirmed_at = state, now
 
-    def due(self, now: float, wants_battery: bool, at_reserve: bool) -> Message | None:
+    def due(self, now: float, wants_battery: bool, at_reserve: bool) -> MqttMessage | None:
         """The command to send now, if any. The reserve overrides the dwell time."""
         target, confirmed = wants_battery and not at_reserve, self.on_battery(now)
         if not at_reserve and now - self._switched_at < self.settings.min_dwell_s:

@@ -2,7 +2,7 @@
 
 import math
 
-from heliocell.wire.mqtt import Message
+from heliocell.wire.mqtt import MqttMessage
 
 _RENEW_S = 30.0
 _WAKE_S = 2.0
@@ -22,7 +22,7 @@ class Keepalive:
         self._sent_at = -math.inf
         self._awake = False
 
-    def accepts(self, message: Message) -> bool:
+    def accepts(self, message: MqttMessage) -> bool:
         kind, _, rest = message.topic.partition("/")
         is_news = rest.endswith("/system/0/Serial") or not message.retained
         if self._discovers and kind == "N" and is_news and len(self._portals) < 8:
@@ -40,11 +40,11 @@ class Keepalive:
             )
         return None
 
-    def due(self, now: float, is_alive: bool) -> Message | None:
+    def due(self, now: float, is_alive: bool) -> MqttMessage | None:
         """An empty keepalive makes it send everything. Later ones only keep it talking."""
         self._awake &= is_alive
         if self.problem() or now - self._sent_at < (_RENEW_S if is_alive else self._wake_s):
             return None
         payload, self._awake = _RENEWAL if self._awake else b"", True
         self._sent_at = now
-        return Message(f"R/{next(iter(self._portals))}/keepalive", payload)
+        return MqttMessage(f"R/{next(iter(self._portals))}/keepalive", payload)

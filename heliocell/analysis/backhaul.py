@@ -12,7 +12,7 @@ from heliocell.control.interfaces import Cells, Pattern, Report, Schedule
 from heliocell.control.policies.base import Policy
 from heliocell.model.commands import NOBODY
 from heliocell.model.network import Derived, Network
-from heliocell.scenario.settings.operations import Faults
+from heliocell.scenario.settings.operations import FaultSettings
 from heliocell.support.arrays import Bools, Samples
 from heliocell.support.random_streams import Stream, generator
 
@@ -39,7 +39,7 @@ class FaultyBackhaul:
     noticed at once.
     """
 
-    def __init__(self, policy: Policy, network: Network, faults: Faults) -> None:
+    def __init__(self, policy: Policy, network: Network, faults: FaultSettings) -> None:
         self._network, self._faults = network, faults
         self._rng = generator(network.seed, Stream.FAULTS)
         clusters, period = range(len(network.cluster_names)), network.control.dtx_period

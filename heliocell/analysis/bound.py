@@ -28,7 +28,7 @@ class Flow(NamedTuple):
     drop_price: float
 
 
-class Cell(NamedTuple):
+class CellTerms(NamedTuple):
     battery: int
     harvest_rate: float
     grid_price: float
@@ -48,14 +48,16 @@ def lower_bound(scenario: Scenario) -> float | None:
     flows = [Flow(*map(float, row)) for row in zip(*columns, strict=True)]
     stations = zip(network.battery, harvest_rates(scenario), network.grid_price, strict=True)
     cells = Counter(
-        Cell(int(battery), float(rate), float(price), tuple(sorted(flows[network.users_of(b)])))
+        CellTerms(
+            int(battery), float(rate), float(price), tuple(sorted(flows[network.users_of(b)]))
+        )
         for b, (battery, rate, price) in enumerate(stations)
     )
     total = sum(count * _cell_bound(scenario, cell) for cell, count in cells.items())
     return total / network.station_count
 
 
-def _cell_bound(scenario: Scenario, cell: Cell) -> float:
+def _cell_bound(scenario: Scenario, cell: CellTerms) -> float:
     exact_battery = cell.battery <= _LARGEST_BATTERY
     battery_states = phases(scenario.energy) * (cell.battery + 1) if exact_battery else 1
     queue_states = phases(scenario.traffic) * (scenario.traffic.buffer + 1)
@@ -100,7 +102,7 @@ def _holding(scenario: Scenario, flow: Flow) -> Floats:
     return cost
 
 
-def _battery(scenario: Scenario, cell: Cell) -> BatteryModel:
+def _battery(scenario: Scenario, cell: CellTerms) -> BatteryModel:
     level, each_phase = np.arange(cell.battery + 1), np.eye(phases(scenario.energy))
     harvest, _ = arrival_step(scenario.energy, cell.harvest_rate, cell.battery)
     use = np.kron(each_phase, np.eye(len(level))[(level - 1).clip(min=0)])
@@ -118,7 +120,7 @@ def _queue(scenario: Scenario, flow: Flow) -> QueueModel:
     return QueueModel(*(part[None] for part in parts))
 
 
-def _merged_queue(scenario: Scenario, cell: Cell) -> QueueModel:
+def _merged_queue(scenario: Scenario, cell: CellTerms) -> QueueModel:
     """One queue for the cell, whose packets sit wherever they cost least."""
     total = len(cell.flows) * scenario.traffic.buffer
     longest = min(total, _LONGEST_BACKLOG)
@@ -144,7 +146,7 @@ def _cheapest_split(first: Floats, second: Floats) -> Floats:
     return cost
 
 
-def _fluid_bound(scenario: Scenario, cell: Cell) -> float:
+def _fluid_bound(scenario: Scenario, cell: CellTerms) -> float:
     """From mean rates alone: a packet is dropped, or waits a slot and is sent with some energy."""
     linear = scenario.cost.objective != "outage"
     waits = [float(_holding(scenario, flow)[1]) * linear for flow in cell.flows]

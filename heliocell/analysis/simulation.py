@@ -13,7 +13,7 @@ import numpy as np
 from heliocell.analysis.backhaul import FaultyBackhaul, PerfectBackhaul
 from heliocell.control.interfaces import Cells, Observation
 from heliocell.control.policies.base import Policy
-from heliocell.control.policies.catalog import OPTIMAL, prepare
+from heliocell.control.policies.catalog import OPTIMAL, load_policy
 from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.tables import UserTables
 from heliocell.model.commands import UNKNOWN, Commands, power_source
@@ -46,7 +46,7 @@ class Simulation:
 
             policy = OptimalPolicy(solve(scenario))
         scenario = without_hardware(scenario)
-        policy, network = prepare(scenario, policy)
+        policy, network = load_policy(scenario, policy)
         self.scenario = scenario
         self._faults: Counter[str] = Counter()
         self._files = ExitStack()

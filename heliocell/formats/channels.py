@@ -15,7 +15,7 @@ from heliocell.support.arrays import Samples
 from heliocell.support.errors import InputError
 from heliocell.support.text import read_text
 
-RECORDING_FORMAT = 1
+CHANNEL_FORMAT = 1
 
 Shape = tuple[int, int, int]
 
@@ -23,7 +23,7 @@ _SIGMF_TYPES = {"cf32": ("f4", 1), "cf64": ("f8", 1), "ci16": ("i2", 2**15), "ci
 _FLUSH_FRAMES = 100
 
 
-class Replay:
+class ChannelReplay:
     """Frames are read from disk as they are needed. After the last comes the first."""
 
     def __init__(self, path: Path, shape: Shape) -> None:
@@ -93,7 +93,7 @@ class Replay:
         name, _, order = str(facts["core:datatype"]).partition("_")
         if name not in _SIGMF_TYPES:
             raise InputError(f"{path}: has datatype {name}. Use {', '.join(_SIGMF_TYPES)}.")
-        if facts.get("heliocell:format", 0) > RECORDING_FORMAT:
+        if facts.get("heliocell:format", 0) > CHANNEL_FORMAT:
             raise InputError(f"{path}: is from a newer heliocell. Upgrade to replay it.")
         shape, channels = (
             facts.get("heliocell:shape", self._shape),
@@ -108,7 +108,7 @@ class Replay:
         return np.dtype((">" if order == "be" else "<") + code)
 
 
-class Recorder:
+class ChannelRecorder:
     """Appends frames. What was flushed can be read even if the process is then killed."""
 
     def __init__(self, path: Path, shape: Shape, slot_ms: float) -> None:
@@ -156,7 +156,7 @@ def _sigmf_meta(shape: Shape, slot_ms: float) -> dict[str, Any]:
             "core:recorder": "heliocell",
             "core:description": "Channels [users][stations][antennas], with noise power 1",
             "core:extensions": [{"name": "heliocell", "version": "1.0.0", "optional": True}],
-            "heliocell:format": RECORDING_FORMAT,
+            "heliocell:format": CHANNEL_FORMAT,
             "heliocell:shape": shape,
         },
         "captures": [{"core:sample_start": 0}],

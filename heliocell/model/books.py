@@ -18,7 +18,7 @@ PERIODS = 20
 
 
 @dataclass(frozen=True)
-class Totals:
+class Tally:
     """Counts over a stretch of slots."""
 
     slots: int
@@ -26,8 +26,8 @@ class Totals:
     stations: StationCounts
     paid: float  # for grid slots and lost packets, at the prices of their time
 
-    def __sub__(self, earlier: Self) -> "Totals":
-        return Totals(
+    def __sub__(self, earlier: Self) -> "Tally":
+        return Tally(
             self.slots - earlier.slots,
             UserCounts(*np.subtract(self.users, earlier.users)),
             StationCounts(*np.subtract(self.stations, earlier.stations)),
@@ -67,19 +67,19 @@ class Books:
         self._prices = self._network.grid_price.copy(), self._network.drop_price.copy()
         self._correction += paid - self._paid()
 
-    def totals(self) -> Totals:
+    def totals(self) -> Tally:
         users, stations = UserCounts(*np.array(self.users)), StationCounts(*np.array(self.stations))
-        return Totals(self.slots, users, stations, self._paid())
+        return Tally(self.slots, users, stations, self._paid())
 
     def _paid(self) -> float:
         grid, drop = self._prices
         return float(grid @ self.stations.grid_slots + drop @ self.users.dropped) + self._correction
 
-    def counted(self) -> Totals:
+    def counted(self) -> Tally:
         """Totals after the warm-up, or of all slots if the run stopped within it."""
         started = self._marks and self._marks[0].slots < self.slots
         return self.totals() - self._marks[0] if started else self.totals()
 
-    def periods(self) -> list[Totals]:
+    def periods(self) -> list[Tally]:
         marks = pairwise([*self._marks, self.totals()])
         return [end - start for start, end in marks if end.slots > start.slots]

@@ -9,7 +9,7 @@ import numpy as np
 
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.control import Control
-from heliocell.scenario.settings.physics import Beams, Cost, Radio
+from heliocell.scenario.settings.physics import Beams, Cost, RadioSettings
 from heliocell.support.arrays import Bools, Floats, Ints
 
 # Under weather or a trace the statistics drift, so learning must not stop.
@@ -54,7 +54,7 @@ class Network:
     threshold: Floats  # [K]
     buffer: int
     beams: Beams
-    radio: Radio
+    radio: RadioSettings
     cost: Cost
     control: Control
     step_floor: float

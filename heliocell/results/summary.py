@@ -10,10 +10,10 @@ import numpy as np
 from heliocell.model.network import Network
 from heliocell.model.queue_cost import queue_cost
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.physics import Radio
+from heliocell.scenario.settings.physics import RadioSettings
 
 if TYPE_CHECKING:
-    from heliocell.model.books import Totals
+    from heliocell.model.books import Tally
     from heliocell.model.world import World
 
 # A run that loses more than this share of its packets counts as overloaded.
@@ -119,11 +119,11 @@ def summarise(scenario: Scenario, world: "World") -> Result:
     )
 
 
-def grid_dbm(radio: Radio, grid_share: float) -> float | None:
+def grid_dbm(radio: RadioSettings, grid_share: float) -> float | None:
     return radio.tx_power_dbm + 10 * math.log10(grid_share) if grid_share else None
 
 
-def _cost(network: Network, totals: "Totals", whole: "Totals") -> float:
+def _cost(network: Network, totals: "Tally", whole: "Tally") -> float:
     """Per station and slot. The delay objective takes λ from the arrivals over `whole`."""
     users, slots = totals.users, max(totals.slots, 1)
     if network.cost.objective == "outage":
@@ -134,7 +134,7 @@ def _cost(network: Network, totals: "Totals", whole: "Totals") -> float:
     return float((holding + totals.paid) / (slots * network.station_count))
 
 
-def _per_slot(counts: np.ndarray, totals: "Totals") -> float:
+def _per_slot(counts: np.ndarray, totals: "Tally") -> float:
     return float(counts.mean() / max(totals.slots, 1))
 
 

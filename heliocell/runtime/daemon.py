@@ -9,10 +9,10 @@ from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack
 from typing import Any
 
-from heliocell.control.policies.catalog import BUILT_IN, prepare
+from heliocell.control.policies.catalog import BUILT_IN, load_policy
 from heliocell.runtime import systemd
 from heliocell.runtime.changes import Changes, apply_prices, describe
-from heliocell.runtime.logs import Faults, log
+from heliocell.runtime.logs import FaultCounter, log
 from heliocell.runtime.server import open_metrics, open_server
 from heliocell.runtime.services import Action, Services, View
 from heliocell.runtime.waiting import Waiter
@@ -38,13 +38,13 @@ class Daemon(ABC):
 
     def __init__(self, scenario: Scenario, roster: Roster, me: Member) -> None:
         self.scenario, self.roster, self.me = scenario, roster, me
-        self.policy, self.network = prepare(scenario)
+        self.policy, self.network = load_policy(scenario)
         self.policy_name = scenario.control.policy
         self.security = Security(scenario, me)
         self.impairment = Impairment(scenario, me)
         self.run, self.slot, self.slots_done = "", 0, 0
         self.in_fallback = False
-        self.faults = Faults()
+        self.faults = FaultCounter()
         self.waiter = Waiter()
         self.changes = Changes()
         self.changes.listeners.append(self._spread)
@@ -87,22 +87,22 @@ class Daemon(ABC):
             metrics_address=self._metrics_address,
         )
 
-    def calls(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
+    def connect_to(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
         """A peer whose server this daemon connects to."""
         peer, connect = self._peer(member, receive), self.security.connector(member)
         self.jobs.append(lambda: dial(peer, hello(self.roster, self.me), connect))
         return peer
 
-    def called_by(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
+    def accept_from(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
         """A peer that connects to this daemon's server."""
         self._callers.append(self._peer(member, receive))
         return self._callers[-1]
 
-    def enter(self, run: str, slot: int) -> bool:
+    def begin_slot(self, run: str, slot: int) -> bool:
         """Move on to a slot, and make the changes that are due. Returns whether the run is new."""
         is_new, self.run, self.slot = run != self.run, run, slot
         self._entered_at = time.monotonic()
-        self.impairment.enter(slot)
+        self.impairment.begin_slot(slot)
         if is_new:
             log.info("joined run %.40s at slot %d", run, slot)
         if self.changes.pending:

@@ -46,7 +46,7 @@ def log_as(label: str, as_json: bool) -> None:
     log.setLevel(logging.INFO)
 
 
-class Faults:
+class FaultCounter:
     """Counts things that went wrong and stopped nothing, and logs each kind at a limited rate."""
 
     def __init__(self) -> None:

@@ -23,8 +23,8 @@ from heliocell.scenario.settings.base import (
 from heliocell.scenario.settings.control import Control, Run
 from heliocell.scenario.settings.hardware import Channel
 from heliocell.scenario.settings.links import Deployment, Mqtt
-from heliocell.scenario.settings.operations import Checkpoint, Faults
-from heliocell.scenario.settings.physics import Cost, Energy, Radio, Traffic
+from heliocell.scenario.settings.operations import CheckpointSettings, FaultSettings
+from heliocell.scenario.settings.physics import Cost, Energy, RadioSettings, Traffic
 from heliocell.scenario.settings.sites import Layout, Station, User
 from heliocell.support.errors import InputError, suggest
 
@@ -36,15 +36,15 @@ Key = tuple[str | int, ...]
 class Scenario(Section):
     """Everything that defines a run. Make one with `load_scenario`."""
 
-    radio: Radio = Field(default_factory=Radio)
+    radio: RadioSettings = Field(default_factory=RadioSettings)
     traffic: Traffic = Field(default_factory=Traffic)
     energy: Energy = Field(default_factory=Energy)
     cost: Cost = Field(default_factory=Cost)
     control: Control = Field(default_factory=Control)
     channel: Channel = Field(default_factory=Channel)
     run: Run = Field(default_factory=Run)
-    checkpoint: Checkpoint = Field(default_factory=Checkpoint)
-    faults: Faults = Field(default_factory=Faults)
+    checkpoint: CheckpointSettings = Field(default_factory=CheckpointSettings)
+    faults: FaultSettings = Field(default_factory=FaultSettings)
     mqtt: Mqtt = Field(default_factory=Mqtt)
     deployment: Deployment = Field(default_factory=Deployment)
     layout: Layout | None = None

@@ -24,7 +24,7 @@ _HEARTBEAT = Frame()
 _TLS_FAILED = "TLS failed; both ends need unexpired keys from the same `heliocell deploy`"
 
 
-class Stream(Protocol):
+class FrameStream(Protocol):
     def read(self) -> Awaitable[Any]: ...
     def write(self, frame: Frame, /) -> Awaitable[None]: ...
 
@@ -74,7 +74,7 @@ class Peer(Presence):
         elif now - self._sent_at > HEARTBEAT_S / 2 and not self._outbox:
             self._post(_HEARTBEAT)
 
-    async def converse(self, stream: Stream) -> None:
+    async def converse(self, stream: FrameStream) -> None:
         """Carry frames both ways until the stream ends, falls silent or is replaced."""
         self._disconnect()
         hang_up = self._hang_up = asyncio.get_running_loop().create_future()
@@ -106,7 +106,7 @@ class Peer(Presence):
         if self._hang_up and not self._hang_up.done():
             self._hang_up.set_result(None)
 
-    async def _read(self, stream: Stream) -> None:
+    async def _read(self, stream: FrameStream) -> None:
         while isinstance(frame := await stream.read(), Frame):
             self.heard()
             if frame.WhichOneof("body"):
@@ -115,7 +115,7 @@ class Peer(Presence):
                 except ValueError as error:
                     self._note("bad_frame", f"from {self.label}: {error}")
 
-    async def _write(self, stream: Stream) -> None:
+    async def _write(self, stream: FrameStream) -> None:
         outbox, filled = self._outbox, self._filled
         while await filled.wait():
             filled.clear()

@@ -25,7 +25,7 @@ class Impairment:
         """In an outage a daemon sends nothing, so its peers find it gone."""
         return time.monotonic() < self._muted_until
 
-    def enter(self, slot: int) -> None:
+    def begin_slot(self, slot: int) -> None:
         """The end is timed, because a daemon that is cut off may hear of no more slots."""
         if self._faults.outage and (left := self._faults.slots_left_out(self._me.label, slot)):
             self._muted_until = time.monotonic() + left * self._slot_s

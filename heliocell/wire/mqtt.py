@@ -28,7 +28,7 @@ _QUIET = logging.getLogger("heliocell.mqtt-client")
 _QUIET.disabled = True
 
 
-class Message(NamedTuple):
+class MqttMessage(NamedTuple):
     topic: str
     payload: bytes
     retained: bool = False
@@ -46,9 +46,9 @@ class Broker(Presence):
         self,
         scenario: Scenario,
         subscriptions: Sequence[str] = (),
-        receive: Callable[[Message], None] = lambda message: None,
+        receive: Callable[[MqttMessage], None] = lambda message: None,
         own: tuple[str, Mqtt | None] = ("mqtt", None),
-        will: Message | None = None,
+        will: MqttMessage | None = None,
     ) -> None:
         """`own` is a key and its settings, if a device has a broker of its own.
 
@@ -64,11 +64,11 @@ class Broker(Presence):
             raise scenario.error(key, str(error)) from None
         self._subscriptions = subscriptions
         self._receive = receive
-        self._outbox: asyncio.Queue[Message] = asyncio.Queue(_QUEUED_MESSAGES)
+        self._outbox: asyncio.Queue[MqttMessage] = asyncio.Queue(_QUEUED_MESSAGES)
 
     def publish(self, topic: str, payload: bytes) -> None:
         if self.alive and not self._outbox.full():
-            self._outbox.put_nowait(Message(topic, payload))
+            self._outbox.put_nowait(MqttMessage(topic, payload))
 
     async def run(self) -> None:
         delays = backoff()
@@ -132,7 +132,7 @@ class Broker(Presence):
     async def _read(self, client: aiomqtt.Client) -> None:
         try:
             async for each in client.messages:
-                self._receive(Message(each.topic.value, bytes(each.payload), each.retain))
+                self._receive(MqttMessage(each.topic.value, bytes(each.payload), each.retain))
         except asyncio.CancelledError:
             if self._will:  # A broker drops the will of a client that says goodbye.
                 with suppress(aiomqtt.MqttError):

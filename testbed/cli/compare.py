@@ -2,7 +2,7 @@ from typing import Annotated, Any
 
 import typer
 
-from testbed.cli import options as o
+from testbed.cli import options
 
 _BUDGET_NOTES = {
     "cannot meet": "cannot meet the budget: its most frugal setting draws more.",
@@ -12,7 +12,7 @@ _BUDGET_NOTES = {
 
 
 def compare(
-    scenario: o.ScenarioName = "lab4",
+    scenario: options.ScenarioName = "lab4",
     policies: Annotated[
         list[str] | None,
         typer.Option("--policy", help="Repeat it, or use commas. By default every online policy."),
@@ -21,13 +21,13 @@ def compare(
         float | None, typer.Option(min=-200, max=100, help="Compare at this mean grid power.")
     ] = None,
     tune: Annotated[bool, typer.Option(help="Tune each rival's knob for its least cost.")] = True,
-    seeds: o.Seeds = 3,
-    slots: o.Slots = None,
-    warmup: o.Warmup = None,
-    seed: o.Seed = None,
-    settings: o.Settings = None,
-    workers: o.WorkerCount = None,
-    as_json: o.Json = False,
+    seeds: options.Seeds = 3,
+    slots: options.Slots = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    workers: options.WorkerCount = None,
+    as_json: options.Json = False,
 ) -> None:
     """Run policies side by side on the same random draws."""
     from heliocell.analysis.bound import lower_bound
@@ -37,7 +37,7 @@ def compare(
     from testbed.terminal import ProgressBar
 
     names = [name.strip() for each in policies or BUILT_IN for name in each.split(",")]
-    entrants = [o.load(scenario, settings, name, slots, warmup, seed) for name in names]
+    entrants = [options.load(scenario, settings, name, slots, warmup, seed) for name in names]
     for entrant in entrants:
         if entrant.control.policy != OPTIMAL:
             policy_class(entrant)
@@ -55,7 +55,7 @@ def compare(
         "lower_bound": lower_bound(entrants[0]) if by_cost else None,
         "policies": [entry.to_json(best) for entry in entries],
     }
-    (o.print_json if as_json else _print)(report)
+    (options.print_json if as_json else _print)(report)
 
 
 def _print(report: dict[str, Any]) -> None:

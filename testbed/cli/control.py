@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from testbed.cli import options as o
+from testbed.cli import options
 
 if TYPE_CHECKING:
     from heliocell.wire.v1.changes_pb2 import Change
@@ -20,8 +20,8 @@ def change(
     drop_price: float | None = None,
     tradeoff: float | None = None,
     station: Annotated[str, typer.Option(help="Change only this station's prices.")] = "",
-    at: o.At = None,
-    keys: o.KeysFolder = None,
+    at: options.At = None,
+    keys: options.KeysFolder = None,
 ) -> None:
     """Change prices, or switch policy."""
     from heliocell.wire.v1.changes_pb2 import ChangeRequest
@@ -37,7 +37,7 @@ def change(
 
 
 @app.command()
-def pause(at: o.At = None, keys: o.KeysFolder = None) -> None:
+def pause(at: options.At = None, keys: options.KeysFolder = None) -> None:
     """Stop a lockstep run between two slots."""
     _do(at, keys, lambda client: client.clock("Pause"))
 
@@ -45,15 +45,15 @@ def pause(at: o.At = None, keys: o.KeysFolder = None) -> None:
 @app.command()
 def step(
     slots: Annotated[int, typer.Argument(min=1, max=2**31)] = 1,
-    at: o.At = None,
-    keys: o.KeysFolder = None,
+    at: options.At = None,
+    keys: options.KeysFolder = None,
 ) -> None:
     """Run some slots, and pause."""
     _do(at, keys, lambda client: client.clock("Step", slots))
 
 
 @app.command()
-def resume(at: o.At = None, keys: o.KeysFolder = None) -> None:
+def resume(at: options.At = None, keys: options.KeysFolder = None) -> None:
     """Let a paused run go on."""
     _do(at, keys, lambda client: client.clock("Resume"))
 

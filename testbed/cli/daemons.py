@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from testbed.cli import options as o
+from testbed.cli import options
 
 if TYPE_CHECKING:
     from heliocell.runtime.daemon import Daemon
@@ -16,14 +16,14 @@ AnyDaemon = TypeVar("AnyDaemon", bound="Daemon")
 
 
 def bsc(
-    scenario: o.ScenarioName = "lab4",
-    policy: o.PolicyName = None,
-    seed: o.Seed = None,
-    settings: o.Settings = None,
-    log_json: o.LogJson = False,
+    scenario: options.ScenarioName = "lab4",
+    policy: options.PolicyName = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    log_json: options.LogJson = False,
 ) -> None:
     """Run the controller, which chooses the stations that are on."""
-    loaded = o.load(scenario, settings, policy, seed=seed)
+    loaded = options.load(scenario, settings, policy, seed=seed)
     from bsc.daemon import BscDaemon
 
     _serve("bsc", log_json, lambda: BscDaemon(loaded))
@@ -31,13 +31,13 @@ def bsc(
 
 def cm(
     cluster: Annotated[str, typer.Option(help="The cluster's name in the scenario.")],
-    scenario: o.ScenarioName = "lab4",
-    policy: o.PolicyName = None,
-    settings: o.Settings = None,
-    log_json: o.LogJson = False,
+    scenario: options.ScenarioName = "lab4",
+    policy: options.PolicyName = None,
+    settings: options.Settings = None,
+    log_json: options.LogJson = False,
 ) -> None:
     """Run one cluster's manager, which picks users and beams."""
-    loaded = o.load(scenario, settings, policy)
+    loaded = options.load(scenario, settings, policy)
     from cluster_manager.daemon import CmDaemon
 
     _serve(f"cm {cluster}", log_json, lambda: CmDaemon(loaded, cluster))
@@ -45,33 +45,33 @@ def cm(
 
 def agent(
     station: Annotated[str, typer.Option(help="The station's name in the scenario.")],
-    scenario: o.ScenarioName = "lab4",
-    policy: o.PolicyName = None,
-    settings: o.Settings = None,
-    log_json: o.LogJson = False,
+    scenario: options.ScenarioName = "lab4",
+    policy: options.PolicyName = None,
+    settings: options.Settings = None,
+    log_json: options.LogJson = False,
 ) -> None:
     """Run one station's agent, which learns and commands the radio."""
-    loaded = o.load(scenario, settings, policy)
+    loaded = options.load(scenario, settings, policy)
     from bs_agent.daemon import AgentDaemon
 
     _serve(f"agent {station}", log_json, lambda: AgentDaemon(loaded, station))
 
 
 def emulator(
-    scenario: o.ScenarioName = "lab4",
-    policy: o.PolicyName = None,
-    slots: o.Slots = None,
-    warmup: o.Warmup = None,
-    seed: o.Seed = None,
-    clock: o.Clock = None,
-    settings: o.Settings = None,
-    log_json: o.LogJson = False,
-    out: o.Out = None,
-    as_json: o.Json = False,
+    scenario: options.ScenarioName = "lab4",
+    policy: options.PolicyName = None,
+    slots: options.Slots = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = None,
+    clock: options.Clock = None,
+    settings: options.Settings = None,
+    log_json: options.LogJson = False,
+    out: options.Out = None,
+    as_json: options.Json = False,
     events: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Run the emulated radio, traffic and batteries for one run, and print its result."""
-    loaded = o.load(scenario, settings, policy, slots, warmup, seed, clock)
+    loaded = options.load(scenario, settings, policy, slots, warmup, seed, clock)
     from emulator.daemon import EmulatorDaemon
 
     if events:  # For the launcher.
@@ -89,7 +89,7 @@ def emulator(
         begin_recording(out, loaded)
     with ProgressBar("slots", loaded.run.slots) as bar:
         daemon = _serve("emulator", log_json, lambda: EmulatorDaemon(loaded, bar.update, out))
-    o.finish(daemon.result(), loaded, as_json, out)
+    options.finish(daemon.result(), loaded, as_json, out)
 
 
 def _tell(event: str, value: object) -> None:

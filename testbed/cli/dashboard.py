@@ -2,13 +2,13 @@ from typing import Annotated
 
 import typer
 
-from testbed.cli import options as o
+from testbed.cli import options
 
 
 def dashboard(
-    at: o.At = None,
+    at: options.At = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="On loopback. 0 is any.")] = 17080,
-    keys: o.KeysFolder = None,
+    keys: options.KeysFolder = None,
 ) -> None:
     """Serve the web dashboard for a live run."""
     import asyncio

@@ -2,17 +2,17 @@ from typing import Annotated
 
 import typer
 
-from testbed.cli import options as o
+from testbed.cli import options
 
 
 def doctor(
-    scenario: o.ScenarioName,
+    scenario: options.ScenarioName,
     seconds: Annotated[float, typer.Option(min=0.1, max=86_400, help="How long to listen.")] = 5,
-    settings: o.Settings = None,
-    as_json: o.Json = False,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
 ) -> None:
     """Listen to each link and device, and say what to fix. Exit status is 1 if anything is."""
-    loaded = o.load(scenario, settings)
+    loaded = options.load(scenario, settings)
 
     import asyncio
 
@@ -28,7 +28,7 @@ def doctor(
     if as_json:
         groups = {"links": examiner.links, "stations": examiner.stations}
         found = {name: {f.subject: f.to_json() for f in group} for name, group in groups.items()}
-        o.print_json({"ok": is_well, **found})
+        options.print_json({"ok": is_well, **found})
     else:
         out = console()
         for finding in findings:

@@ -4,11 +4,11 @@ from typing import Annotated
 import typer
 
 from heliocell.support.errors import InputError
-from testbed.cli import options as o
+from testbed.cli import options
 
 
 def inspect(
-    at: o.At = None,
+    at: options.At = None,
     user: Annotated[str | None, typer.Option(help="Draw this user's Q-factors.")] = None,
     on: Annotated[
         list[str] | None,
@@ -18,9 +18,9 @@ def inspect(
     ] = None,
     station: Annotated[str | None, typer.Option(help="Say why this station is on or off.")] = None,
     cluster: Annotated[str | None, typer.Option(help="Show this CM's last schedule.")] = None,
-    watch: o.Watch = False,
-    keys: o.KeysFolder = None,
-    as_json: o.Json = False,
+    watch: options.Watch = False,
+    keys: options.KeysFolder = None,
+    as_json: options.Json = False,
 ) -> None:
     """Look inside a live run. With no option, show the pattern."""
     if sum(each is not None for each in (user, station, cluster)) > 1 or (on and user is None):
@@ -50,7 +50,7 @@ def inspect(
                 view, draw = client.of("bsc", "Pattern"), drawings.pattern
             if not watch:
                 snapshot = await view.get()
-                o.print_json(snapshot) if as_json else out.print(draw(snapshot, out.width))
+                options.print_json(snapshot) if as_json else out.print(draw(snapshot, out.width))
             elif as_json or not out.is_terminal:
                 async for snapshot in view.watch():
                     print(json.dumps(snapshot), flush=True) if as_json else out.print(

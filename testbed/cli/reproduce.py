@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from testbed.cli import options as o
+from testbed.cli import options
 
 
 def reproduce(
@@ -12,7 +12,7 @@ def reproduce(
     ),
     slots: Annotated[int, typer.Option(min=20, help="Slots in each run.")] = 4000,
     seed: Annotated[int, typer.Option(min=0)] = 1,
-    workers: o.WorkerCount = None,
+    workers: options.WorkerCount = None,
 ) -> None:
     """Redraw the paper's four figures, with loss beside delay and `cell` added."""
     from testbed.studies import reproduce as study

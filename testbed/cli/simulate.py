@@ -2,22 +2,22 @@ import time
 from contextlib import redirect_stdout
 from sys import stderr
 
-from testbed.cli import options as o
+from testbed.cli import options
 
 
 def simulate(
-    scenario: o.ScenarioName = "lab4",
-    policy: o.PolicyName = None,
-    slots: o.Slots = None,
-    warmup: o.Warmup = None,
-    seed: o.Seed = None,
-    settings: o.Settings = None,
-    out: o.Out = None,
-    start_from: o.StartFrom = None,
-    as_json: o.Json = False,
+    scenario: options.ScenarioName = "lab4",
+    policy: options.PolicyName = None,
+    slots: options.Slots = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    out: options.Out = None,
+    start_from: options.StartFrom = None,
+    as_json: options.Json = False,
 ) -> None:
     """Make the same decisions as `run`, in one process."""
-    loaded = o.load(scenario, settings, policy, slots, warmup, seed, start_from=start_from)
+    loaded = options.load(scenario, settings, policy, slots, warmup, seed, start_from=start_from)
 
     from heliocell.analysis.simulation import Simulation
     from heliocell.control.station.checkpoint import CHECKPOINTS
@@ -41,4 +41,4 @@ def simulate(
                 simulation.save_checkpoints(out / CHECKPOINTS)
             except OSError as error:
                 bar.say(f"The tables could not be saved in {out}: {error.strerror}.")
-    o.finish(result.timed(elapsed, result.slots - 1), loaded, as_json, out)
+    options.finish(result.timed(elapsed, result.slots - 1), loaded, as_json, out)

@@ -1,9 +1,11 @@
-from testbed.cli import options as o
+from testbed.cli import options
 
 
-def solve(scenario: o.ScenarioName, settings: o.Settings = None, as_json: o.Json = False) -> None:
+def solve(
+    scenario: options.ScenarioName, settings: options.Settings = None, as_json: options.Json = False
+) -> None:
     """Find the exact optimum of a small scenario."""
-    loaded = o.load(scenario, settings)
+    loaded = options.load(scenario, settings)
 
     from heliocell.analysis import optimum
     from heliocell.analysis.bound import lower_bound
@@ -14,7 +16,7 @@ def solve(scenario: o.ScenarioName, settings: o.Settings = None, as_json: o.Json
     bound, states = lower_bound(loaded), best.potential.size
     if as_json:
         keys = {"optimal_cost": best.cost, "lower_bound": bound, "states": states}
-        o.print_json({"scenario": loaded.source, **keys, "sweeps": best.sweeps})
+        options.print_json({"scenario": loaded.source, **keys, "sweeps": best.sweeps})
     else:
         print(f"{loaded.source}: {states:,} states, solved in {best.sweeps:,} sweeps")
         print(f"Optimal cost  {best.cost:.5f} per station and slot")

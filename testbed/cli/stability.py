@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from testbed.cli import options as o
+from testbed.cli import options
 
 if TYPE_CHECKING:
     from heliocell.scenario.schema import Scenario
@@ -13,7 +13,7 @@ _LAYOUTS = 8
 
 
 def stability(
-    scenario: o.ScenarioName = "paper19",
+    scenario: options.ScenarioName = "paper19",
     grid_dbm: Annotated[
         float | None, typer.Option(min=-200, max=100, help="A budget for the mean grid power.")
     ] = None,
@@ -22,12 +22,12 @@ def stability(
         typer.Option(min=1, max=1e6, help="From a user to its station. By default the mean."),
     ] = None,
     check: Annotated[bool, typer.Option(help="Also simulate on Poisson layouts.")] = False,
-    settings: o.Settings = None,
-    workers: o.WorkerCount = None,
-    as_json: o.Json = False,
+    settings: options.Settings = None,
+    workers: options.WorkerCount = None,
+    as_json: options.Json = False,
 ) -> None:
     """The largest load that the paper's analysis guarantees, with and without coordination."""
-    loaded = o.load(scenario, settings)
+    loaded = options.load(scenario, settings)
 
     from dataclasses import asdict
 
@@ -45,7 +45,7 @@ def stability(
     if check:
         _simulate(loaded, distance_m, [row for row in rows if row["p_tx"] > 0], workers)
     if as_json:
-        o.print_json(
+        options.print_json(
             {"scenario": loaded.source, **asdict(model), "budget_dbm": grid_dbm, "points": rows}
         )
         return

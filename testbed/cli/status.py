@@ -1,7 +1,9 @@
-from testbed.cli import options as o
+from testbed.cli import options
 
 
-def status(at: o.At = None, keys: o.KeysFolder = None, as_json: o.Json = False) -> None:
+def status(
+    at: options.At = None, keys: options.KeysFolder = None, as_json: options.Json = False
+) -> None:
     """List a live run's daemons, and the peers that they are missing."""
     import asyncio
 
@@ -13,7 +15,7 @@ def status(at: o.At = None, keys: o.KeysFolder = None, as_json: o.Json = False) 
         async with connected(at, keys) as client:
             daemons = await client.statuses()
         if as_json:
-            o.print_json({"deployment": client.directory.deployment, "daemons": daemons})
+            options.print_json({"deployment": client.directory.deployment, "daemons": daemons})
         else:
             console(wide=True).print(drawings.daemons(daemons))
 

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from heliocell.support.errors import InputError
-from testbed.cli import options as o
+from testbed.cli import options
 
 
 def sweep(
@@ -15,21 +15,21 @@ def sweep(
             help="A key with a,b,c or FROM:TO:COUNT. Repeat it for a grid; the first goes across.",
         ),
     ],
-    scenario: o.ScenarioName = "lab4",
+    scenario: options.ScenarioName = "lab4",
     out: Annotated[Path, typer.Option(help="Folder for the CSV and the plot.")] = Path(
         "results/sweep"
     ),
     dask: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, or 'local'.")
     ] = None,
-    seeds: o.Seeds = 1,
-    policy: o.PolicyName = None,
-    slots: o.Slots = None,
-    warmup: o.Warmup = None,
-    seed: o.Seed = None,
-    settings: o.Settings = None,
-    workers: o.WorkerCount = None,
-    as_json: o.Json = False,
+    seeds: options.Seeds = 1,
+    policy: options.PolicyName = None,
+    slots: options.Slots = None,
+    warmup: options.Warmup = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    workers: options.WorkerCount = None,
+    as_json: options.Json = False,
 ) -> None:
     """Simulate over values of any scenario keys. Run it again to resume."""
     from heliocell.scenario.loading import load_scenario, run_overrides
@@ -42,11 +42,11 @@ def sweep(
     axes = dict(map(study.parse_axis, over))
     if len(axes) < len(over):
         raise InputError("--over names a key twice. Give all of its values in one list.")
-    fixed, points = run_overrides(o.parse_settings(settings), policy, slots, warmup, seed), []
+    fixed, points = run_overrides(options.parse_settings(settings), policy, slots, warmup, seed), []
     for keys in study.combinations(axes, seeds):
         first = load_scenario(scenario, fixed | keys)
         each_seed = ({"run.seed": first.run.seed + n} for n in range(seeds))
-        points += [study.Point(keys, load_scenario(first, each)) for each in each_seed]
+        points += [study.SweepPoint(keys, load_scenario(first, each)) for each in each_seed]
     make_folder(out)
     with ProgressBar("runs", len(points)) as bar, open_workers(workers, bar.update, dask) as pool:
         rows = study.sweep(points, study.Journal(out / "runs.jsonl"), pool)
@@ -54,6 +54,6 @@ def sweep(
     write_csv(table, rows)
     plot_sweep(rows, list(axes), plot)
     if as_json:
-        o.print_json({"csv": str(table), "plot": str(plot), "rows": rows})
+        options.print_json({"csv": str(table), "plot": str(plot), "rows": rows})
     else:
         print(f"{len(rows)} runs are in {table}, and drawn in {plot}")

@@ -64,7 +64,7 @@ def combinations(axes: dict[str, list[object]], seeds: int) -> Iterator[dict[str
 
 
 @dataclass(frozen=True)
-class Point:
+class SweepPoint:
     keys: dict[str, object]
     scenario: Scenario
 
@@ -112,7 +112,7 @@ class Journal:
             )
 
 
-def sweep(points: list[Point], journal: Journal, workers: Workers) -> list[dict[str, Any]]:
+def sweep(points: list[SweepPoint], journal: Journal, workers: Workers) -> list[dict[str, Any]]:
     """A row for each point. Runs only those that the journal lacks."""
     identities = [point.identity() for point in points]
     left = [n for n, identity in enumerate(identities) if identity not in journal.results]

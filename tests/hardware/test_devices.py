@@ -11,9 +11,9 @@ from bs_agent.devices.payloads import NotThere, read_number
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import Switch
 from heliocell import InputError, load_scenario
-from heliocell.runtime.logs import Faults
+from heliocell.runtime.logs import FaultCounter
 from heliocell.scenario.settings.hardware import Relay, Telemetry
-from heliocell.wire.mqtt import Message
+from heliocell.wire.mqtt import MqttMessage
 
 NOON = 1_718_971_200  # 2024-06-21 12:00 UTC
 
@@ -28,7 +28,7 @@ class Bench:
 
     def send(self, topic, payload, retained=False):
         data = payload if isinstance(payload, bytes) else str(payload).encode()
-        self.device.receive(Message(topic, data, retained), self.now, NOON + self.now)
+        self.device.receive(MqttMessage(topic, data, retained), self.now, NOON + self.now)
         return self.read()
 
     def read(self, after_s=0):
@@ -76,7 +76,7 @@ def test_a_bad_payload_is_counted_and_the_next_one_is_read(payload):
 
 
 def test_faults_are_all_counted_and_seldom_logged(caplog):
-    faults = Faults()
+    faults = FaultCounter()
     for _ in range(1000):
         faults.note("bad_telemetry", "x" * 10_000)
     assert faults.counts == {"bad_telemetry": 1000}
@@ -229,7 +229,7 @@ def test_a_ledger_pays_back_what_a_relay_overdrew():
 def test_a_relay_that_disobeys_is_stuck():
     switch = Switch(Relay(topic="cmnd/site/Power"), lambda *_: None)
     switch.due(0, False, True)
-    switch.receive(Message("stat/site/POWER", b"ON"), 0.1)
+    switch.receive(MqttMessage("stat/site/POWER", b"ON"), 0.1)
     assert not switch.is_stuck(1) and switch.is_stuck(5)
 
 
@@ -253,7 +253,7 @@ def test_a_relay_is_commanded_absolutely_and_believed_only_when_it_replies():
     switch = Switch(Relay(topic="cmnd/site/POWER"), lambda *_: None)
 
     def reply(text, now, retained=False):
-        switch.receive(Message("stat/site/POWER", text, retained), now)
+        switch.receive(MqttMessage("stat/site/POWER", text, retained), now)
 
     assert switch.due(0, True, False) == ("cmnd/site/POWER", b"ON", False)
     reply(b"ON", 0.1, retained=True)

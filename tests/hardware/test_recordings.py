@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heliocell import InputError, Simulation, load_scenario, simulate
-from heliocell.formats.channels import Recorder, Replay
+from heliocell.formats.channels import ChannelRecorder, ChannelReplay
 from tests.support.plain import gaussian
 from tests.support.processes import heliocell_json
 
@@ -33,13 +33,13 @@ def test_a_recording_replays_to_the_same_decisions_and_is_never_overwritten(tmp_
 
 @pytest.mark.parametrize("name", ["ramp.npy", "ramp.sigmf-meta"])
 def test_a_format_1_recording_opens_whole(name):
-    replay = Replay(FORMAT_1 / name, SHAPE)
+    replay = ChannelReplay(FORMAT_1 / name, SHAPE)
     samples = [replay.frame(slot) for slot in range(replay.count)]
     assert (np.ravel(samples) == np.arange(3 * 64) * (1 - 0.5j)).all()
 
 
 def test_other_tools_read_what_was_flushed(tmp_path):
-    recorders = [Recorder(tmp_path / name, SHAPE, 10) for name in ("a.npy", "a.sigmf-meta")]
+    recorders = [ChannelRecorder(tmp_path / name, SHAPE, 10) for name in ("a.npy", "a.sigmf-meta")]
     for frame in frames(130):
         for recorder in recorders:
             recorder.add(frame)
@@ -55,11 +55,11 @@ def test_integer_samples_in_an_archive(tmp_path):
     meta = {"global": {"core:datatype": "ci16_le", "core:version": "1.2.5"}, "captures": []}
     (tmp_path / "a.sigmf-meta").write_text(json.dumps(meta), "utf-16")
     np.tile([16384, -8192], 128).astype("<i2").tofile(tmp_path / "a.sigmf-data")
-    assert (Replay(tmp_path / "a.sigmf-data", SHAPE).frame(5) == 0.5 - 0.25j).all()
+    assert (ChannelReplay(tmp_path / "a.sigmf-data", SHAPE).frame(5) == 0.5 - 0.25j).all()
     with tarfile.open(tmp_path / "a.sigmf", "w") as archive:
         for ending in ("meta", "data"):
             archive.add(tmp_path / f"a.sigmf-{ending}", f"a/a.sigmf-{ending}")
-    assert (Replay(tmp_path / "a.sigmf", SHAPE).frame(1) == 0.5 - 0.25j).all()
+    assert (ChannelReplay(tmp_path / "a.sigmf", SHAPE).frame(1) == 0.5 - 0.25j).all()
 
 
 def test_a_recording_of_another_network_is_refused(tmp_path):
@@ -84,7 +84,7 @@ def test_any_file_gives_frames_or_an_input_error(tmp_path, content, name):
     )
     frames(2).tofile(tmp_path / "a.sigmf-data")
     try:
-        replay = Replay(tmp_path / name, SHAPE)
+        replay = ChannelReplay(tmp_path / name, SHAPE)
     except InputError:
         return
     assert replay.frame(9).shape == SHAPE

@@ -63,78 +63,82 @@ def build_workspace(network: Network, joint: bool) -> Workspace:
 
 
 @kernel
-def prepare(w: Workspace, links: Links, members: Ints, on: Bools) -> int:
+def list_active(workspace: Workspace, links: Links, members: Ints, on: Bools) -> int:
     """List a cluster's active stations and the interference at their users. Returns A."""
     count = 0
     for place in range(len(members)):
         b = members[place]
         if not on[b]:
             continue
-        w.active[count], w.place[count] = b, place
+        workspace.active[count], workspace.place[count] = b, place
         count += 1
-        for k in range(w.first_user[b], w.first_user[b + 1]):
-            total = w.noise[k] = noise_and_far_power(links.far_gain[k], on)
+        for k in range(workspace.first_user[b], workspace.first_user[b + 1]):
+            total = workspace.noise[k] = noise_and_far_power(links.far_gain[k], on)
             found = 0
-            for link in range(len(members) if w.joint else 0, links.station.shape[1]):
+            for link in range(len(members) if workspace.joint else 0, links.station.shape[1]):
                 if link != place and on[links.station[k, link]]:
-                    w.means[k, found] = links.gain[k, link]
+                    workspace.means[k, found] = links.gain[k, link]
                     found += 1
                     total += links.gain[k, link] * (link >= len(members))
-            w.mean_count[k] = found
-            w.leakage_scale[k] = 1 / math.sqrt(total)
+            workspace.mean_count[k] = found
+            workspace.leakage_scale[k] = 1 / math.sqrt(total)
     return count
 
 
 @kernel
-def form_beams(w: Workspace, count: int, csi: Samples) -> None:
+def form_beams(workspace: Workspace, count: int, csi: Samples) -> None:
     for i in range(count):
-        place, channel = w.place[i], csi[w.choice[i], w.place[i]]
-        if w.beams != _ZF and w.beams != _SLNR:
-            matched_filter(channel, w.beam[i])
+        place, channel = workspace.place[i], csi[workspace.choice[i], workspace.place[i]]
+        if workspace.beams != _ZF and workspace.beams != _SLNR:
+            matched_filter(channel, workspace.beam[i])
             continue
         for v in range(count - 1):
-            other = w.choice[v + (v >= i)]
+            other = workspace.choice[v + (v >= i)]
             for n in range(len(channel)):
-                w.victims[v, n] = csi[other, place, n] * w.leakage_scale[other]
-        if w.beams == _ZF:
-            zero_forcing(channel, w.victims[: count - 1], w.beam[i])
+                workspace.victims[v, n] = csi[other, place, n] * workspace.leakage_scale[other]
+        if workspace.beams == _ZF:
+            zero_forcing(channel, workspace.victims[: count - 1], workspace.beam[i])
         else:
-            least_leakage(channel, w.victims[: count - 1], w.beam[i])
+            least_leakage(channel, workspace.victims[: count - 1], workspace.beam[i])
 
 
 @kernel
-def _success(w: Workspace, links: Links, k: int, signal: float, known_interference: float) -> float:
-    room = signal / links.threshold[k] - w.noise[k] - known_interference
-    return exponential_sum_cdf(room, w.means[k, : w.mean_count[k]], w.nodes)
+def _success(
+    workspace: Workspace, links: Links, k: int, signal: float, known_interference: float
+) -> float:
+    room = signal / links.threshold[k] - workspace.noise[k] - known_interference
+    return exponential_sum_cdf(room, workspace.means[k, : workspace.mean_count[k]], workspace.nodes)
 
 
 @kernel
-def evaluate(w: Workspace, links: Links, count: int, weight: Floats, csi: Samples) -> float:
+def evaluate(workspace: Workspace, links: Links, count: int, weight: Floats, csi: Samples) -> float:
     """Σ weight · success for `choice`, with the beams that it would get."""
-    form_beams(w, count, csi)
+    form_beams(workspace, count, csi)
     value = 0.0
     for i in range(count):
-        k = w.choice[i]
-        w.success[i] = math.nan
+        k = workspace.choice[i]
+        workspace.success[i] = math.nan
         if weight[k] != 0:
             inside = 0.0
             for j in range(count):
                 if j != i:
-                    inside += received_power(csi[k, w.place[j]], w.beam[j])
-            signal = received_power(csi[k, w.place[i]], w.beam[i])
-            w.success[i] = _success(w, links, k, signal, inside)
-            value += weight[k] * w.success[i]
+                    inside += received_power(csi[k, workspace.place[j]], workspace.beam[j])
+            signal = received_power(csi[k, workspace.place[i]], workspace.beam[i])
+            workspace.success[i] = _success(workspace, links, k, signal, inside)
+            value += weight[k] * workspace.success[i]
     return value
 
 
 @kernel
-def _user_count(w: Workspace, i: int) -> int:
-    return int(w.first_user[w.active[i] + 1] - w.first_user[w.active[i]])
+def _user_count(workspace: Workspace, i: int) -> int:
+    return int(
+        workspace.first_user[workspace.active[i] + 1] - workspace.first_user[workspace.active[i]]
+    )
 
 
 @kernel
-def _nth_user(w: Workspace, i: int, n: int) -> int:
-    return int(w.first_user[w.active[i]] + n % _user_count(w, i))
+def _nth_user(workspace: Workspace, i: int, n: int) -> int:
+    return int(workspace.first_user[workspace.active[i]] + n % _user_count(workspace, i))
 
 
 @kernel
@@ -150,59 +154,65 @@ def _beats(value: float, best: float) -> bool:
 
 @kernel
 def _pick_apart(
-    w: Workspace, links: Links, count: int, slot: int, weight: Floats, csi: Samples
+    workspace: Workspace, links: Links, count: int, slot: int, weight: Floats, csi: Samples
 ) -> None:
     """Each station's best user under a matched filter, whatever the others pick."""
     for i in range(count):
         highest = -math.inf
-        for n in range(_user_count(w, i)):
-            k = _nth_user(w, i, slot + n)
-            matched_filter(csi[k, w.place[i]], w.beam[i])
-            signal = received_power(csi[k, w.place[i]], w.beam[i])
-            value = weight[k] * _success(w, links, k, signal, 0.0)
+        for n in range(_user_count(workspace, i)):
+            k = _nth_user(workspace, i, slot + n)
+            matched_filter(csi[k, workspace.place[i]], workspace.beam[i])
+            signal = received_power(csi[k, workspace.place[i]], workspace.beam[i])
+            value = weight[k] * _success(workspace, links, k, signal, 0.0)
             if _beats(value, highest):
-                highest, w.best[i] = value, k
+                highest, workspace.best[i] = value, k
 
 
 @kernel
 def _pick_jointly(
-    w: Workspace, links: Links, count: int, choices: int, slot: int, weight: Floats, csi: Samples
+    workspace: Workspace,
+    links: Links,
+    count: int,
+    choices: int,
+    slot: int,
+    weight: Floats,
+    csi: Samples,
 ) -> None:
     highest = -math.inf
     for index in range(choices):
         digits = index
         for i in range(count):
-            w.choice[i] = _nth_user(w, i, slot + digits)
-            digits //= _user_count(w, i)
-        value = evaluate(w, links, count, weight, csi)
+            workspace.choice[i] = _nth_user(workspace, i, slot + digits)
+            digits //= _user_count(workspace, i)
+        value = evaluate(workspace, links, count, weight, csi)
         if _beats(value, highest):
             highest = value
-            _copy(w.choice, w.best)
+            _copy(workspace.choice, workspace.best)
 
 
 @kernel
 def _improve_by_turns(
-    w: Workspace, links: Links, count: int, slot: int, weight: Floats, csi: Samples
+    workspace: Workspace, links: Links, count: int, slot: int, weight: Floats, csi: Samples
 ) -> None:
-    _copy(w.best, w.choice)
-    highest = evaluate(w, links, count, weight, csi)
+    _copy(workspace.best, workspace.choice)
+    highest = evaluate(workspace, links, count, weight, csi)
     for _ in range(_PASSES):
         at_start = highest
         for i in range(count):
-            for n in range(_user_count(w, i)):
-                k = w.choice[i] = _nth_user(w, i, slot + n)
-                if k != w.best[i] and weight[k] > 0:
-                    value = evaluate(w, links, count, weight, csi)
+            for n in range(_user_count(workspace, i)):
+                k = workspace.choice[i] = _nth_user(workspace, i, slot + n)
+                if k != workspace.best[i] and weight[k] > 0:
+                    value = evaluate(workspace, links, count, weight, csi)
                     if _beats(value, highest):
-                        highest, w.best[i] = value, k
-            w.choice[i] = w.best[i]
+                        highest, workspace.best[i] = value, k
+            workspace.choice[i] = workspace.best[i]
         if highest == at_start:
             return
 
 
 @kernel
 def schedule_clusters(
-    w: Workspace,
+    workspace: Workspace,
     links: Links,
     members: Ints,
     first_member: Ints,
@@ -215,27 +225,27 @@ def schedule_clusters(
 ) -> None:
     """Fill `user` and `beam` for the active stations. Users take turns at winning ties."""
     for c in range(len(first_member) - 1):
-        count = prepare(w, links, members[first_member[c] : first_member[c + 1]], on)
+        count = list_active(workspace, links, members[first_member[c] : first_member[c + 1]], on)
         choices = 1
         for i in range(count):
-            choices = min(choices * _user_count(w, i), EXHAUSTIVE_CHOICES + 1)
-        if w.joint and choices <= EXHAUSTIVE_CHOICES:
-            _pick_jointly(w, links, count, choices, slot, weight, csi)
+            choices = min(choices * _user_count(workspace, i), EXHAUSTIVE_CHOICES + 1)
+        if workspace.joint and choices <= EXHAUSTIVE_CHOICES:
+            _pick_jointly(workspace, links, count, choices, slot, weight, csi)
         else:
-            _pick_apart(w, links, count, slot, weight, csi)
-            if w.joint:
-                _improve_by_turns(w, links, count, slot, weight, csi)
-        _copy(w.best, w.choice)
-        form_beams(w, count, csi)
+            _pick_apart(workspace, links, count, slot, weight, csi)
+            if workspace.joint:
+                _improve_by_turns(workspace, links, count, slot, weight, csi)
+        _copy(workspace.best, workspace.choice)
+        form_beams(workspace, count, csi)
         for i in range(count):
-            user[w.active[i]] = w.best[i]
+            user[workspace.active[i]] = workspace.best[i]
             for n in range(beam.shape[1]):
-                beam[w.active[i], n] = w.beam[i, n]
+                beam[workspace.active[i], n] = workspace.beam[i, n]
 
 
 @kernel
 def assess_clusters(
-    w: Workspace,
+    workspace: Workspace,
     links: Links,
     members: Ints,
     first_member: Ints,
@@ -248,15 +258,19 @@ def assess_clusters(
 ) -> None:
     """Fill `success` and `beam` for the given users."""
     for c in range(len(first_member) - 1):
-        count = prepare(w, links, members[first_member[c] : first_member[c + 1]], on)
+        count = list_active(workspace, links, members[first_member[c] : first_member[c + 1]], on)
         for i in range(count):
             for k in users:
-                if w.first_user[w.active[i]] <= k < w.first_user[w.active[i] + 1]:
-                    w.choice[i] = k
-        evaluate(w, links, count, ones, csi)
+                if (
+                    workspace.first_user[workspace.active[i]]
+                    <= k
+                    < workspace.first_user[workspace.active[i] + 1]
+                ):
+                    workspace.choice[i] = k
+        evaluate(workspace, links, count, ones, csi)
         for i in range(count):
             for place in range(len(users)):
-                if users[place] == w.choice[i]:
-                    success[place] = w.success[i]
+                if users[place] == workspace.choice[i]:
+                    success[place] = workspace.success[i]
                     for n in range(beam.shape[1]):
-                        beam[place, n] = w.beam[i, n]
+                        beam[place, n] = workspace.beam[i, n]

@@ -5,7 +5,12 @@ import numpy as np
 from heliocell.control.interfaces import TIE, Pattern, Report
 from heliocell.control.network.explanation import Explanation, explain
 from heliocell.control.network.objective import build_objective
-from heliocell.control.network.search import descend, search_exhaustively, search_list, start
+from heliocell.control.network.search import (
+    descend,
+    search_exhaustively,
+    search_list,
+    start_from_worthwhile,
+)
 from heliocell.model.network import Derived, Network
 from heliocell.scenario.layout import group_neighbours
 
@@ -42,7 +47,7 @@ class SearchChooser:
         objective.price[:] = report.on_price
         objective.weight[:] = report.dtx_weight
         tie = self._tie = TIE * max(0.0, float(report.dtx_weight.max())) + TIE**2
-        start(objective, worthwhile, tie)
+        start_from_worthwhile(objective, worthwhile, tie)
         if self._allowed is not None:
             search_list(objective, self._allowed, tie)
         elif self._groups:

@@ -82,113 +82,130 @@ def build_objective(network: Network, by_best_user: bool) -> Objective:
 
 
 @kernel
-def clear(o: Objective) -> None:
+def clear(objective: Objective) -> None:
     """Turn every station off. Stations too far to be links count as they were before."""
-    for k in range(len(o.scale)):
-        s = min(o.scale[k] * noise_and_far_power(o.far_gain[k], o.on), NOISE_EXPONENT_LIMIT)
-        for m in range(o.series.shape[1]):
-            o.series[k, m] = s if m < 2 else 0.0
-    o.on[:] = False
-    o.order[:] = o.series.shape[1]
+    for k in range(len(objective.scale)):
+        s = min(
+            objective.scale[k] * noise_and_far_power(objective.far_gain[k], objective.on),
+            NOISE_EXPONENT_LIMIT,
+        )
+        for m in range(objective.series.shape[1]):
+            objective.series[k, m] = s if m < 2 else 0.0
+    objective.on[:] = False
+    objective.order[:] = objective.series.shape[1]
 
 
 @kernel
-def _gain(o: Objective, k: int, order: int, entry: int, sign: int) -> float:
+def _gain(objective: Objective, k: int, order: int, entry: int, sign: int) -> float:
     """weight_k · μ_k, if the interferer at `entry` were added (sign 1) or removed (-1)."""
-    if o.weight[k] <= 0:
+    if objective.weight[k] <= 0:
         return 0.0
-    sums, terms = o.scratch[0], o.scratch[1]
+    sums, terms = objective.scratch[0], objective.scratch[1]
     power, total = float(sign), 1.0
     for i in range(1, order):
-        power *= o.ratio[entry]
-        term = sums[i] = o.series[k, i] + power
+        power *= objective.ratio[entry]
+        term = sums[i] = objective.series[k, i] + power
         for m in range(1, i):
             term += sums[m] * terms[i - m]
         terms[i] = term / i
         total += terms[i]
-    return float(o.weight[k] * total * math.exp(-o.series[k, 0] - sign * o.log_factor[entry]))
+    return float(
+        objective.weight[k]
+        * total
+        * math.exp(-objective.series[k, 0] - sign * objective.log_factor[entry])
+    )
 
 
 @kernel
-def _worth(o: Objective, b: int, order: int, first_entry: int, sign: int) -> float:
+def _worth(objective: Objective, b: int, order: int, first_entry: int, sign: int) -> float:
     worth = 0.0
-    for k in range(o.first_user[b], o.first_user[b + 1]):
-        gain = _gain(o, k, order, first_entry + k - o.first_user[b], sign)
-        worth = max(worth, gain) if o.by_best_user else worth + gain
+    for k in range(objective.first_user[b], objective.first_user[b + 1]):
+        gain = _gain(objective, k, order, first_entry + k - objective.first_user[b], sign)
+        worth = max(worth, gain) if objective.by_best_user else worth + gain
     return worth
 
 
 @kernel
-def worth_now(o: Objective, b: int) -> float:
-    return _worth(o, b, o.order[b], o.first_entry[-1], 0)
+def worth_now(objective: Objective, b: int) -> float:
+    return _worth(objective, b, objective.order[b], objective.first_entry[-1], 0)
 
 
 @kernel
-def user_gain(o: Objective, b: int, k: int) -> float:
+def user_gain(objective: Objective, b: int, k: int) -> float:
     """weight_k · μ_k under the working pattern, for a user of station b."""
-    return _gain(o, k, o.order[b], o.first_entry[-1], 0)
+    return _gain(objective, k, objective.order[b], objective.first_entry[-1], 0)
 
 
 @kernel
-def harm(o: Objective, b: int, pair: int) -> float:
+def harm(objective: Objective, b: int, pair: int) -> float:
     """The worth that an active victim would lose if sender b were flipped."""
-    v, sign = o.victim[pair], -1 if o.on[b] else 1
-    if not o.on[v]:
+    v, sign = objective.victim[pair], -1 if objective.on[b] else 1
+    if not objective.on[v]:
         return 0.0
-    order = o.order[v] - sign * o.nulled[pair]
-    return float(o.worth[v] - _worth(o, v, order, o.first_entry[pair], sign))
+    order = objective.order[v] - sign * objective.nulled[pair]
+    return float(
+        objective.worth[v] - _worth(objective, v, order, objective.first_entry[pair], sign)
+    )
 
 
 @kernel
-def flip_change(o: Objective, b: int) -> float:
+def flip_change(objective: Objective, b: int) -> float:
     """What flipping station b would add to J."""
-    change: float = o.worth[b] - o.price[b] if o.on[b] else o.price[b] - worth_now(o, b)
-    for pair in range(o.first_pair[b], o.first_pair[b + 1]):
-        change += harm(o, b, pair)
+    change: float = (
+        objective.worth[b] - objective.price[b]
+        if objective.on[b]
+        else objective.price[b] - worth_now(objective, b)
+    )
+    for pair in range(objective.first_pair[b], objective.first_pair[b + 1]):
+        change += harm(objective, b, pair)
     return change
 
 
 @kernel
-def toggle(o: Objective, b: int) -> None:
+def toggle(objective: Objective, b: int) -> None:
     """Flip station b, and leave `worth` out of date."""
-    sign = -1 if o.on[b] else 1
-    o.on[b] = not o.on[b]
-    for pair in range(o.first_pair[b], o.first_pair[b + 1]):
-        v = o.victim[pair]
-        o.order[v] -= sign * o.nulled[pair]
-        for k in range(o.first_user[v], o.first_user[v + 1]):
-            entry = o.first_entry[pair] + k - o.first_user[v]
-            o.series[k, 0] += sign * o.log_factor[entry]
+    sign = -1 if objective.on[b] else 1
+    objective.on[b] = not objective.on[b]
+    for pair in range(objective.first_pair[b], objective.first_pair[b + 1]):
+        v = objective.victim[pair]
+        objective.order[v] -= sign * objective.nulled[pair]
+        for k in range(objective.first_user[v], objective.first_user[v + 1]):
+            entry = objective.first_entry[pair] + k - objective.first_user[v]
+            objective.series[k, 0] += sign * objective.log_factor[entry]
             power = float(sign)
-            for m in range(1, o.series.shape[1]):
-                power *= o.ratio[entry]
-                o.series[k, m] += power
+            for m in range(1, objective.series.shape[1]):
+                power *= objective.ratio[entry]
+                objective.series[k, m] += power
 
 
 @kernel
-def flip(o: Objective, b: int) -> float:
+def flip(objective: Objective, b: int) -> float:
     """Flip station b. Returns what that added to J."""
-    toggle(o, b)
-    o.worth[b] = worth_now(o, b)
-    change: float = o.price[b] - o.worth[b] if o.on[b] else o.worth[b] - o.price[b]
-    for pair in range(o.first_pair[b], o.first_pair[b + 1]):
-        v = o.victim[pair]
-        if o.on[v]:
-            worth = worth_now(o, v)
-            change += o.worth[v] - worth
-            o.worth[v] = worth
+    toggle(objective, b)
+    objective.worth[b] = worth_now(objective, b)
+    change: float = (
+        objective.price[b] - objective.worth[b]
+        if objective.on[b]
+        else objective.worth[b] - objective.price[b]
+    )
+    for pair in range(objective.first_pair[b], objective.first_pair[b + 1]):
+        v = objective.victim[pair]
+        if objective.on[v]:
+            worth = worth_now(objective, v)
+            change += objective.worth[v] - worth
+            objective.worth[v] = worth
     return change
 
 
 @kernel
-def move_to(o: Objective, pattern: Bools) -> float:
+def move_to(objective: Objective, pattern: Bools) -> float:
     """Make `pattern` the working one. Returns its J."""
     for b in range(len(pattern)):
-        if o.on[b] != pattern[b]:
-            toggle(o, b)
+        if objective.on[b] != pattern[b]:
+            toggle(objective, b)
     total = 0.0
     for b in range(len(pattern)):
-        if o.on[b]:
-            o.worth[b] = worth_now(o, b)
-            total += o.price[b] - o.worth[b]
+        if objective.on[b]:
+            objective.worth[b] = worth_now(objective, b)
+            total += objective.price[b] - objective.worth[b]
     return total

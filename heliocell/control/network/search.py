@@ -13,64 +13,67 @@ from heliocell.support.kernels import kernel
 
 
 @kernel
-def start(o: Objective, worthwhile: Bools, tie: float) -> None:
+def start_from_worthwhile(objective: Objective, worthwhile: Bools, tie: float) -> None:
     """Turn on the stations that would gain if they were alone. No other can gain in company."""
-    clear(o)
+    clear(objective)
     for b in range(len(worthwhile)):
-        worthwhile[b] = worth_now(o, b) - o.price[b] > tie
-    move_to(o, worthwhile)
+        worthwhile[b] = worth_now(objective, b) - objective.price[b] > tie
+    move_to(objective, worthwhile)
 
 
 @kernel
-def search_list(o: Objective, patterns: Bools, tie: float) -> None:
-    best, lowest = 0, move_to(o, patterns[0])
+def search_list(objective: Objective, patterns: Bools, tie: float) -> None:
+    best, lowest = 0, move_to(objective, patterns[0])
     for index in range(1, len(patterns)):
-        value = move_to(o, patterns[index])
+        value = move_to(objective, patterns[index])
         if value < lowest - tie:
             best, lowest = index, value
-    move_to(o, patterns[best])
+    move_to(objective, patterns[best])
 
 
 @kernel
-def _most_to_gain(o: Objective, stations: Ints) -> float:
+def _most_to_gain(objective: Objective, stations: Ints) -> float:
     """From turning on any of these stations. Company never raises a station's worth."""
     total = 0.0
     for b in stations:
-        total += max(worth_now(o, b) - o.price[b], 0.0)
+        total += max(worth_now(objective, b) - objective.price[b], 0.0)
     return total
 
 
 @kernel
-def search_exhaustively(o: Objective, stations: Ints, tie: float) -> None:
+def search_exhaustively(objective: Objective, stations: Ints, tie: float) -> None:
     """Find the best pattern of `stations` with the rest held, by branch and bound.
 
     Patterns are bit masks over `stations`, and values are relative to the pattern at the start.
     """
     value, lowest, best = 0.0, 0.0, 0
     for bit in range(len(stations)):
-        if o.on[stations[bit]]:
-            value += flip(o, stations[bit])
+        if objective.on[stations[bit]]:
+            value += flip(objective, stations[bit])
             best |= 1 << bit
     pattern = decided = 0
     while True:
         if value < lowest - tie:
             best, lowest = pattern, value
-        if decided == len(stations) or value - _most_to_gain(o, stations[decided:]) >= lowest - tie:
+        if (
+            decided == len(stations)
+            or value - _most_to_gain(objective, stations[decided:]) >= lowest - tie
+        ):
             if not pattern:
                 break
             decided -= 1  # Go back to the last station that was tried on, and try it off.
             while not pattern >> decided & 1:
                 decided -= 1
-        value += flip(o, stations[decided])
+        value += flip(objective, stations[decided])
         pattern ^= 1 << decided
         decided += 1
     for bit in range(len(stations)):
         if best >> bit & 1:
-            flip(o, stations[bit])
+            flip(objective, stations[bit])
 
 
 @kernel
-def descend(o: Objective, stations: Ints, free: Bools, change: Floats, tie: float) -> float:
+def descend(objective: Objective, stations: Ints, free: Bools, change: Floats, tie: float) -> float:
     """Flip single stations until none helps. Returns what that added to J.
 
     Only those of `stations` that are `free` move. Each pass takes the flips that are at least
@@ -81,13 +84,13 @@ def descend(o: Objective, stations: Ints, free: Bools, change: Floats, tie: floa
         best = 0.0
         for b in stations:
             if check_all or change[b] < -tie:
-                change[b] = flip_change(o, b) if free[b] else 0.0
+                change[b] = flip_change(objective, b) if free[b] else 0.0
                 best = min(best, change[b])
         if best >= -tie and check_all:
             return total
         check_all = best >= -tie
         bar = min(best / 2, -tie)
         for b in stations:
-            if change[b] <= bar and flip_change(o, b) <= bar:
-                total += flip(o, b)
+            if change[b] <= bar and flip_change(objective, b) <= bar:
+                total += flip(objective, b)
                 change[b] = 0.0

@@ -20,21 +20,29 @@ _MEMORY_SAMPLES = 200
 
 
 @kernel
-def _relief(o: Objective, b: int, pattern: Bools, free: Bools, change: Floats, tie: float) -> float:
+def _relief(
+    objective: Objective, b: int, pattern: Bools, free: Bools, change: Floats, tie: float
+) -> float:
     """What the other stations would save if active station b had nothing to send."""
-    own = o.worth[b] - o.price[b]
-    saved = own - flip(o, b)
-    saved -= descend(o, o.victim[o.first_pair[b] : o.first_pair[b + 1]], free, change, tie)
-    for pair in range(o.first_pair[b], o.first_pair[b + 1]):
-        if o.on[o.victim[pair]] != pattern[o.victim[pair]]:
-            flip(o, o.victim[pair])
-    flip(o, b)
+    own = objective.worth[b] - objective.price[b]
+    saved = own - flip(objective, b)
+    saved -= descend(
+        objective,
+        objective.victim[objective.first_pair[b] : objective.first_pair[b + 1]],
+        free,
+        change,
+        tie,
+    )
+    for pair in range(objective.first_pair[b], objective.first_pair[b + 1]):
+        if objective.on[objective.victim[pair]] != pattern[objective.victim[pair]]:
+            flip(objective, objective.victim[pair])
+    flip(objective, b)
     return float(saved)
 
 
 @kernel
 def _sample_tolls(
-    o: Objective,
+    objective: Objective,
     stations: Ints,
     pattern: Bools,
     free: Bools,
@@ -46,13 +54,15 @@ def _sample_tolls(
     """Charge each station's relief to the user that the BSC expects it to serve."""
     for b in stations:
         user, highest = -1, 0.0
-        for k in range(o.first_user[b], o.first_user[b + 1]):
-            gain = user_gain(o, b, k)
+        for k in range(objective.first_user[b], objective.first_user[b + 1]):
+            gain = user_gain(objective, b, k)
             if gain > highest + tie:
                 user, highest = k, gain
         if user >= 0:
             samples[user] = min(samples[user] + 1, _MEMORY_SAMPLES)
-            toll[user] += (_relief(o, b, pattern, free, change, tie) - toll[user]) / samples[user]
+            toll[user] += (
+                _relief(objective, b, pattern, free, change, tie) - toll[user]
+            ) / samples[user]
 
 
 class TollingChooser(SearchChooser):

@@ -30,7 +30,7 @@ OPTIMAL = "optimal"
 _KEY = "control.policy"
 
 
-def prepare(scenario: Scenario, policy: Policy | None = None) -> tuple[Policy, Network]:
+def load_policy(scenario: Scenario, policy: Policy | None = None) -> tuple[Policy, Network]:
     """The scenario's policy, unless one is given, and the network as that policy sees it."""
     policy = policy or policy_class(scenario)()
     return policy, Network.from_scenario(scenario, policy.beams)

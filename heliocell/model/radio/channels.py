@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocell.formats.channels import Recorder
+from heliocell.formats.channels import ChannelRecorder
 from heliocell.model.network import Network
 from heliocell.model.radio.fading import Channels, RayleighFading
 from heliocell.model.radio.measured_channels import MeasuredChannels, frame_shape, replayed_frames
@@ -31,7 +31,7 @@ def open_channels(
         return channels
     try:
         path = Path(scenario.channel.record_file)
-        recorder = Recorder(path, frame_shape(network), network.radio.slot_ms)
+        recorder = ChannelRecorder(path, frame_shape(network), network.radio.slot_ms)
     except InputError as error:
         raise scenario.error("channel.record_file", str(error)) from None
     stack.callback(recorder.close)
@@ -40,7 +40,7 @@ def open_channels(
 
 class _Recorded:
     def __init__(
-        self, channels: Channels, network: Network, recorder: Recorder, note: Note
+        self, channels: Channels, network: Network, recorder: ChannelRecorder, note: Note
     ) -> None:
         self._channels, self._recorder, self._note = channels, recorder, note
         self._frame = np.zeros(frame_shape(network), np.complex64)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocell.formats.channels import Replay, Shape
+from heliocell.formats.channels import ChannelReplay, Shape
 from heliocell.model.network import Network
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats, Samples
@@ -27,7 +27,10 @@ def frame_shape(network: Network) -> Shape:
 
 def replayed_frames(scenario: Scenario, network: Network) -> Callable[[], Samples]:
     try:
-        replay, slots = Replay(Path(str(scenario.channel.file)), frame_shape(network)), count()
+        replay, slots = (
+            ChannelReplay(Path(str(scenario.channel.file)), frame_shape(network)),
+            count(),
+        )
     except InputError as error:
         raise scenario.error("channel.file", str(error)) from None
     return lambda: replay.frame(next(slots))

@@ -9,7 +9,7 @@ from heliocell.scenario.settings.base import FilePath, Probability, Section
 Milliseconds = Annotated[float, Field(ge=0, le=60_000)]
 
 
-class Checkpoint(Section):
+class CheckpointSettings(Section):
     folder: FilePath | None = None
     interval_s: Annotated[float, Field(ge=0.05, le=1e6)] = 10.0
     start_folder: FilePath | None = None
@@ -21,7 +21,7 @@ class Outage(Section):
     slots: Annotated[int, Field(ge=1)]
 
 
-class Faults(Section):
+class FaultSettings(Section):
     """Delay, jitter and loss are for each message, one way."""
 
     delay_ms: Milliseconds = 0.0

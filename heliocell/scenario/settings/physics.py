@@ -31,7 +31,7 @@ class PathLoss(Section):
     per_decade: Annotated[float, Field(gt=0, le=100)] = 35.0
 
 
-class Radio(Section):
+class RadioSettings(Section):
     antennas: Annotated[int, Field(ge=1, le=MAX_ANTENNAS)] = 4
     tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] = 35.0
     noise_dbm: Annotated[float, Field(ge=-200, le=50)] = -114.0

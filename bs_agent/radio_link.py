@@ -42,7 +42,7 @@ class Slot(NamedTuple):
     received_at: float
 
 
-class Radio(Presence):
+class RadioLink(Presence):
     def __init__(
         self, daemon: Daemon, network: Network, station: int, on_slot: Callable[[Slot], None]
     ) -> None:

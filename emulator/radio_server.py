@@ -28,7 +28,7 @@ from heliocell.wire.v1.radio_pb2 import (
 _REMEMBERED_MISSES = 1000
 
 
-class Station(Presence):
+class ConnectedAgent(Presence):
     """An agent, as the radio knows it."""
 
     def __init__(self, agent: Member, index: int) -> None:
@@ -41,7 +41,7 @@ class Station(Presence):
         self.state = b""
 
 
-class Radio:
+class RadioServer:
     """Sends each station its view of a slot, and gathers the commands that answer it."""
 
     def __init__(self, daemon: Daemon, world: World) -> None:
@@ -49,9 +49,9 @@ class Radio:
         daemon.security.require(address)
         self._daemon = daemon
         self._world = world
-        self.stations = [Station(agent, b) for b, agent in enumerate(daemon.roster.agents)]
+        self.stations = [ConnectedAgent(agent, b) for b, agent in enumerate(daemon.roster.agents)]
         self._by_name = dict(zip(network.station_names, self.stations, strict=True))
-        self._by_route: dict[bytes, Station] = {}
+        self._by_route: dict[bytes, ConnectedAgent] = {}
         self._users = [network.users_of(b) for b in range(network.station_count)]
         self._local_csi = LocalCsi(network)
         self.commands = Commands.all_off(network.station_count, network.radio.antennas)
@@ -118,7 +118,7 @@ class Radio:
             self._daemon.faults.note("bad_command", error)
         self._daemon.waiter.notify()
 
-    def _take(self, station: Station, command: TransmitCommand) -> None:
+    def _take(self, station: ConnectedAgent, command: TransmitCommand) -> None:
         b, users = station.index, self._users[station.index]
         self.latency.add(station.heard_at - self.opened_at)
         if station.heard_at > self._closes_at:
