@@ -11,10 +11,10 @@ from pathlib import Path
 
 @cache
 def cache_folder() -> Path:
-    """Where compiled code is kept.
+    """The folder for compiled code, named after the files that hold kernels.
 
-    Numba notices an edit to a kernel's own file, but not one to a kernel that it calls. So the
-    folder is named after all of the kernels' sources.
+    So an upgrade starts an empty folder, and `is_first_run` can warn of the wait. Whether one
+    kernel's code is still good is decided by its fingerprint, not by this name.
     """
     package = Path(__file__).parent.parent
     digest = hashlib.blake2b(digest_size=8)

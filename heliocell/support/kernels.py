@@ -12,30 +12,40 @@ import numba
 from numba.core.caching import FunctionCache
 
 from heliocell.support.kernel_cache import cache_folder
+from heliocell.support.kernel_fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Numba readies its whole compiler, SciPy included, before it loads anything from disk.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-    Kernels need none of that to run, and it would be a third of a daemon's start-up.
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """Numba's disk cache, with a stricter key and a quicker load.
+
+    It overrides private methods, which is why pyproject.toml holds Numba to one release series.
     """
 
+    def _index_key(self, signature: Any, codegen: Any) -> object:
+        argument_types = getattr(signature, "args", signature)
+        return fingerprint(self._py_func, argument_types), repr(_OPTIONS), codegen.magic_tuple()
+
     def load_overload(self, signature: object, context: object) -> object:
+        """Numba would first ready its whole compiler: a third of a daemon's start-up."""
         try:
             return self._load_overload(signature, context)
-        except (AttributeError, TypeError, OSError):  # Another Numba, or a file that has gone.
-            return super().load_overload(signature, context)
+        except OSError:  # The folder cannot be read, so the kernel is compiled.
+            return None
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` when it is first called, and keep the result on disk if possible."""
-    compiled = numba.njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    compiled = numba.njit(**_OPTIONS)(function)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
     try:
         with suppress(RuntimeError):  # No folder is writable.
-            compiled._cache = _QuickCache(function)
-        return cast(Function, compiled)
+            compiled._cache = _KernelCache(function)
     finally:
-        numba.config.CACHE_DIR = theirs
+        numba.config.CACHE_DIR = users_folder
+    return cast(Function, compiled)
