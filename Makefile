@@ -1,6 +1,9 @@
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 READY := .venv/.installed
+BUF := $(firstword $(wildcard node_modules/.bin/buf) $(shell command -v buf))
+# Messages must stay compatible with those of this commit.
+RELEASE := 1df1ed7
 
 .PHONY: run test test-all check bench stubs lock install
 
@@ -16,12 +19,19 @@ test-all: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks
 
-check: $(READY)  ## Style, types, import layers and generated stubs
+check: $(READY)  ## Style, types, structure, generated stubs and released messages
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/structure.py
 	$(BIN)/python .ci/stubs.py --check
+ifneq ($(BUF),)
+	$(BUF) lint
+	git archive $(RELEASE) buf.yaml proto | $(BUF) breaking --against -#format=tar
+else
+	@echo "buf is not installed, so the messages were not checked. Run: npm install"
+endif
 
 stubs: $(READY)
 	$(BIN)/python .ci/stubs.py

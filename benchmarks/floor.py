@@ -10,7 +10,7 @@ import time
 
 import zmq
 
-from bs_agent.daemon import ASIDE_SHARE
+from bs_agent.daemon import PAUSE_SHARE
 from heliocell import load_scenario
 from heliocell.results.latency import LatencyHistogram
 from heliocell.runtime.daemon import Daemon
@@ -114,7 +114,7 @@ class Agent(Relay):
         self._command.slot = frame.slot
         self._socket.send([self._command.SerializeToString()])
         if not self.is_lockstep:
-            aside_s = self.network.radio.slot_ms / 1000 * ASIDE_SHARE
+            aside_s = self.network.radio.slot_ms / 1000 * PAUSE_SHARE
             asyncio.get_running_loop().call_later(aside_s, self._to_bsc, frame.slot)
 
 

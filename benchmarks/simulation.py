@@ -12,37 +12,19 @@ from statistics import median
 import numpy as np
 
 from benchmarks.row import Row
-from heliocell import Agent, Cells, Observation, Policy, Report, Simulation, load_scenario
+from heliocell import Cells, Policy, Simulation, load_scenario
 from heliocell.control.policies.catalog import BUILT_IN
+from heliocell.control.station.separate_agents import SeparateAgents
 from heliocell.model.network import Network
 
 POLICIES = ("paper", "cell")
 
 
-class StationByStation(Agent):
-    def __init__(self, cells, policy):
-        super().__init__(cells)
-        self._parts = [
-            policy.agent(Cells(cells.network, slice(b, b + 1))) for b in range(cells.station_count)
-        ]
-
-    def report(self, battery, queues):
-        own = [
-            part.report(battery[part.cells.stations], queues[part.cells.users])
-            for part in self._parts
-        ]
-        return Report(*map(np.concatenate, zip(*own, strict=True)))
-
-    def learn(self, seen):
-        for part in self._parts:
-            share = Observation(*(each[part.cells.users] for each in seen))
-            part.learn(share._replace(harvest=seen.harvest[part.cells.stations]))
-
-
 def plain(policy) -> Policy:
     class Plain(BUILT_IN[policy]):
         def agent(self, cells):
-            return StationByStation(cells, BUILT_IN[policy]())
+            each = (Cells(cells.network, slice(b, b + 1)) for b in range(cells.station_count))
+            return SeparateAgents(cells, [BUILT_IN[policy]().agent(one) for one in each])
 
     return Plain()
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
@@ -14,7 +15,7 @@ class CheckpointKeeper:
     def __init__(self, daemon: Daemon) -> None:
         settings = daemon.scenario.checkpoint
         self._daemon = daemon
-        self._kept: list[Checkpoint] = []
+        self._kept: list[Callable[[], Checkpoint]] = []
         self._folder = Path(settings.folder) if settings.folder else None
         self._spared: set[Path] = set()
         self._writing = threading.Lock()
@@ -22,29 +23,31 @@ class CheckpointKeeper:
             daemon.jobs.append(self._keep_saving)
             daemon.on_exit.callback(self._save_at_exit)
 
-    def keep(self, own: Checkpoint) -> bool:
-        """Load these live tables if they have a file, and save them from now on.
+    def keep(self, current: Callable[[], Checkpoint]) -> Checkpoint | None:
+        """Load some live tables from their file, and save them from now on.
 
-        Returns whether they were loaded. A file that cannot be used is set aside.
+        Returns the file's contents, if it had any that fit. One that does not fit is set aside.
         """
+        own = current()
         if self._folder is None or not own.tables:
-            return False
-        self._kept.append(own)
+            return None
+        self._kept.append(current)
         path = own.path(self._folder)
         try:
             if not path.exists():
-                return False
-            restore(own, path)
+                return None
+            saved = restore(own, path)
         except (UnusableCheckpoint, OSError) as error:
             self._daemon.faults.note("checkpoint_set_aside", f"{self._set_aside(path)}: {error}")
-            return False
+            return None
         log.info("resumed from %s", path)
-        return True
+        return saved
 
     def _set_aside(self, path: Path) -> str:
         try:
             names = (path.with_name(f"{path.name}.rejected-{n}") for n in count(1))
-            return f"{path.name} is kept as {path.rename(next(n for n in names if not n.exists()))}"
+            unused = next(name for name in names if not name.exists())
+            return f"{path.name} is kept as {path.rename(unused)}"
         except OSError:
             self._spared.add(path)
             return f"{path} cannot be moved, so none is saved in its place"
@@ -55,20 +58,20 @@ class CheckpointKeeper:
             await asyncio.sleep(self._daemon.scenario.checkpoint.interval_s)
             if saved_after != self._daemon.slots_done:
                 saved_after = self._daemon.slots_done
-                self._report(
-                    await asyncio.to_thread(self._write, [each.copy() for each in self._kept])
-                )
+                copies = [current().copy() for current in self._kept]
+                self._report(await asyncio.to_thread(self._write, copies))
 
     def _save_at_exit(self) -> None:
         if self._daemon.slots_done:
-            self._report(self._write(self._kept))
+            self._report(self._write([current() for current in self._kept]))
 
     def _write(self, checkpoints: list[Checkpoint]) -> OSError | None:
         assert self._folder is not None
         try:
             with self._writing:
                 for each in checkpoints:
-                    if each.path(self._folder) not in self._spared:
+                    # Tables that a faulty policy has filled with NaN must not replace good ones.
+                    if each.is_finite and each.path(self._folder) not in self._spared:
                         each.save(self._folder)
         except OSError as error:
             return error

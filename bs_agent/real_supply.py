@@ -7,7 +7,7 @@ from bs_agent.devices.accounting import Account
 from bs_agent.devices.device import Device
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import Switch
-from bs_agent.emulated_battery import Charge
+from heliocell.control.station.supply import Charge
 from heliocell.runtime.daemon import Daemon
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats

@@ -3,32 +3,27 @@
 import math
 from typing import Protocol
 
-from pydantic import ValidationError
-
-from bs_agent.emulated_battery import Charge, EmulatedBattery
+from heliocell.control.station.metered_battery import MeteredBattery
+from heliocell.control.station.supply import Charge, Supply
 from heliocell.model.commands import UNKNOWN
 from heliocell.runtime.daemon import Daemon
 from heliocell.support.arrays import Floats
-from heliocell.wire.meter import MeterBlock, meter_topic
+from heliocell.wire.meter import meter_topic, read_reading
 from heliocell.wire.mqtt import Broker, MqttMessage
 from heliocell.wire.presence import Presence
 
 
-class Supply(Protocol):
+class LinkedSupply(Supply, Protocol):
+    """A supply on a broker, with what the daemon shows and saves of it."""
+
     soc_percent: float | None
     harvest_w: float | None
 
     def state(self) -> dict[str, Floats]:
         """The live arrays that a checkpoint must keep, as nobody else holds them."""
 
-    def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
-        """The radio began `slot`, and said what powered the one before."""
 
-    def charge(self) -> Charge:
-        """At the start of the radio's present slot."""
-
-
-def supply_for(daemon: Daemon, station: int) -> Supply:
+def supply_for(daemon: Daemon, station: int) -> LinkedSupply:
     scenario = daemon.scenario
     if scenario.stations[station].telemetry:
         from bs_agent.real_supply import RealSupply  # Other agents do without the profiles.
@@ -37,7 +32,7 @@ def supply_for(daemon: Daemon, station: int) -> Supply:
     return EmulatedSupply(daemon, scenario.battery_units(station))
 
 
-class EmulatedSupply(EmulatedBattery):
+class EmulatedSupply(MeteredBattery):
     soc_percent: float | None = None
     harvest_w: float | None = None
 
@@ -70,7 +65,7 @@ class EmulatedSupply(EmulatedBattery):
         if message.topic != self._topic:
             return
         try:
-            self.report(MeterBlock.model_validate_json(message.payload))
-        except ValidationError as error:
-            self._daemon.faults.note("bad_telemetry", f"{self._topic}: {error.errors()[0]['msg']}")
+            self.report(read_reading(message.payload))
+        except ValueError as error:
+            self._daemon.faults.note("bad_telemetry", f"{self._topic}: {error}")
         self._daemon.waiter.notify()

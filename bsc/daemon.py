@@ -1,59 +1,50 @@
-"""agents --bids--> BSC --pattern and tolls--> CMs."""
+"""The BSC's daemon: its core, with a stream from each agent and one to each CM."""
 
 from functools import partial
 
-from bsc import inspection
-from heliocell.control.held_pattern import HeldPattern
-from heliocell.control.interfaces import Pattern
+from bsc.inspection import explanation, pattern_view
+from heliocell.control.messages import Announcement, Message, Node
+from heliocell.control.network.core import NetworkCore
 from heliocell.control.policies.warm_up import warm_bsc
-from heliocell.runtime.daemon import Daemon
-from heliocell.runtime.rounds import Rounds
+from heliocell.runtime.changes import describe
+from heliocell.runtime.tier_daemon import TierDaemon
 from heliocell.scenario.schema import Scenario
-from heliocell.wire.bids import BidBook
+from heliocell.wire.frames import read_bid, write_announcement
 from heliocell.wire.roster import Roster
-from heliocell.wire.v1.backhaul_pb2 import Frame, OnOffPattern
+from heliocell.wire.shapes import StationShape
+from heliocell.wire.v1.backhaul_pb2 import Frame
+from heliocell.wire.v1.changes_pb2 import Change, ChangeRequest
+
+# The slot after the last one decided may be under way, so a change waits for the one after that.
+_NOTICE_SLOTS = 1
 
 
-class BscDaemon(Daemon):
+class BscDaemon(TierDaemon[NetworkCore]):
     def __init__(self, scenario: Scenario) -> None:
         roster = Roster(scenario)
         super().__init__(scenario, roster, roster.bsc)
-        warm_bsc(self.policy, self.network)
-        self.adopt_policy()
-        self._bids = BidBook(self.network)
-        self.rounds = Rounds(self.waiter)
+        network = self.network
+        warm_bsc(self.policy, network)
+        self.core = core = NetworkCore(self.policy, network, self._send, self.begin_slot)
         for b, agent in enumerate(roster.agents):
-            self.rounds.agents[b] = self.accept_from(agent, partial(self._receive_bid, b))
-        self._cms = [
-            (self.accept_from(cm, lambda frame: None), self.network.cluster_users(c))
-            for c, cm in enumerate(roster.cms)
-        ]
-        self.views["Pattern"] = partial(inspection.pattern_view, self)
-        self.views["Explanation"] = partial(inspection.explanation, self)
-        self.actions["Apply"] = partial(inspection.apply, self)
+            self.accept_from(agent, partial(self._receive_bid, StationShape.of(network, b)))
+        self._cms = [self.accept_from(cm, lambda frame: None) for cm in roster.cms]
+        self.views["Pattern"] = lambda request: pattern_view(core.snapshot(), network)
+        self.views["Explanation"] = lambda request: explanation(
+            core.snapshot(), network, self.policy_name, request.station
+        )
+        self.actions["Apply"] = self._apply
 
     def adopt_policy(self) -> None:
-        self.chooser = HeldPattern(self.policy.bsc(self.network), self.network.control.dtx_period)
-        self.pattern: Pattern | None = None
+        self.core.adopt(self.policy)
 
-    async def main_loop(self) -> None:
-        while True:
-            header = await self.rounds.next()
-            if self.begin_slot(header.run, header.slot):
-                self.chooser.release()
-            for b, agent in self.rounds.agents.items():
-                if b not in self.rounds.present and not agent.alive:
-                    self._bids.withdraw(b)
-            self.pattern = self.chooser.choose(self.slot, self._bids.report)
-            self._announce(self.pattern)
-            self.slots_done = self.slot + 1
+    def _receive_bid(self, shape: StationShape, frame: Frame) -> None:
+        self.deliver(read_bid(frame, shape, at_cm=False))
 
-    def _receive_bid(self, station: int, frame: Frame) -> None:
-        self._bids.enter(station, frame.bid)
-        self.rounds.add(station, frame)
+    def _send(self, cm: Node, message: Message) -> None:
+        assert isinstance(message, Announcement)
+        self._cms[cm.number].send(write_announcement(message))
 
-    def _announce(self, pattern: Pattern) -> None:
-        on, idle = pattern.on.tobytes(), b"" if pattern.idle is None else pattern.idle.tobytes()
-        for cm, users in self._cms:
-            body = OnOffPattern(on=on, idle=idle, tolls=pattern.toll[users].tolist())
-            cm.send(Frame(run=self.run, slot=self.slot, pattern=body))
+    async def _apply(self, request: ChangeRequest, by: str) -> Change:
+        what = describe(request, self.network)
+        return self.changes.record(by, self.run, self.slots_done + _NOTICE_SLOTS, what, request)

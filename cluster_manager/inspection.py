@@ -1,37 +1,28 @@
 """What a CM shows of its last schedule. The runners-up are worked out only when asked for."""
 
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 
+from heliocell.control.cluster.core import ClusterSnapshot
 from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.model.network import Network
 from heliocell.runtime.services import not_yet
-from heliocell.support.arrays import Bools, Floats, Ints, Samples
-from heliocell.wire.v1.inspect_pb2 import Choice, ScheduleView, ViewRequest
-
-if TYPE_CHECKING:
-    from cluster_manager.daemon import CmDaemon
+from heliocell.support.arrays import Ints
+from heliocell.wire.v1.inspect_pb2 import Choice, ScheduleView
 
 _RUNNERS_UP = 5
 
 
-class ClusterDecision(NamedTuple):
-    on: Bools
-    weight: Floats
-    csi: Samples
-    user: Ints
-
-
-def schedule_view(cm: "CmDaemon", request: ViewRequest) -> ScheduleView:
-    if cm.decision is None:
+def schedule_view(last: ClusterSnapshot | None, network: Network, cluster: int) -> ScheduleView:
+    if last is None:
         raise not_yet()
-    network, (on, weight, csi, user) = cm.network, cm.decision
-    scheduler, served = JointScheduler(network, [cm.cluster]), user[user >= 0]
+    scheduler, served = JointScheduler(network, [cluster]), last.user[last.user >= 0]
 
     def choice(users: Ints) -> Choice:
-        success, _ = scheduler.assess(on, users, csi)
+        success, _ = scheduler.assess(last.on, users, last.csi)
         names = [network.user_names[k] for k in users]
-        return Choice(users=names, success=success.tolist(), value=float(weight[users] @ success))
+        return Choice(
+            users=names, success=success.tolist(), value=float(last.weight[users] @ success)
+        )
 
     others = [
         choice(np.where(served == k, rival, served))
@@ -40,11 +31,11 @@ def schedule_view(cm: "CmDaemon", request: ViewRequest) -> ScheduleView:
         if rival != k
     ]
     return ScheduleView(
-        run=cm.run,
-        slot=cm.slots_done,
-        cluster=cm.me.name,
+        run=last.run,
+        slot=last.slots_done,
+        cluster=network.cluster_names[cluster],
         on=[network.station_names[b] for b in network.station_of[served]],
         chosen=choice(served),
         runners_up=sorted(others, key=lambda each: -each.value)[:_RUNNERS_UP],
-        alone=cm.in_fallback,
+        alone=last.without_bsc,
     )

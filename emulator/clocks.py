@@ -4,7 +4,9 @@ import asyncio
 import time
 from collections.abc import Callable
 
+from emulator.pace import Pace
 from emulator.radio_server import RadioServer
+from heliocell.analysis.emulation.radio import EmulatedRadio
 from heliocell.runtime.daemon import Daemon
 from heliocell.support.errors import RunError
 
@@ -12,24 +14,23 @@ from heliocell.support.errors import RunError
 _RESEND_S = 0.5
 # A real-time run starts without the rest once no peer has come for this long.
 _STRAGGLER_S = 2.0
+# Every lost slot is counted, and a stall of at least this length is logged too.
+_LOGGED_STALL_S = 0.1
 
 
 class Clock:
-    def __init__(self, daemon: Daemon, radio: RadioServer) -> None:
-        self._daemon = daemon
-        self._radio = radio
+    def __init__(self, daemon: Daemon, radio: EmulatedRadio, server: RadioServer) -> None:
+        self._daemon, self._radio = daemon, radio
+        self._stations = server.stations
         self._timeout_s = daemon.scenario.run.timeout_s
 
     def awaited(self) -> list[str]:
         """The peers that the emulator or any agent is without."""
-        stations = self._radio.stations
-        theirs = (peer for each in stations if each.alive for peer in each.waiting_for)
+        theirs = (peer for each in self._stations if each.alive for peer in each.waiting_for)
         return list(dict.fromkeys([*self._daemon.missing(), *theirs]))
 
 
 class Lockstep(Clock):
-    deadline_ms = 0.0
-
     async def start(self) -> None:
         await self._daemon.waiter.until(lambda: not self.awaited())
 
@@ -41,7 +42,7 @@ class Lockstep(Clock):
         ):
             waited_s += _RESEND_S
             if waited_s >= self._timeout_s:
-                silent = self.awaited() or [str(radio.stations[b]) for b in radio.unanswered]
+                silent = self.awaited() or [str(self._stations[b]) for b in radio.unanswered]
                 raise RunError(
                     f"slot {self._daemon.slot} waited {waited_s:g} s for {', '.join(silent)}"
                 )
@@ -49,35 +50,44 @@ class Lockstep(Clock):
 
 
 class RealTime(Clock):
-    def __init__(self, daemon: Daemon, radio: RadioServer, needs_everyone: bool) -> None:
-        super().__init__(daemon, radio)
+    def __init__(
+        self, daemon: Daemon, radio: EmulatedRadio, server: RadioServer, needs_everyone: bool
+    ) -> None:
+        super().__init__(daemon, radio, server)
         self._needs_everyone = needs_everyone
-        self.deadline_ms = daemon.scenario.radio.slot_ms
+        self._slot_s = daemon.scenario.radio.slot_ms / 1000
+        self._pace: Pace | None = None
         self.answered = self.late = self.absent = 0
-        self._due_at = 0.0
+
+    @property
+    def lost_slots(self) -> int:
+        return self._pace.lost_slots if self._pace else 0
 
     async def start(self) -> None:
         """Begin with everyone, or with some agents once no other peer has come for a while."""
-        waiter, stations = self._daemon.waiter, self._radio.stations
+        waiter, stations = self._daemon.waiter, self._stations
         while awaited := self.awaited():
             changed = await waiter.until(lambda: len(self.awaited()) < len(awaited), _STRAGGLER_S)
             if not (changed or self._needs_everyone) and any(station.alive for station in stations):
                 return
 
     async def end_of_slot(self, is_ready: Callable[[], bool], resend: Callable[[], None]) -> None:
-        radio, slot_s = self._radio, self.deadline_ms / 1000
-        deadline = radio.opened_at + slot_s
-        # Ticks keep to a grid, but after a stall they start afresh rather than catch up in a rush.
-        self._due_at = (
-            self._due_at + slot_s if self._due_at > radio.opened_at - slot_s else deadline
-        )
-        await asyncio.sleep(self._due_at - time.monotonic())
+        radio = self._radio
+        pace = self._pace = self._pace or Pace(self._slot_s, radio.opened_at)
+        await asyncio.sleep(pace.slot_ends_at - time.monotonic())
         # A slot that began late still gives its stations the whole time.
-        await self._daemon.waiter.until(lambda: not self._late(), deadline - time.monotonic())
+        await self._daemon.waiter.until(
+            lambda: not self._late(), radio.closes_at - time.monotonic()
+        )
         late = self._late()
-        self.answered += len(radio.stations) - len(radio.unanswered)
+        self.answered += len(self._stations) - len(radio.unanswered)
         self.late += late
         self.absent += len(radio.unanswered) - late
+        if (lost_s := pace.end_slot(time.monotonic())) >= _LOGGED_STALL_S:
+            lost = f"{round(lost_s / self._slot_s):,} slots were lost"
+            self._daemon.faults.note(
+                "stall", f"the emulator stood still for {lost_s:.1f} s: {lost}"
+            )
 
     def _late(self) -> int:
-        return sum(self._radio.stations[b].alive for b in self._radio.unanswered)
+        return sum(self._stations[b].alive for b in self._radio.unanswered)

@@ -1,19 +1,21 @@
-"""emulator --slot state and meter blocks--> agents --commands--> emulator."""
+"""The emulator's daemon: the world, with its radio on ZeroMQ and its meters on MQTT."""
 
 import asyncio
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from emulator.clocks import Lockstep, RealTime
 from emulator.datagrams import udp_flows
-from emulator.meters import Meters
 from emulator.pausing import Brake
 from emulator.radio_server import RadioServer
 from emulator.recorder import change_keys, record
 from emulator.sdr.flowgraph import ChannelFeed, SampleFeed
+from heliocell.analysis.emulation.meters import Meters
+from heliocell.analysis.emulation.radio import EmulatedRadio
+from heliocell.control.messages import MeterReading
 from heliocell.model.commands import Commands
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import World
@@ -23,6 +25,7 @@ from heliocell.runtime.logs import log
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import RunError
 from heliocell.support.kernel_cache import compiling
+from heliocell.wire.meter import meter_topic, write_reading
 from heliocell.wire.mqtt import Broker
 from heliocell.wire.roster import Roster
 from heliocell.wire.v1.inspect_pb2 import Status, Totals
@@ -65,17 +68,20 @@ class EmulatorDaemon(Daemon):
             self.world.warm_up()
         self.run = secrets.token_hex(4)
         self._flows = udp_flows(scenario, note, self.on_exit)
-        self._radio = RadioServer(self, self.world)
         is_real_time = scenario.run.clock == "realtime"
+        deadline_ms = scenario.radio.slot_ms if is_real_time else 0.0
+        self._radio = EmulatedRadio(self.world, self.run, deadline_ms)
+        self._server = RadioServer(self, self._radio)
         self._clock = (
-            RealTime(self, self._radio, launched) if is_real_time else Lockstep(self, self._radio)
+            RealTime(self, self._radio, self._server, launched)
+            if is_real_time
+            else Lockstep(self, self._radio, self._server)
         )
-        broker = Broker(scenario)
-        self._meters = Meters(broker, self.world, roster.deployment, self._clock.deadline_ms)
+        self._meters, self._broker = Meters(self.world, self.run, deadline_ms), Broker(scenario)
         if not self.world.real_battery.all():
-            self.peers.append(broker)
-            self.jobs.append(broker.run)
-        self.peers += self._radio.stations
+            self.peers.append(self._broker)
+            self.jobs.append(self._broker.run)
+        self.peers += self._server.stations
         self.jobs.append(lambda: self._show(progress))
         self._trace = record(self, self.world, out) if out else None
         self._brake = Brake(self, self._trace.flush if self._trace else lambda: None)
@@ -89,29 +95,31 @@ class EmulatorDaemon(Daemon):
         try:
             while self.world.slot < self.scenario.run.slots:
                 await self._brake.hold()
-                self._begin_slot()
-                self._meters.publish_if_due(self.run)
-                self._radio.open_slot(self._clock.deadline_ms)
+                self._make_changes()
+                self._publish(self._meters.read_due())
+                self._server.open_slot()
                 await self._clock.end_of_slot(
-                    self._has_channels, lambda: self._meters.publish(self.run)
+                    self._has_channels, lambda: self._publish(self._meters.read_all())
                 )
                 self._step(self._radio.close_slot())
         except RunError as error:
             self._failure = str(error)
 
     def status(self) -> Status:
-        status, users, latency = super().status(), self.world.books.users, self._radio.latency
+        status, users = super().status(), self.world.books.users
+        latency = self._radio.latency.recent()
         if self._brake.is_on:
             status.state = "paused"
         counts = ("arrived", "delivered", "dropped", "delay_slots")
         totals = Totals(
             **{name: getattr(users, name).sum().item() for name in counts},
             queued=int(self.world.queues.sum()),
-            deadline_misses=self._clock.late if isinstance(self._clock, RealTime) else 0,
             latency_median_ms=latency.quantile_ms(0.5),
             latency_p99_ms=latency.quantile_ms(0.99),
             clock=self.scenario.run.clock,
         )
+        if isinstance(self._clock, RealTime):
+            totals.deadline_misses, totals.lost_slots = self._clock.late, self._clock.lost_slots
         status.totals.CopyFrom(totals)
         return status
 
@@ -125,7 +133,8 @@ class EmulatorDaemon(Daemon):
             faults=dict(self.faults.counts),
             changes=[change_keys(change) for change in self.changes.log.changes],
             clock=self.scenario.run.clock,
-            loop_latency_ms=self._radio.latency.summary_ms(),
+            loop_latency_ms=self._radio.latency.whole_run().summary_ms(),
+            recent_loop_latency_ms=self._radio.latency.recent().summary_ms(),
             channel_frames=self._feed.counts() if self._feed else None,
         )
         if isinstance(clock, Lockstep):
@@ -136,13 +145,19 @@ class EmulatorDaemon(Daemon):
             deadline_misses=clock.late,
             deadline_miss_rate=rate,
             absent_station_slots=clock.absent,
+            lost_slots=clock.lost_slots,
         )
 
-    def _begin_slot(self) -> None:
+    def _make_changes(self) -> None:
         revision = self.network.revision
         self.begin_slot(self.run, self.world.slot)
         if revision != self.network.revision:
             self.world.books.reprice()
+
+    def _publish(self, readings: Iterable[tuple[int, MeterReading]]) -> None:
+        for b, reading in readings:
+            topic = meter_topic(self.roster.deployment, self.network.station_names[b])
+            self._broker.publish(topic, write_reading(reading))
 
     def _has_channels(self) -> bool:
         return self._feed is None or self._feed.framer.is_fresh

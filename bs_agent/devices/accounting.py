@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bs_agent.emulated_battery import Charge
+from heliocell.control.station.supply import Charge
 from heliocell.model.commands import UNKNOWN
 from heliocell.scenario.settings.hardware import Telemetry
 

@@ -1,4 +1,4 @@
-"""A whole run in one process, with the objects that the daemons wrap."""
+"""A whole run in one process: `Simulation`, and `simulate`, which runs one to its end."""
 
 import weakref
 from collections import Counter
@@ -8,15 +8,13 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from heliocell.analysis.backhaul import FaultyBackhaul, PerfectBackhaul
-from heliocell.control.interfaces import Cells, Observation
+from heliocell.analysis.batched import BatchedTiers
+from heliocell.analysis.emulation.deployment import FakeTimeDeployment
+from heliocell.control.interfaces import Agent
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.catalog import OPTIMAL, load_policy
 from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.tables import UserTables
-from heliocell.model.commands import UNKNOWN, Commands, power_source
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import Outcome, World
 from heliocell.results.summary import Result, summarise
@@ -28,7 +26,6 @@ from heliocell.scenario.loading import (
     without_hardware,
 )
 from heliocell.scenario.schema import Scenario
-from heliocell.support.arrays import Floats
 from heliocell.support.errors import InputError, find
 
 Progress = Callable[[int], None]
@@ -53,43 +50,37 @@ class Simulation:
         weakref.finalize(self, self._files.close)
         note = partial(_count, self._faults)
         self.world = World(scenario, network, open_channels(scenario, network, note, self._files))
-        self.agent = policy.agent(Cells.whole(network))
-        start_from_earlier_run(self.agent, scenario)
         faults = scenario.faults
         if faults.any and scenario.control.policy == OPTIMAL:
             raise scenario.error("faults", "the optimum has no backhaul to fail. Remove them.")
         self._tiers = (
-            FaultyBackhaul(policy, network, faults)
+            FakeTimeDeployment(scenario, policy, self.world)
             if faults.any
-            else PerfectBackhaul(policy, network)
+            else BatchedTiers(policy, self.world)
         )
-        self._last_start = self.world.queues.copy(), np.zeros(network.station_count, np.bool_)
+        self.agent: Agent = self._tiers.agent
+        start_from_earlier_run(self.agent, scenario)
+        self._last_queues = self.world.queues.copy()  # at the start of the last slot
         self._trace: Trace | None = None
 
     def step(self) -> Outcome:
-        world = self.world
-        csi = world.channel  # Drawn first, as measured channels also bring new long-term gains.
-        is_metered = not self.scenario.faults.slots_left_out("broker", world.slot)
-        battery = world.battery * is_metered  # An unknown battery counts as empty.
-        report = self.agent.report(battery, world.queues.copy())
-        pattern, (user, beam) = self._tiers.decide(world.slot, report, csi)
-        commands = Commands(power_source(user >= 0, battery), user, beam)
-        if world.slot > 0:
-            self.agent.learn(self._observe(world.last, pattern.toll, is_metered))
-        self._last_start = world.queues.copy(), pattern.on
-        outcome = world.step(commands)
+        commands = self._tiers.decide()
+        self._last_queues = self.world.queues.copy()
+        outcome = self.world.step(commands)
         if self._trace:
             self._trace.add(outcome)
         return outcome
 
     def tables(self, user: str, pattern: Sequence[str] | None = None) -> UserTables:
         """What `heliocell inspect` shows at this slot. `pattern` names the stations that are on."""
-        network, (queues, last_on) = self.world.network, self._last_start
+        network = self.world.network
         k = find(user, network.user_names, "user")
-        on = last_on.copy() if pattern is None else np.zeros_like(last_on)
-        names = [network.station_names[network.station_of[k]]] if pattern is None else pattern
-        on[[find(name, network.station_names, "station") for name in names]] = True
-        if (tables := self.agent.tables_under(k, queues, on)[0]) is None:
+        if pattern is None:
+            on = self.world.last.source > 0
+            on[network.station_of[k]] = True
+        else:
+            on = network.pattern_of(pattern)
+        if (tables := self.agent.tables_under(k, self._last_queues, on)[0]) is None:
             raise InputError(f"The policy {self.scenario.control.policy} has no tables.")
         return tables
 
@@ -98,7 +89,9 @@ class Simulation:
         self._files.callback(self._trace.close)
 
     def save_checkpoints(self, folder: Path) -> None:
-        for station in range(self.world.network.station_count if self.agent.state() else 0):
+        if not self.agent.state():
+            return
+        for station in range(self.world.network.station_count):
             Checkpoint.of(self.agent, station, self.scenario.control.policy).save(folder)
 
     def run(self, progress: Progress | None = None) -> Result:
@@ -112,12 +105,6 @@ class Simulation:
 
     def result(self) -> Result:
         return replace(summarise(self.scenario, self.world), faults=dict(self._faults))
-
-    def _observe(self, last: Outcome, toll: Floats, is_metered: bool) -> Observation:
-        station_of = self.world.network.station_of
-        served = last.user[station_of] == np.arange(len(station_of))
-        harvest = last.harvest if is_metered else np.full_like(last.harvest, UNKNOWN)
-        return Observation(last.arrivals, harvest, served, served & last.ack[station_of], toll)
 
 
 def _count(faults: Counter[str], kind: str, detail: object) -> None:

@@ -1,10 +1,12 @@
-"""A policy is three parts, one per tier. `simulate` and the daemons call the same parts.
+"""The parts of a policy, one for each tier, and the values that pass between them.
 
 Arrays run over the stations (B) and users (K) that a part was given. In `simulate`, one agent
-part has the whole network; in a daemon it has one station. So a part must treat stations apart.
+part may have the whole network; in a daemon it has one station. So a part must treat stations
+apart.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol, Self
@@ -93,6 +95,13 @@ class Cells:
         is_whole = self.station_count == self.network.station_count
         return self.network.links if is_whole else self.network.links_of(self.users)
 
+    def prices_of(self, station: int) -> list[float]:
+        """All that one station is charged: for grid power, lost packets and waiting ones."""
+        network, b = self.network, self.stations.start + station
+        users = network.users_of(b)
+        for_packets = [*network.drop_price[users].tolist(), *network.queue_weight[users].tolist()]
+        return [network.grid_price.item(b), *for_packets]
+
     def per_station(self, values: Floats | Ints) -> Floats:
         """Sum values [K] over each station's users."""
         return np.bincount(self.station_of, values).astype(np.float64, copy=False)
@@ -128,6 +137,9 @@ class Agent(ABC):
     def learn(self, seen: Observation) -> None:  # noqa: B027 (learning is optional)
         """Take in the slot before."""
 
+    def restart_step(self, station: int) -> None:  # noqa: B027 (few learners have a step)
+        """A station's prices have changed, so its tables must learn quickly again."""
+
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables | None:
         """For inspection. `success` is the user's μ_k(p), or None if p has its station off."""
         return None
@@ -145,11 +157,15 @@ class Agent(ABC):
 
     def state_of(self, station: int) -> dict[str, Floats]:
         """One station's share of `state`, as views. An array's first axis tells whose it is."""
-        cells, first = self.cells, np.searchsorted(self.cells.station_of, [station, station + 1])
-        rows = {cells.user_count: slice(*first), cells.station_count: slice(station, station + 1)}
-        return {
-            name: array[rows.get(len(array), slice(None))] for name, array in self.state().items()
-        }
+        cells = self.cells
+        first_user, end_user = np.searchsorted(cells.station_of, [station, station + 1])
+
+        def share(array: Floats) -> Floats:
+            if len(array) == cells.station_count:
+                return array[station : station + 1]
+            return array[first_user:end_user] if len(array) == cells.user_count else array
+
+        return {name: share(array) for name, array in self.state().items()}
 
 
 class PatternChooser(Protocol):
@@ -166,3 +182,16 @@ class Scheduler(Protocol):
 
         `csi[k, m]` is the channel [N] to user k from the m-th station of its cluster.
         """
+
+
+class PolicyParts(Protocol):
+    """What the cores need of a policy. `heliocell.Policy` describes it."""
+
+    values_best_user: bool
+    has_random_dtx: bool
+
+    def agent(self, cells: Cells) -> Agent: ...
+
+    def bsc(self, network: Network) -> PatternChooser: ...
+
+    def cm(self, network: Network, clusters: Sequence[int]) -> Scheduler: ...

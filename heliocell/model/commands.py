@@ -9,12 +9,17 @@ from heliocell.support.arrays import Bools, Ints, Samples
 
 NOBODY = -1
 UNKNOWN = -1
+# Unit power, with room for rounding.
+MOST_BEAM_POWER = 1.001
 
 
 class Source(IntEnum):
     OFF = 0
     BATTERY = 1
     GRID = 2
+
+
+_BATTERY, _GRID = int(Source.BATTERY), int(Source.GRID)  # NumPy is slow with an enum.
 
 
 class Commands(NamedTuple):
@@ -33,4 +38,4 @@ class Commands(NamedTuple):
 
 def power_source(on: Bools, battery: Ints) -> Ints:
     """Battery before grid: the paper's first lemma."""
-    return on * (int(Source.GRID) - (battery > 0))
+    return np.where(battery > 0, _BATTERY, _GRID) * on

@@ -11,6 +11,7 @@ from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.control import Control
 from heliocell.scenario.settings.physics import Beams, Cost, RadioSettings
 from heliocell.support.arrays import Bools, Floats, Ints
+from heliocell.support.errors import find
 
 # Under weather or a trace the statistics drift, so learning must not stop.
 DRIFT_STEP_FLOOR = 0.05
@@ -115,6 +116,12 @@ class Network:
         """`control.patterns` as [patterns, B]."""
         listed = self.control.patterns
         return np.array([np.isin(self.station_names, on) for on in listed]) if listed else None
+
+    def pattern_of(self, names: Iterable[str]) -> Bools:
+        """The pattern in which these stations are on. Raises `NotFound` for an unknown name."""
+        on = np.zeros(self.station_count, np.bool_)
+        on[[find(name, self.station_names, "station") for name in names]] = True
+        return on
 
     def users_of(self, station: int) -> slice:
         return slice(int(self.first_user[station]), int(self.first_user[station + 1]))

@@ -57,7 +57,9 @@ class Result:
     deadline_misses: int | None = None
     deadline_miss_rate: float | None = None
     absent_station_slots: int | None = None
+    lost_slots: int | None = None
     loop_latency_ms: dict[str, float] | None = None
+    recent_loop_latency_ms: dict[str, float] | None = None
     channel_frames: dict[str, int] | None = None
 
     def timed(self, wall_seconds: float, slots: int) -> "Result":

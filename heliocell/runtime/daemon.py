@@ -47,7 +47,7 @@ class Daemon(ABC):
         self.faults = FaultCounter()
         self.waiter = Waiter()
         self.changes = Changes()
-        self.changes.listeners.append(self._spread)
+        self.changes.listeners.append(self._pass_on_changes)
         self.peers: list[Presence] = []
         self.devices: list[Presence] = []  # Watched as peers are, but no run waits for them.
         self.jobs: list[Job] = [self._watch_peers]
@@ -59,7 +59,7 @@ class Daemon(ABC):
             "Changes": lambda request: self.changes.log,
         }
         self._callers: list[Peer] = []
-        self._entered_at = 0.0
+        self._slot_began_at = 0.0
         self._metrics_address = ""
 
     @abstractmethod
@@ -74,7 +74,7 @@ class Daemon(ABC):
 
     def status(self) -> Status:
         idle_s = max(_IDLE_S, 3 * self.network.radio.slot_ms / 1000)
-        is_running = self._entered_at and time.monotonic() - self._entered_at < idle_s
+        is_running = self._slot_began_at and time.monotonic() - self._slot_began_at < idle_s
         return Status(
             **self.me._asdict(),
             pid=os.getpid(),
@@ -98,17 +98,16 @@ class Daemon(ABC):
         self._callers.append(self._peer(member, receive))
         return self._callers[-1]
 
-    def begin_slot(self, run: str, slot: int) -> bool:
-        """Move on to a slot, and make the changes that are due. Returns whether the run is new."""
-        is_new, self.run, self.slot = run != self.run, run, slot
-        self._entered_at = time.monotonic()
-        self.impairment.begin_slot(slot)
-        if is_new:
+    def begin_slot(self, run: str, slot: int) -> None:
+        """Move on to a slot, and make the live changes that are due."""
+        if run != self.run:
             log.info("joined run %.40s at slot %d", run, slot)
+        self.run, self.slot = run, slot
+        self._slot_began_at = time.monotonic()
+        self.impairment.begin_slot(slot)
         if self.changes.pending:
             for change in self.changes.due(run, slot):
-                self._make(change)
-        return is_new
+                self._apply_change(change)
 
     async def serve(self, on_ready: Callable[[], None]) -> None:
         """Run until the main loop ends or this task is cancelled."""
@@ -138,23 +137,23 @@ class Daemon(ABC):
                 raise errors.exceptions[0] from None
 
     def _peer(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
-        def sort(frame: Frame) -> None:
+        def route(frame: Frame) -> None:
             if frame.HasField("changes"):
                 self.changes.merge(frame.changes.changes)
             else:
                 receive(frame)
 
-        peer = Peer(member, sort, self.faults.note, self.impairment)
+        peer = Peer(member, route, self.faults.note, self.impairment)
         self.peers.append(peer)
         return peer
 
-    def _spread(self, fresh: list[Change]) -> None:
+    def _pass_on_changes(self, fresh: list[Change]) -> None:
         if any(change.HasField("request") for change in fresh):
             for peer in self.peers:
                 if isinstance(peer, Peer):
                     peer.announce(Frame(changes=self.changes.shared()))
 
-    def _make(self, change: Change) -> None:
+    def _apply_change(self, change: Change) -> None:
         try:
             log.info(
                 "from slot %d: %s, by %s",

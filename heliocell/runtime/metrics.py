@@ -32,6 +32,7 @@ _TOTALS = {
     "dropped": ("packets_dropped", "Packets lost to a full queue"),
     "delay_slots": ("packet_delay_slots", "Delay, summed over delivered packets"),
     "deadline_misses": ("deadline_misses", "Commands that came late"),
+    "lost_slots": ("lost_slots", "Slots that never ran, as the emulator fell behind"),
 }
 
 
@@ -89,7 +90,7 @@ class _StatusCollector(Collector):
             yield family(
                 gauge,
                 "loop_latency_seconds",
-                "From a slot's start to a command",
+                "From a slot's start to a command, lately",
                 latency,
                 "quantile",
             )

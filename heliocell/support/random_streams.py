@@ -13,7 +13,6 @@ class Stream(IntEnum):
     PACKETS = 2
     HARVEST = 3
     POLICY = 4
-    FAULTS = 5
 
 
 def generator(seed: int, stream: Stream) -> np.random.Generator:

@@ -3,46 +3,67 @@
 import math
 import struct
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from heliocell.model.network import Network
-from heliocell.support.arrays import Samples
+from heliocell.support.arrays import Bools, Floats, Samples
+
+Number = TypeVar("Number", int, float)
 
 _SAMPLE = np.dtype("<c8")
+_LEAST_GAIN, _MOST_GAIN = 1e-9, 1e40
+_SHORTEST_SLOT_MS, _LONGEST_SLOT_MS = 1e-6, 3.6e6
 
 
 def pack_samples(samples: Samples) -> bytes:
     return samples.astype(_SAMPLE, copy=False).tobytes()
 
 
-def checked_samples(data: bytes, shape: tuple[int, ...], what: str) -> bytes:
+def unpack_samples(data: bytes, shape: tuple[int, ...], what: str) -> Samples:
     """Raises `ValueError` for a wrong size."""
     if len(data) != (size := math.prod(shape) * _SAMPLE.itemsize):
         raise ValueError(f"{what} has {len(data)} bytes; complex64 {list(shape)} takes {size}")
-    return data
+    return np.ndarray(shape, _SAMPLE, data)
 
 
-def unpack_samples(data: bytes, shape: tuple[int, ...], what: str) -> Samples:
-    return np.ndarray(shape, _SAMPLE, checked_samples(data, shape, what))
+def unpack_beam(data: bytes) -> Samples:
+    """Whatever its length. The radio checks that, and keeps the station off if it is wrong."""
+    return np.frombuffer(data, _SAMPLE, len(data) // _SAMPLE.itemsize)
 
 
-def total_power(data: bytes) -> float:
-    """Of packed samples: NaN or infinite if any is. For so few, this is quicker than NumPy."""
-    return math.hypot(*struct.unpack(f"<{len(data) // 4}f", data)) ** 2
+def are_finite(packed_samples: bytes) -> bool:
+    """For so few numbers, this is quicker than NumPy."""
+    parts = struct.unpack(f"<{len(packed_samples) // 4}f", packed_samples)
+    return math.isfinite(sum(parts))
 
 
-def checked_numbers(numbers: Sequence[float], count: int, what: str) -> Sequence[float]:
+def checked_numbers(numbers: Sequence[Number], count: int, what: str) -> Sequence[Number]:
     values = numbers[:]  # protobuf slices a field far more quickly than it iterates over one.
     if len(values) != count or not math.isfinite(sum(values)):
         raise ValueError(f"{what} should be {count} finite numbers, not {values[:8]}")
     return values
 
 
-def take_gains(network: Network, station: int, gains: Sequence[float]) -> None:
-    """Adopt a station's measured long-term gains, if a message has them."""
-    if gains:
-        users = network.users_of(station)
-        count = (users.stop - users.start) * network.station_count
-        values = np.array(checked_numbers(gains, count, "gains")).clip(1e-9, 1e40)
-        network.set_gains(station, values.reshape(-1, network.station_count))
+def checked_deadline(deadline_ms: float) -> float:
+    if not (deadline_ms == 0 or _SHORTEST_SLOT_MS <= deadline_ms <= _LONGEST_SLOT_MS):
+        raise ValueError(f"deadline_ms is {deadline_ms}")
+    return deadline_ms
+
+
+def unpack_gains(gains: Sequence[float], users: int, stations: int) -> Floats | None:
+    """Measured long-term gains [users, stations], if a message has them."""
+    if not gains:
+        return None
+    values = np.array(checked_numbers(gains, users * stations, "gains"))
+    return values.clip(_LEAST_GAIN, _MOST_GAIN).reshape(users, stations)
+
+
+def pack_flags(flags: Bools | None) -> bytes:
+    return b"" if flags is None else flags.tobytes()
+
+
+def unpack_flags(data: bytes, stations: int) -> Bools:
+    if len(data) != stations:
+        raise ValueError(f"the pattern is of {len(data)} stations, not {stations}")
+    return np.frombuffer(data, np.uint8) > 0

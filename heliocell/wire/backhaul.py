@@ -48,7 +48,7 @@ class Peer(Presence):
         self._receive = receive
         self._note = note
         self.impairment = impairment
-        self._line = impairment.line(member, self._post)
+        self._post_impaired = impairment.wrap(member, self._post)
         self._outbox: deque[Frame] = deque(maxlen=_OUTBOX_FRAMES)
         self._filled = asyncio.Event()
         self._last: Frame | None = None
@@ -60,7 +60,7 @@ class Peer(Presence):
     def send(self, frame: Frame) -> None:
         """Never waits. The last frame is sent again on a new connection, so lockstep resumes."""
         self._last = frame
-        self._line(frame)
+        self._post_impaired(frame)
 
     def announce(self, frame: Frame) -> None:
         """A frame that must arrive: it goes ahead of the rest, and first on every connection."""
@@ -120,8 +120,12 @@ class Peer(Presence):
         while await filled.wait():
             filled.clear()
             while outbox or self._notice_is_due:
-                notice, self._notice_is_due = self._notice_is_due and self._notice, False
-                await stream.write(notice or outbox.popleft())
+                if self._notice_is_due:
+                    assert self._notice is not None
+                    self._notice_is_due = False
+                    await stream.write(self._notice)
+                else:
+                    await stream.write(outbox.popleft())
 
 
 _BROKEN = (grpc.RpcError, grpc.aio.BaseError, asyncio.InvalidStateError)

@@ -59,12 +59,21 @@ class Roster:
             )
         if hello.deployment != self.deployment:
             return f"deployment {hello.deployment!r} met {self.deployment!r}; check the addresses"
-        if differing := [part for part in self.model if hello.model.get(part) != self.model[part]]:
+        if differing := self._differences(hello.model):
             return (
                 f"the network models differ in {', '.join(differing)}; "
                 "start both from the same scenario"
             )
         return None
+
+    def _differences(self, theirs: Mapping[str, str]) -> list[str]:
+        """A peer of an earlier release has fewer fingerprints, and is judged by those it has."""
+        if not theirs:
+            return ["every key"]
+        differing = [key for key, own in self.model.items() if theirs.get(key, own) != own]
+        if any(key.startswith("radio.") for key in differing):
+            return [key for key in differing if key != "[radio]"]
+        return differing
 
 
 def directory(scenario: Scenario, roster: Roster) -> Directory:
@@ -89,17 +98,32 @@ def _members(role: Role, names: list[str], addresses: dict[str, str]) -> list[Me
 
 
 def _fingerprints(scenario: Scenario) -> dict[str, str]:
-    """What every daemon must agree on. One station's prices or devices are its own affair."""
+    """Hashes of what every daemon must agree on, by key.
+
+    Prices, batteries, devices and learning steps are each station's own affair.
+    """
     radio, loss = scenario.radio, scenario.radio.path_loss_db
+    control, cost, stations = scenario.control, scenario.cost, scenario.stations
     parts = {
-        "[radio]": (
+        "[radio]": (  # Earlier releases know the section only by this one hash.
             (radio.antennas, radio.tx_power_dbm, radio.noise_dbm, radio.sinr_threshold),
             (loss.at_1m, loss.per_decade, radio.beams, radio.interferers),
         ),
+        **{f"radio.{key}": value for key, value in radio.model_dump().items()},
         "traffic.buffer": scenario.traffic.buffer,
-        "control.policy": scenario.control.policy,
-        "stations": [(s.name, s.cluster, s.position_m, len(s.users)) for s in scenario.stations],
+        "cost.objective": cost.objective,
+        "cost.outage_threshold": cost.outage_threshold if cost.objective == "outage" else None,
+        "control.policy": control.policy,
+        "control.on_probability": control.on_probability,
+        "control.dtx_period": control.dtx_period,
+        "control.patterns": [sorted(set(pattern)) for pattern in control.patterns or []],
+        "stations": [(s.name, s.cluster, s.position_m, len(s.users)) for s in stations],
         "users": [(user.name, user.position_m) for user in scenario.users],
+        "a station's or user's sinr_threshold": [
+            user.sinr_threshold or station.sinr_threshold
+            for station in stations
+            for user in station.users
+        ],
     }
     return {
         name: hashlib.blake2b(ascii(part).encode(), digest_size=8).hexdigest()

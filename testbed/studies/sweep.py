@@ -34,7 +34,9 @@ _LEFT_OUT = (
     "deadline_misses",
     "deadline_miss_rate",
     "absent_station_slots",
+    "lost_slots",
     "loop_latency_ms",
+    "recent_loop_latency_ms",
     "channel_frames",
 )
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from heliocell.model import beams
+from heliocell.model.radio import beams
 from tests.support import plain
 
 KERNELS = {"zf": beams.zero_forcing, "slnr": beams.least_leakage}

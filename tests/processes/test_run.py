@@ -46,7 +46,8 @@ def test_run_decides_as_simulate_does(request, scenario, slots, broker):
     )
     for timed in (ran, simulated):
         assert timed.pop("slots_per_second") > 0 and timed.pop("wall_seconds") > 0
-    assert ran.pop("loop_latency_ms")["median"] > 0 and not simulated.pop("loop_latency_ms")
+    for key in ("loop_latency_ms", "recent_loop_latency_ms"):
+        assert ran.pop(key)["median"] > 0 and not simulated.pop(key)
     assert ran == simulated
     assert ran["packets"]["delivered"] > slots
 

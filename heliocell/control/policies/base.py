@@ -9,9 +9,15 @@ from heliocell.scenario.settings.physics import Beams
 
 
 class Policy(ABC):
-    """Subclass this and override `agent`. The other two tiers default to the paper's."""
+    """A way to control the network: an agent part, a BSC part and a CM part.
+
+    Subclass this and override `agent`. The other two parts default to the paper's.
+    """
 
     beams: Beams = "zf"
+    # How the BSC part decides, so that a CM or an agent without it can decide likewise.
+    values_best_user: bool = False  # A station is worth its best user, not the sum of them.
+    has_random_dtx: bool = False  # Stations are on at random, whatever they bid.
 
     @abstractmethod
     def agent(self, cells: Cells) -> Agent: ...
@@ -21,7 +27,7 @@ class Policy(ABC):
     def bsc(self, network: Network) -> PatternChooser:
         from heliocell.control.network.chooser import SearchChooser
 
-        return SearchChooser(network)
+        return SearchChooser(network, self.values_best_user)
 
     def cm(self, network: Network, clusters: Sequence[int]) -> Scheduler:
         from heliocell.control.cluster.scheduler import JointScheduler

@@ -35,6 +35,8 @@ class RandomDtx:
 class Baseline2(Policy):
     """Each CM maximises the sum of its users' chances of success."""
 
+    has_random_dtx = True
+
     def agent(self, cells: Cells) -> Agent:
         return IndifferentAgent(cells)
 

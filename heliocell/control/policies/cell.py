@@ -72,6 +72,7 @@ class CellAgent(Agent):
 
 class Cell(Policy):
     beams = "slnr"
+    values_best_user = True
 
     def agent(self, cells: Cells) -> Agent:
         return CellAgent(cells)

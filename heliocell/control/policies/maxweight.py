@@ -1,8 +1,7 @@
 """Drift-plus-penalty, the usual rival in the literature."""
 
-from heliocell.control.interfaces import Agent, Cells, PatternChooser, Report
+from heliocell.control.interfaces import Agent, Cells, Report
 from heliocell.control.policies.base import Policy
-from heliocell.model.network import Network
 from heliocell.support.arrays import Ints
 
 
@@ -15,11 +14,7 @@ class MaxWeightAgent(Agent):
 
 class MaxWeight(Policy):
     beams = "slnr"
+    values_best_user = True
 
     def agent(self, cells: Cells) -> Agent:
         return MaxWeightAgent(cells)
-
-    def bsc(self, network: Network) -> PatternChooser:
-        from heliocell.control.network.chooser import SearchChooser
-
-        return SearchChooser(network, by_best_user=True)

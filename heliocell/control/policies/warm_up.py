@@ -2,17 +2,13 @@
 
 import numpy as np
 
+from heliocell.control.cluster.core import empty_csi
 from heliocell.control.cluster.scheduler import JointScheduler
 from heliocell.control.interfaces import Report
 from heliocell.control.network.tolls import TollingChooser
 from heliocell.control.policies.base import Policy
 from heliocell.model.network import Network
-from heliocell.support.arrays import Samples
 from heliocell.support.kernel_cache import compiling
-
-
-def empty_csi(network: Network) -> Samples:
-    return np.zeros((*network.links.gain.shape, network.radio.antennas), np.complex64)
 
 
 def warm_bsc(policy: Policy, network: Network) -> None:

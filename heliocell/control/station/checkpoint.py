@@ -41,16 +41,22 @@ class Checkpoint:
     policy: str
     users: list[str]
     tables: Mapping[str, Floats]
+    prices: list[float] | None = None  # at which the tables were learned, where that is known
 
     @classmethod
     def of(cls, agent: Agent, station: int, policy: str) -> "Checkpoint":
         """Over the agent's live tables. `station` is counted within its cells."""
         network, b = agent.cells.network, agent.cells.stations.start + station
         users = network.user_names[network.users_of(b)]
-        return cls(network.station_names[b], policy, users, agent.state_of(station))
+        prices = agent.cells.prices_of(station)
+        return cls(network.station_names[b], policy, users, agent.state_of(station), prices)
 
     def copy(self) -> "Checkpoint":
         return replace(self, tables={name: table.copy() for name, table in self.tables.items()})
+
+    @property
+    def is_finite(self) -> bool:
+        return all(np.isfinite(table).all() for table in self.tables.values())
 
     def path(self, folder: Path) -> Path:
         policy = self.policy.rpartition(":")[2]
@@ -58,7 +64,7 @@ class Checkpoint:
 
     def save(self, folder: Path) -> None:
         """The old file stands until the new one is whole on disk. Raises `OSError`."""
-        facts = {key: getattr(self, key) for key in ("station", "policy", "users")}
+        facts = {key: getattr(self, key) for key in ("station", "policy", "users", "prices")}
         entries = {_TABLE + name: table for name, table in self.tables.items()}
         entries[_FACTS] = np.array(json.dumps({"format": CHECKPOINT_FORMAT, **facts}))
         draft = self.path(folder).with_suffix(".draft")
@@ -81,15 +87,18 @@ def read_checkpoint(path: Path) -> Checkpoint:
                 raise UnusableCheckpoint(f"it has format {facts['format']}, from a newer heliocell")
             names = [name for name in saved.files if name != _FACTS]
             tables = {name.removeprefix(_TABLE): saved[name].astype(np.float64) for name in names}
-        if not all(np.isfinite(each).all() for each in tables.values()):
+        checkpoint = Checkpoint(
+            facts["station"], facts["policy"], facts["users"], tables, facts.get("prices")
+        )
+        if not checkpoint.is_finite:
             raise ValueError("a table holds NaN")
-        return Checkpoint(facts["station"], facts["policy"], facts["users"], tables)
+        return checkpoint
     except (OSError, *_DAMAGE) as error:
         raise UnusableCheckpoint(f"it is damaged or unreadable ({error})") from None
 
 
-def restore(own: Checkpoint, path: Path) -> None:
-    """Load a file into live tables. If it does not fit, nothing is changed."""
+def restore(own: Checkpoint, path: Path) -> Checkpoint:
+    """Load a file into live tables, and return it. If it does not fit, nothing is changed."""
     saved, tables = read_checkpoint(path), own.tables
     if (saved.station, saved.users) != (own.station, own.users):
         raise UnusableCheckpoint(f"it is of station {saved.station!r}, with users {saved.users}")
@@ -101,6 +110,13 @@ def restore(own: Checkpoint, path: Path) -> None:
             )
     for name, table in tables.items():
         table[...] = saved.tables[name]
+    return saved
+
+
+def follow_prices(agent: Agent, station: int, saved: Checkpoint) -> None:
+    """Restart a station's step if the tables that it has loaded were learned at other prices."""
+    if saved.prices not in (None, agent.cells.prices_of(station)):
+        agent.restart_step(station)
 
 
 def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
@@ -116,7 +132,7 @@ def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
         try:
             if not path.exists():
                 raise UnusableCheckpoint("there is no such file")
-            restore(own, path)
+            follow_prices(agent, station, restore(own, path))
         except UnusableCheckpoint as error:
             remedy = "Name the --out folder of a run with the same stations and policy."
             raise scenario.error("checkpoint.start_folder", f"{path}: {error}. {remedy}") from None

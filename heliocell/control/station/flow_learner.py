@@ -1,5 +1,6 @@
 """Algorithm 1's per-user Q-factors and potentials, without tables over all 2^B patterns."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,9 @@ from heliocell.support.arrays import Bools, Floats, Ints
 # Arrival rates are averaged over this many times the tables' own memory.
 _RATE_MEMORY = 50
 _SNAPSHOT_SLOTS = 256
+# Unless `control.step_floor` is set, the step stops falling after this many slots, so that a run
+# without end can still follow a change. With the default step, it is then 0.001.
+_STEP_FALLS_FOR_SLOTS = 250_000
 
 
 class FlowLearner(Agent):
@@ -39,12 +43,14 @@ class FlowLearner(Agent):
         self.arrival_rate = np.full(users, 0.5)
         self.harvest_rate = np.full(users, 0.5)
 
+        has_own_floor = network.control.step_floor is not None
+        self._oldest_age = math.inf if has_own_floor else _STEP_FALLS_FOR_SLOTS
         self._share = 1 / np.bincount(station_of)[station_of]
         self._on_probability = network.control.on_probability
         self._service = Derived(network, self._mean_service)
         self._grid_cost = Derived(network, self._grid_share_cost)
-        self._earlier = (self.potential.copy(),) * 2
-        self._credit = np.zeros(users)
+        self._earlier = self.potential.copy(), self.potential.copy()  # the last two snapshots
+        self._credit = np.zeros(users)  # fractions of a unit, while the harvest is unknown
         self._drop_price = network.drop_price[cells.users, None]
         self._holding = self._holding_cost()
         self._users = np.arange(users)
@@ -86,8 +92,11 @@ class FlowLearner(Agent):
 
     def step_size(self) -> Floats:
         network = self.cells.network
-        falling = network.control.step / (1 + self.updates / network.control.step_halving_slots)
+        falling = network.control.step / (1 + self._age() / network.control.step_halving_slots)
         return np.maximum(falling, network.step_floor)
+
+    def restart_step(self, station: int) -> None:
+        self.updates[self.cells.station_of == station] = 0
 
     def learn(self, seen: Observation) -> None:
         harvest = seen.harvest[self.cells.station_of]
@@ -102,6 +111,10 @@ class FlowLearner(Agent):
         targets *= step[:, None, None]
         self._tables += targets
         self._bids = self._tabulate_bids()
+
+    def _age(self) -> Floats:
+        """The slots of learning that count toward the step's fall."""
+        return np.minimum(self.updates, self._oldest_age)
 
     @cached_property
     def _bids(self) -> Floats:
@@ -160,7 +173,7 @@ class FlowLearner(Agent):
 
     def _count(self, arrivals: Ints, harvest: Ints, known: Bools) -> None:
         network = self.cells.network
-        gain = np.maximum(1 / (self.updates + 2), network.step_floor / _RATE_MEMORY)
+        gain = np.maximum(1 / (self._age() + 2), network.step_floor / _RATE_MEMORY)
         self.arrival_rate += gain * (arrivals - self.arrival_rate)
         self.harvest_rate += known * gain * (harvest - self.harvest_rate)
         self.updates += 1

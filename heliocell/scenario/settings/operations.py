@@ -38,6 +38,12 @@ class FaultSettings(Section):
     def any(self) -> bool:
         return self.impairs_links or bool(self.outage)
 
+    def impairs_link(self, one_role: str, other_role: str) -> bool:
+        """Whether the delay, jitter and loss apply between daemons of these two roles."""
+        roles = {one_role, other_role}
+        is_named = "bsc" in roles or (self.cluster_links and roles == {"agent", "cm"})
+        return self.impairs_links and is_named
+
     def slots_left_out(self, daemon: str, slot: int) -> int:
         """For how many more slots a daemon is out. 0 if it is not."""
         if not self.outage:

@@ -105,7 +105,7 @@ class StationView(_message.Message):
     def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ...) -> None: ...
 
 class Totals(_message.Message):
-    __slots__ = ("arrived", "delivered", "dropped", "queued", "delay_slots", "deadline_misses", "latency_median_ms", "latency_p99_ms", "clock")
+    __slots__ = ("arrived", "delivered", "dropped", "queued", "delay_slots", "deadline_misses", "latency_median_ms", "latency_p99_ms", "clock", "lost_slots")
     ARRIVED_FIELD_NUMBER: _ClassVar[int]
     DELIVERED_FIELD_NUMBER: _ClassVar[int]
     DROPPED_FIELD_NUMBER: _ClassVar[int]
@@ -115,6 +115,7 @@ class Totals(_message.Message):
     LATENCY_MEDIAN_MS_FIELD_NUMBER: _ClassVar[int]
     LATENCY_P99_MS_FIELD_NUMBER: _ClassVar[int]
     CLOCK_FIELD_NUMBER: _ClassVar[int]
+    LOST_SLOTS_FIELD_NUMBER: _ClassVar[int]
     arrived: int
     delivered: int
     dropped: int
@@ -124,7 +125,8 @@ class Totals(_message.Message):
     latency_median_ms: float
     latency_p99_ms: float
     clock: str
-    def __init__(self, arrived: _Optional[int] = ..., delivered: _Optional[int] = ..., dropped: _Optional[int] = ..., queued: _Optional[int] = ..., delay_slots: _Optional[int] = ..., deadline_misses: _Optional[int] = ..., latency_median_ms: _Optional[float] = ..., latency_p99_ms: _Optional[float] = ..., clock: _Optional[str] = ...) -> None: ...
+    lost_slots: int
+    def __init__(self, arrived: _Optional[int] = ..., delivered: _Optional[int] = ..., dropped: _Optional[int] = ..., queued: _Optional[int] = ..., delay_slots: _Optional[int] = ..., deadline_misses: _Optional[int] = ..., latency_median_ms: _Optional[float] = ..., latency_p99_ms: _Optional[float] = ..., clock: _Optional[str] = ..., lost_slots: _Optional[int] = ...) -> None: ...
 
 class Directory(_message.Message):
     __slots__ = ("deployment", "daemons", "stations", "buffer")

@@ -69,7 +69,7 @@ class StationHello(_message.Message):
     def __init__(self, station: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., changes: _Optional[_Union[_changes_pb2.ChangeLog, _Mapping]] = ...) -> None: ...
 
 class SlotState(_message.Message):
-    __slots__ = ("deadline_ms", "csi", "queues", "arrivals", "last_source", "last_user", "last_ack", "gains")
+    __slots__ = ("deadline_ms", "csi", "queues", "arrivals", "last_source", "last_user", "last_ack", "gains", "powered")
     DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
     CSI_FIELD_NUMBER: _ClassVar[int]
     QUEUES_FIELD_NUMBER: _ClassVar[int]
@@ -78,6 +78,7 @@ class SlotState(_message.Message):
     LAST_USER_FIELD_NUMBER: _ClassVar[int]
     LAST_ACK_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
+    POWERED_FIELD_NUMBER: _ClassVar[int]
     deadline_ms: float
     csi: bytes
     queues: _containers.RepeatedScalarFieldContainer[int]
@@ -86,7 +87,16 @@ class SlotState(_message.Message):
     last_user: int
     last_ack: bool
     gains: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, deadline_ms: _Optional[float] = ..., csi: _Optional[bytes] = ..., queues: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[int]] = ..., last_source: _Optional[_Union[PowerSource, str]] = ..., last_user: _Optional[int] = ..., last_ack: _Optional[bool] = ..., gains: _Optional[_Iterable[float]] = ...) -> None: ...
+    powered: SlotsPowered
+    def __init__(self, deadline_ms: _Optional[float] = ..., csi: _Optional[bytes] = ..., queues: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[int]] = ..., last_source: _Optional[_Union[PowerSource, str]] = ..., last_user: _Optional[int] = ..., last_ack: _Optional[bool] = ..., gains: _Optional[_Iterable[float]] = ..., powered: _Optional[_Union[SlotsPowered, _Mapping]] = ...) -> None: ...
+
+class SlotsPowered(_message.Message):
+    __slots__ = ("battery", "grid")
+    BATTERY_FIELD_NUMBER: _ClassVar[int]
+    GRID_FIELD_NUMBER: _ClassVar[int]
+    battery: int
+    grid: int
+    def __init__(self, battery: _Optional[int] = ..., grid: _Optional[int] = ...) -> None: ...
 
 class TransmitCommand(_message.Message):
     __slots__ = ("source", "user", "beam")

@@ -1,9 +1,11 @@
-from bs_agent.emulated_battery import Charge, EmulatedBattery
-from heliocell.wire.meter import MeterBlock, meter_topic
+from heliocell.control.messages import MeterReading
+from heliocell.control.station.metered_battery import MeteredBattery
+from heliocell.control.station.supply import Charge
+from heliocell.wire.meter import meter_topic
 
 
 def block(slot, level, harvest, run="a"):
-    return MeterBlock(run=run, slot=slot, level=level, first_slot=slot, harvest=harvest)
+    return MeterReading(run=run, slot=slot, level=level, first_slot=slot, harvest=harvest)
 
 
 def charges(battery, draws, first=0, run="a"):
@@ -15,21 +17,21 @@ def charges(battery, draws, first=0, run="a"):
 
 
 def test_harvest_is_released_slot_by_slot_and_runs_out_as_unknown():
-    battery = EmulatedBattery(3)
+    battery = MeteredBattery(3)
     battery.report(block(0, 0, [1, 5, 0]))
     expected = [(0, -1), (1, 1), (3, 5), (2, 0), (-1, -1)]
     assert charges(battery, [False, False, False, True, False]) == expected
 
 
 def test_a_late_level_is_rolled_forward():
-    battery = EmulatedBattery(9)
+    battery = MeteredBattery(9)
     assert charges(battery, [False, True, True], first=10)[-1] == Charge()
     battery.report(block(10, 5, [0, 1, 0]))
     assert battery.charge() == (4, 1)
 
 
 def test_a_skipped_slot_or_a_new_run_leaves_the_level_unknown():
-    battery = EmulatedBattery(9)
+    battery = MeteredBattery(9)
     battery.report(block(0, 5, [0] * 9))
     assert charges(battery, [False]) == [(5, -1)]
     assert charges(battery, [True], first=3) == [Charge()]

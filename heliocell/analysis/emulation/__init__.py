@@ -1,0 +1,1 @@
+"""The emulated radio and meters, and a whole deployment of cores on fake time."""

@@ -1,0 +1,124 @@
+"""A whole deployment in one process: the cores that the daemons run, on fake time."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+
+from heliocell.analysis.emulation.fake_time import FakeTimeLinks
+from heliocell.analysis.emulation.meters import Meters
+from heliocell.analysis.emulation.radio import EmulatedRadio
+from heliocell.control.cluster.core import ClusterCore
+from heliocell.control.core import Core
+from heliocell.control.interfaces import Agent, Cells, PolicyParts
+from heliocell.control.messages import BROKER, BSC, RADIO, Command, Message, MeterReading, Node
+from heliocell.control.network.core import NetworkCore
+from heliocell.control.station.core import StationCore
+from heliocell.control.station.metered_battery import MeteredBattery
+from heliocell.control.station.separate_agents import SeparateAgents
+from heliocell.control.station.supply import SupplyWithOutages
+from heliocell.model.commands import Commands
+from heliocell.model.network import Network
+from heliocell.model.world import World
+from heliocell.scenario.schema import Scenario
+
+
+class FakeTimeDeployment:
+    """It inflicts the scenario's [faults]. A test may do more, through `links` and `start`."""
+
+    def __init__(
+        self, scenario: Scenario, policy: PolicyParts, world: World, lockstep: bool = False
+    ) -> None:
+        # The cores have their own network, which takes in measured gains only from messages.
+        self.network = network = Network.from_scenario(scenario, world.network.beams)
+        self.agents = [Node("agent", b) for b in range(network.station_count)]
+        self.cms = [Node("cm", c) for c in range(len(network.cluster_names))]
+        self.links = FakeTimeLinks(network.seed)
+        self.cores: dict[Node, Core] = {}
+        self._policy, self._faults = policy, scenario.faults
+        self._deadline_ms = 0.0 if lockstep else network.radio.slot_ms
+        self._learners: list[Agent] = [self._new_learner(node) for node in self.agents]
+        self.agent = SeparateAgents(Cells.whole(network), self._learners)
+        self._by_label = {
+            "bsc": BSC,
+            **{f"cm {network.cluster_names[cm.number]}": cm for cm in self.cms},
+            **{f"agent {network.station_names[each.number]}": each for each in self.agents},
+        }
+        self._run_names = (f"run {number}" for number in count())
+        self._slots_run = 0
+        for node in self._by_label.values():
+            self.start(node)
+        for sender, receiver in self.all_links():
+            if self._faults.impairs_link(sender.role, receiver.role):
+                self.links.link(sender, receiver).follow(self._faults)
+        self.start_run(world)
+
+    def all_links(self) -> Iterator[tuple[Node, Node]]:
+        """Each sender and receiver."""
+        for agent in self.agents:
+            cm = self.cms[self.network.cluster_of[agent.number]]
+            yield from [(BROKER, agent), (RADIO, agent), (agent, RADIO)]
+            yield from [(agent, BSC), (agent, cm), (cm, agent)]
+        for cm in self.cms:
+            yield BSC, cm
+
+    def start(self, node: Node) -> None:
+        """Start a daemon, or restart it. An agent keeps its tables, as if from a checkpoint."""
+        core: Core
+        if node.role == "agent":
+            self._start_agent(node)
+            return
+        if node.role == "cm":
+            core = ClusterCore(self._policy, self.network, node.number, self.links.sender(node))
+        else:
+            core = NetworkCore(self._policy, self.network, self.links.sender(node))
+        self.cores[node] = core
+        self.links.attach(node, core.receive, core)
+
+    def start_run(self, world: World) -> None:
+        """Start the emulator, or restart it on a new world."""
+        run = next(self._run_names)
+        self._world = world
+        self._meters = Meters(world, run, self._deadline_ms)
+        self.radio = radio = EmulatedRadio(world, run, self._deadline_ms)
+
+        def receive(message: Message, now: float) -> None:
+            assert isinstance(message, Command)
+            radio.receive(message, now)
+
+        self.links.attach(RADIO, receive)
+
+    def decide(self) -> Commands:
+        """Let the world's present slot pass. Returns the commands that came in time."""
+        links, slot = self.links, self._world.slot
+        if self._faults.outage:
+            daemons = self._by_label.items()
+            links.muted = {
+                node for label, node in daemons if self._faults.slots_left_out(label, slot)
+            }
+        for b, reading in self._meters.read_due():
+            links.send(BROKER, self.agents[b], reading)
+        self.radio.open_slot(links.now)
+        for agent, state in zip(self.agents, self.radio.states(), strict=True):
+            links.send(RADIO, agent, state)
+        self._slots_run += 1
+        ends_at = self._slots_run * self._deadline_ms / 1000 if self._deadline_ms else math.inf
+        links.run_until(ends_at)
+        return self.radio.close_slot()
+
+    def _new_learner(self, agent: Node) -> Agent:
+        return self._policy.agent(Cells(self.network, slice(agent.number, agent.number + 1)))
+
+    def _start_agent(self, node: Node) -> None:
+        battery = MeteredBattery(self.network.battery.item(node.number))
+        supply, learner = SupplyWithOutages(battery, self._faults), self._learners[node.number]
+        core = self.cores[node] = StationCore(
+            self._policy, learner, supply, self.links.sender(node)
+        )
+
+        def receive(message: Message, now: float) -> None:
+            if isinstance(message, MeterReading):
+                battery.report(message)
+            else:
+                core.receive(message, now)
+
+        self.links.attach(node, receive, core)

@@ -1,0 +1,144 @@
+"""A CM's core: its stations' bids and the BSC's pattern in, a grant for each station out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from heliocell.control.cluster.pattern import ClusterPattern
+from heliocell.control.core import Core, OnSlot, Wait
+from heliocell.control.interfaces import PolicyParts, Schedule
+from heliocell.control.messages import Announcement, Bid, Grant, Message, Node, Send, Transmission
+from heliocell.control.rotation import Rotation
+from heliocell.control.rounds import Rounds
+from heliocell.control.timing import PATTERN_PATIENCE, silent_slots
+from heliocell.model.network import Network
+from heliocell.support.arrays import Bools, Floats, Ints, Samples
+
+
+class ClusterSnapshot(NamedTuple):
+    """A CM's last decision, with what it was made from."""
+
+    run: str
+    slots_done: int
+    on: Bools
+    weight: Floats
+    csi: Samples
+    user: Ints  # [B] whom each station serves
+    without_bsc: bool
+
+
+class ClusterCore(Core):
+    def __init__(
+        self,
+        policy: PolicyParts,
+        network: Network,
+        cluster: int,
+        send: Send,
+        on_slot: OnSlot | None = None,
+    ) -> None:
+        super().__init__(send, on_slot)
+        self._network, self._cluster = network, cluster
+        self._members: list[int] = network.members[cluster].tolist()
+        self._users = network.cluster_users(cluster)
+        self._users_of = {b: network.users_of(b) for b in self._members}
+        self._rounds = Rounds(network, self._members)
+        self._rotation = Rotation.of(network)
+        self._csi = empty_csi(network)
+        self._tolls = np.zeros(network.user_count)
+        self._announcement: Announcement | None = None
+        self._bsc_heard_in_slot = 0
+        self._snapshot: ClusterSnapshot | None = None
+        self.adopt(policy)
+
+    def adopt(self, policy: PolicyParts) -> None:
+        """Decide by this policy from now on."""
+        self._scheduler = policy.cm(self._network, [self._cluster])
+        self._pattern = ClusterPattern(policy, self._network, self._cluster)
+
+    def receive(self, message: Message, now: float) -> None:
+        if isinstance(message, Bid):
+            self._rounds.add(message, now)
+            return
+        assert isinstance(message, Announcement)
+        self._announcement = message
+        self._tolls[self._users] = message.tolls
+        if message.run == self.run:
+            self._bsc_heard_in_slot = max(self.slot, message.slot)
+
+    def snapshot(self) -> ClusterSnapshot | None:
+        """None until a slot has been decided. It is good until the next `advance`."""
+        return self._snapshot
+
+    def _main_loop(self) -> Iterator[Wait]:
+        rounds = self._rounds
+        while True:
+            yield from rounds.close_next()
+            if self._begin_slot(rounds.open.run, rounds.open.slot):
+                self._bsc_heard_in_slot = self.slot  # The BSC is taken to be there, at first.
+            if not rounds.open.deadline_ms:
+                yield Wait(self._may_stop_waiting)
+            elif self._rotation and not self._is_bsc_silent():
+                yield Wait(self._may_stop_waiting, rounds.open.time_at(PATTERN_PATIENCE))
+            if not rounds.has_moved_on():
+                self._decide([rounds.latest[b] for b in self._members if b in rounds.present])
+
+    def _decide(self, bids: list[Bid]) -> None:
+        absent = self._rounds.absent()
+        self._rounds.withdraw(absent)
+        on = self._stations_on(bids)
+        for b in absent:
+            on[b] = False
+        for bid in bids:
+            self._csi[self._users, self._members.index(bid.station)] = bid.csi
+        weight = self._rounds.report.schedule_weight.copy()
+        schedule = self._scheduler.schedule(self.slot, on, weight, self._csi)
+        for bid in bids:
+            self._grant(bid.station, on, schedule)
+        self.slots_done = self.slot + 1
+        self._snapshot = ClusterSnapshot(
+            self.run, self.slots_done, on, weight, self._csi, schedule.user, self.in_fallback
+        )
+
+    def _stations_on(self, bids: list[Bid]) -> Bools:
+        announcement = self._usable_announcement()
+        self.in_fallback = announcement is None
+        if announcement is None and self._rotation:
+            return self._pattern.in_rotation(self._rotation.pattern(self.slot), bids)
+        if announcement is None:
+            return self._pattern.without_bsc(self.slot, self._rounds.report)
+        if self._rotation or not self._rounds.open.deadline_ms:
+            return announcement.on.copy()
+        return self._pattern.corrected(announcement, bids)
+
+    def _usable_announcement(self) -> Announcement | None:
+        """Under a pattern list, only this very slot's will do."""
+        announcement = self._announcement
+        if self._has_this_slots_pattern():
+            return announcement
+        is_of_this_run = announcement is not None and announcement.run == self.run
+        if is_of_this_run and not self._rotation and not self._is_bsc_silent():
+            return announcement
+        return None
+
+    def _grant(self, station: int, on: Bools, schedule: Schedule) -> None:
+        users, user = self._users_of[station], schedule.user.item(station)
+        served = Transmission(user - users.start, schedule.beam[station]) if user >= 0 else None
+        tolls = self._tolls[users].tolist()
+        grant = Grant(self.run, self.slot, served, tolls, on, self._has_this_slots_pattern())
+        self._send(Node("agent", station), grant)
+
+    def _has_this_slots_pattern(self) -> bool:
+        newest = self._announcement
+        return newest is not None and newest.slot == self.slot and newest.run == self.run
+
+    def _may_stop_waiting(self) -> bool:
+        return self._has_this_slots_pattern() or self._rounds.has_moved_on()
+
+    def _is_bsc_silent(self) -> bool:
+        return self.slot - self._bsc_heard_in_slot > silent_slots(self._rounds.open.deadline_ms)
+
+
+def empty_csi(network: Network) -> Samples:
+    """Zeros [K, M, N], in the shape that a `Scheduler` takes."""
+    return np.zeros((*network.links.gain.shape, network.radio.antennas), np.complex64)

@@ -1,0 +1,102 @@
+"""The BSC's core: bids in, a pattern out."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from heliocell.control.core import Core, OnSlot, Wait
+from heliocell.control.held_pattern import HeldPattern
+from heliocell.control.interfaces import Pattern, PolicyParts
+from heliocell.control.messages import Announcement, Bid, Message, Node, Send
+from heliocell.control.network.chooser import SearchChooser
+from heliocell.control.network.explanation import Explanation
+from heliocell.control.rotation import Rotation
+from heliocell.control.rounds import Rounds
+from heliocell.model.network import Network
+from heliocell.support.arrays import Bools
+
+
+class NetworkSnapshot(NamedTuple):
+    """The BSC's last decision."""
+
+    run: str
+    slots_done: int
+    on: Bools
+    unheard: list[int]  # stations with no bid that counts
+    is_rotation: bool  # whether the rotation's pattern took the place of the policy's
+    explain: Callable[[int], Explanation] | None  # by station, if the policy weighs prices
+
+
+class NetworkCore(Core):
+    def __init__(
+        self, policy: PolicyParts, network: Network, send: Send, on_slot: OnSlot | None = None
+    ) -> None:
+        super().__init__(send, on_slot)
+        self._network = network
+        self._rounds = Rounds(network, range(network.station_count))
+        self._rotation = Rotation.of(network)
+        clusters = range(len(network.cluster_names))
+        self._users_by_cm = {Node("cm", c): network.cluster_users(c) for c in clusters}
+        self.adopt(policy)
+
+    def adopt(self, policy: PolicyParts) -> None:
+        """Decide by this policy from now on."""
+        self._chooser = HeldPattern(policy.bsc(self._network), self._network.control.dtx_period)
+        self._snapshot: NetworkSnapshot | None = None
+
+    def receive(self, message: Message, now: float) -> None:
+        assert isinstance(message, Bid)
+        self._rounds.add(message, now)
+
+    def snapshot(self) -> NetworkSnapshot | None:
+        """None until a slot has been decided."""
+        return self._snapshot
+
+    def _main_loop(self) -> Iterator[Wait]:
+        rounds = self._rounds
+        while True:
+            yield from rounds.close_next()
+            saw_run_begin = not self.run and rounds.open.slot == 0
+            is_new_run = self._begin_slot(rounds.open.run, rounds.open.slot)
+            if is_new_run:
+                self._chooser.release()
+            behind = rounds.absent()
+            unheard = [b for b in behind if not rounds.is_standing(b)]
+            rounds.withdraw(unheard)
+            chosen = pattern = self._chooser.choose(self.slot, rounds.report)
+            if self._rotation and rounds.open.deadline_ms:
+                if is_new_run and not saw_run_begin:
+                    continue  # This slot may have been given another pattern already.
+                pattern = self._safe_pattern(chosen, self._rotation.pattern(self.slot))
+            self._announce(pattern, behind, unheard)
+            self._record(pattern.on, unheard, is_rotation=pattern is not chosen)
+
+    def _safe_pattern(self, chosen: Pattern, rotation: Bools) -> Pattern:
+        """The third rule in rotation.py."""
+        rounds = self._rounds
+        turns_refused = np.flatnonzero(rotation & ~chosen.on).tolist()
+        if all(b in rounds.present and rounds.latest[b].waits_for_bsc for b in turns_refused):
+            return chosen
+        return Pattern(rotation, chosen.toll)
+
+    def _announce(self, pattern: Pattern, behind: list[int], unheard: list[int]) -> None:
+        flags = pattern.idle, self._flags(behind), self._flags(unheard)
+        for cm, users in self._users_by_cm.items():
+            tolls = pattern.toll[users].tolist()
+            self._send(cm, Announcement(self.run, self.slot, pattern.on, tolls, *flags))
+
+    def _flags(self, stations: list[int]) -> Bools | None:
+        if not stations:
+            return None
+        flags = np.zeros(self._network.station_count, np.bool_)
+        flags[stations] = True
+        return flags
+
+    def _record(self, on: Bools, unheard: list[int], is_rotation: bool) -> None:
+        chooser = self._chooser.inner
+        explain = chooser.explain if isinstance(chooser, SearchChooser) else None
+        self.slots_done = self.slot + 1
+        self._snapshot = NetworkSnapshot(
+            self.run, self.slots_done, on, unheard, is_rotation, explain
+        )

@@ -1,0 +1,37 @@
+"""What an agent's core needs to know of its battery, wherever the readings come from."""
+
+from typing import NamedTuple, Protocol
+
+from heliocell.model.commands import UNKNOWN
+from heliocell.scenario.settings.operations import FaultSettings
+
+
+class Charge(NamedTuple):
+    """Units in the battery at the start of a slot, and units harvested in the slot before."""
+
+    level: int = UNKNOWN
+    harvest: int = UNKNOWN
+
+
+class Supply(Protocol):
+    def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
+        """The radio began `slot`, and said what powered the one before."""
+
+    def charge(self) -> Charge:
+        """At the start of the radio's present slot."""
+
+
+class SupplyWithOutages:
+    """A supply that is unknown during the broker's outages in the scenario's [faults]."""
+
+    def __init__(self, supply: Supply, faults: FaultSettings) -> None:
+        self._supply, self._faults = supply, faults
+        self._slot = 0
+
+    def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
+        self._slot = slot
+        self._supply.confirm(run, slot, drew_on_battery)
+
+    def charge(self) -> Charge:
+        is_out = self._faults.slots_left_out("broker", self._slot) > 0
+        return Charge() if is_out else self._supply.charge()

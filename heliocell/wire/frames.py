@@ -1,0 +1,102 @@
+"""The cores' backhaul messages as protobuf frames, and back.
+
+Each reader raises `ValueError` for a frame that cannot be used. Each writer fills its frame in
+place, because protobuf copies a message that is passed in.
+"""
+
+import math
+
+from heliocell.control.messages import Announcement, Bid, Grant, Transmission
+from heliocell.wire.arrays import (
+    checked_deadline,
+    checked_numbers,
+    pack_flags,
+    pack_samples,
+    unpack_flags,
+    unpack_gains,
+    unpack_samples,
+)
+from heliocell.wire.shapes import StationShape
+from heliocell.wire.v1.backhaul_pb2 import Frame
+
+
+def write_bid(bid: Bid, to_cm: bool) -> Frame:
+    frame = Frame(run=bid.run, slot=bid.slot, deadline_ms=bid.deadline_ms)
+    body = frame.bid
+    body.on_price = bid.on_price
+    body.weights.extend(bid.schedule_weights if to_cm else bid.dtx_weights)
+    if bid.dtx_weights != bid.schedule_weights:
+        body.other_weights.extend(bid.dtx_weights if to_cm else bid.schedule_weights)
+    if bid.csi is not None:
+        body.csi = pack_samples(bid.csi)
+    if bid.gains is not None:
+        body.gains.extend(bid.gains.ravel().tolist())
+    if bid.waits_for_bsc:
+        body.waits_for_bsc = True
+    return frame
+
+
+def read_bid(frame: Frame, shape: StationShape, at_cm: bool) -> Bid:
+    body = frame.bid
+    if not math.isfinite(body.on_price):
+        raise ValueError(f"the on-price is {body.on_price}")
+    weights = other = checked_numbers(body.weights, shape.users, "the weights")
+    if body.other_weights:
+        other = checked_numbers(body.other_weights, shape.users, "the other weights")
+    dtx_weights, schedule_weights = (other, weights) if at_cm else (weights, other)
+    return Bid(
+        shape.station,
+        frame.run,
+        frame.slot,
+        checked_deadline(frame.deadline_ms),
+        body.on_price,
+        dtx_weights,
+        schedule_weights,
+        unpack_samples(body.csi, shape.csi, "the CSI") if at_cm else None,
+        unpack_gains(body.gains, shape.users, shape.stations),
+        body.waits_for_bsc,
+    )
+
+
+def write_announcement(announcement: Announcement) -> Frame:
+    frame = Frame(run=announcement.run, slot=announcement.slot)
+    body = frame.pattern
+    body.on, body.idle = pack_flags(announcement.on), pack_flags(announcement.idle)
+    body.behind, body.unheard = pack_flags(announcement.behind), pack_flags(announcement.unheard)
+    body.tolls.extend(announcement.tolls)
+    return frame
+
+
+def read_announcement(frame: Frame, shape: StationShape) -> Announcement:
+    """`shape` is that of any station of the cluster."""
+    body = frame.pattern
+    on = unpack_flags(body.on, shape.stations)
+    tolls = checked_numbers(body.tolls, shape.cluster_users, "tolls")
+    idle, behind, unheard = (
+        unpack_flags(flags, shape.stations) if flags else None
+        for flags in (body.idle, body.behind, body.unheard)
+    )
+    return Announcement(frame.run, frame.slot, on, tolls, idle, behind, unheard)
+
+
+def write_grant(grant: Grant) -> Frame:
+    frame = Frame(run=grant.run, slot=grant.slot)
+    body = frame.grant
+    body.pattern, body.follows_bsc = pack_flags(grant.pattern), grant.follows_bsc
+    body.tolls.extend(grant.tolls)
+    if grant.transmission:
+        body.on, body.user = True, grant.transmission.user
+        body.beam = pack_samples(grant.transmission.beam)
+    return frame
+
+
+def read_grant(frame: Frame, shape: StationShape) -> Grant:
+    body, transmission = frame.grant, None
+    if body.on:
+        if body.user >= shape.users:
+            raise ValueError(f"there is no user number {body.user}")
+        beam = unpack_samples(body.beam, (shape.antennas,), "the beam")
+        transmission = Transmission(body.user, beam)
+    tolls = checked_numbers(body.tolls, shape.users, "tolls")
+    pattern = unpack_flags(body.pattern or bytes(shape.stations), shape.stations)
+    return Grant(frame.run, frame.slot, transmission, tolls, pattern, body.follows_bsc)
