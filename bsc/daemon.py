@@ -24,7 +24,7 @@ class BscDaemon(TierDaemon[NetworkCore]):
         roster = Roster(scenario)
         super().__init__(scenario, roster, roster.bsc)
         network = self.network
-        warm_bsc(self.policy, network)
+        warm_bsc(network)
         self.core = core = NetworkCore(self.policy, network, self._send, self.begin_slot)
         for b, agent in enumerate(roster.agents):
             self.accept_from(agent, partial(self._receive_bid, StationShape.of(network, b)))

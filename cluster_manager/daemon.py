@@ -21,8 +21,8 @@ class CmDaemon(TierDaemon[ClusterCore]):
         cluster = find(name, scenario.clusters, "cluster")
         super().__init__(scenario, roster, roster.cms[cluster])
         policy, network = self.policy, self.network
-        warm_cm(policy, network, cluster)
-        warm_bsc(policy, network)  # Without the BSC, a CM runs that part too.
+        warm_cm(network, cluster)
+        warm_bsc(network)  # Without the BSC, a CM runs that part too.
         self.core = core = ClusterCore(policy, network, cluster, self._send, self.begin_slot)
         shapes = [StationShape.of(network, b) for b in network.members[cluster].tolist()]
         self._agents = {

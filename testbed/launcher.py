@@ -25,6 +25,7 @@ from testbed.ports import on_free_ports, reserve_port
 
 MAX_PROCESSES = 256
 
+_BAD_INPUT = 2  # as an exit status
 _BROKER_TIMEOUT_S = 5.0
 # While processes start, each is briefly without its peers. That is not news until this late.
 _QUIET_START_S = 30.0
@@ -148,7 +149,7 @@ class Launcher:
 
     async def _watch(self, child: Child) -> None:
         status = await asyncio.shield(child.ended)
-        if not self._started.is_set():
+        if status == _BAD_INPUT or not self._started.is_set():  # Restarting it would not help.
             raise self._failure(child, status)
         self._say(f"{child.label} ended with status {status}.")
         self._say(f"To bring it back: {shlex.join(child.command)}")
@@ -165,12 +166,16 @@ class Launcher:
 
     def _failure(self, child: Child, status: int) -> BaseException:
         lines = self._recent[child.label]
-        if status == 2 and lines:
-            return InputError(lines[-1].removeprefix("error: "))
+        errors = [line.removeprefix("error: ") for line in lines if line.startswith("error: ")]
+        if status == _BAD_INPUT and lines:
+            return InputError((errors or lines)[-1])
         return RunError("\n".join([f"{child.label} ended with status {status}.", *lines]))
 
     def _log(self, label: str, line: str) -> None:
-        if " INFO " not in line[:20]:
-            self._recent[label].append(line)
-            if self._relay_logs or (" waiting for " not in line and " WARNING " in line[:20]):
-                self._say(line)
+        if " INFO " in line[:20]:
+            return
+        self._recent[label].append(line)
+        if line.startswith("error: "):
+            return  # Several daemons may say the same as they end. `_failure` reports it once.
+        if self._relay_logs or (" waiting for " not in line and " WARNING " in line[:20]):
+            self._say(line)

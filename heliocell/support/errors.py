@@ -15,6 +15,10 @@ class NotFound(InputError):
     """A name that the scenario does not have."""
 
 
+class PolicyError(InputError):
+    """A user's own policy raised an exception, or returned what cannot be used."""
+
+
 class RunError(RuntimeError):
     """A run or a link failed for a reason outside the scenario."""
 

@@ -4,18 +4,19 @@ import importlib
 import importlib.util
 import inspect
 import sys
-import traceback
 from pathlib import Path
 from types import ModuleType
 
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.baselines import Baseline1, Baseline2
 from heliocell.control.policies.cell import Cell
+from heliocell.control.policies.checked import CheckedPolicy
 from heliocell.control.policies.maxweight import MaxWeight
 from heliocell.control.policies.paper import Paper
+from heliocell.control.policies.user_code import describe_failure, is_ours
 from heliocell.model.network import Network
 from heliocell.scenario.schema import Scenario
-from heliocell.support.errors import suggest
+from heliocell.support.errors import PolicyError, suggest
 
 BUILT_IN: dict[str, type[Policy]] = {
     "paper": Paper,
@@ -32,7 +33,17 @@ _KEY = "control.policy"
 
 def load_policy(scenario: Scenario, policy: Policy | None = None) -> tuple[Policy, Network]:
     """The scenario's policy, unless one is given, and the network as that policy sees it."""
-    policy = policy or policy_class(scenario)()
+    name = scenario.control.policy
+    if policy is None:
+        kind = policy_class(scenario)
+        try:
+            policy = kind()
+        except Exception as error:
+            raise PolicyError(
+                f"policy {name}: making it raised {describe_failure(error)}."
+            ) from error
+    if not is_ours(type(policy)):
+        policy = CheckedPolicy(policy, name)
     return policy, Network.from_scenario(scenario, policy.beams)
 
 
@@ -49,9 +60,7 @@ def policy_class(scenario: Scenario) -> type[Policy]:
     try:
         module = _import(home)
     except Exception as error:  # Whatever the user's module raises, it is their input.
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        where = f" ({place.filename}, line {place.lineno})" if place.name == "<module>" else ""
-        raise scenario.error(_KEY, f"cannot import {home!r}: {error}{where}.") from error
+        raise scenario.error(_KEY, f"cannot import {home!r}: {describe_failure(error)}.") from error
     policies = {
         key: value
         for key, value in vars(module).items()
