@@ -19,6 +19,9 @@ def print_result(result: Result, slot_ms: float) -> None:
         style="bold",
         soft_wrap=True,
     )
+    if not result.slots:
+        out.print("No slot was completed, so there are no figures.")
+        return
     table = Table.grid(padding=(0, 2))
     table.add_column(style="cyan", no_wrap=True)
     for row in _rows(result, slot_ms, draw=out.encoding.startswith("utf")):
@@ -47,16 +50,20 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     if draw and len(result.trend["cost"]) > 1:
         for title, key in (("Harvest", "harvest_rate"), ("Grid", "grid_share")):
             yield f"{title} trend", _sparkline(result.trend[key])
-    yield "Slots", f"{result.slots:,}, of which {result.warmup:,} are warm-up"
+    yield "Slots", _slots(result)
     timing = f"{result.simulated_seconds:g} s simulated"
     if result.slots_per_second:
         timing += f" in {result.wall_seconds:.1f} s ({result.slots_per_second:,.0f} slots/s)"
     yield "Time", timing
     if latency := result.loop_latency_ms:
-        yield "Loop", f"median {latency['median']:.2f} ms, p99 {latency['p99']:.2f} ms"
+        recent = result.recent_loop_latency_ms or latency
+        lately = "" if recent == latency else f"; lately {_quantiles(recent)}"
+        yield "Loop", _quantiles(latency) + lately
     if result.deadline_misses is not None:
         missed = f"{result.deadline_misses:,} missed ({result.deadline_miss_rate:.2%})"
         yield "Deadlines", f"{missed}; {result.absent_station_slots:,} station-slots with no agent"
+    if result.lost_slots:
+        yield "Lost slots", f"{result.lost_slots:,} never ran, because the emulator fell behind"
     for name, slots in result.real_batteries.items():
         yield name, f"real battery: {_counts(slots)}"
     for title, counts in (("Channels", result.channel_frames), ("Faults", result.faults)):
@@ -67,6 +74,19 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
         latest = (f"{each['what']} in slot {each['slot']:,}" for each in changes[-_CHANGES:])
         yield "Changes", earlier + "; ".join(latest)
     yield "Digest", result.digest
+
+
+def _slots(result: Result) -> str:
+    if result.slots >= (result.planned_slots or 0):
+        return f"{result.slots:,}, of which {result.warmup:,} are warm-up"
+    return (
+        f"stopped at {result.slots:,} of {result.planned_slots:,}; "
+        f"the averages are of the last {result.slots - result.warmup:,}"
+    )
+
+
+def _quantiles(latency_ms: dict[str, float]) -> str:
+    return f"median {latency_ms['median']:.2f} ms, p99 {latency_ms['p99']:.2f} ms"
 
 
 def _counts(counts: dict[str, int]) -> str:

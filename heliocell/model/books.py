@@ -9,12 +9,10 @@ import numpy as np
 
 from heliocell.model.energy import StationCounts
 from heliocell.model.network import Network
+from heliocell.model.periods import Periods
 from heliocell.model.queues import UserCounts
 from heliocell.scenario.settings.control import Run
 from heliocell.support.arrays import Ints
-
-# The counted slots are split into this many periods, for trends and confidence intervals.
-PERIODS = 20
 
 
 @dataclass(frozen=True)
@@ -46,9 +44,7 @@ class Books:
         self._prices = network.grid_price.copy(), network.drop_price.copy()
         self._correction = 0.0
         self._digest = hashlib.blake2b(digest_size=8)
-        warmup, counted = run.warmup_slots, run.slots - run.warmup_slots
-        self._edges = {warmup + counted * n // PERIODS for n in range(PERIODS)}
-        self._marks = [self.totals()] if warmup == 0 else []
+        self._periods = Periods(run, self.totals)
 
     @property
     def digest(self) -> str:
@@ -58,8 +54,7 @@ class Books:
     def close_slot(self, source: Ints, user: Ints) -> None:
         self._digest.update(source.tobytes() + user.tobytes())
         self.slots += 1
-        if self.slots in self._edges:
-            self._marks.append(self.totals())
+        self._periods.advance(self.slots)
 
     def reprice(self) -> None:
         """From now on, charge the network's present prices."""
@@ -76,10 +71,10 @@ class Books:
         return float(grid @ self.stations.grid_slots + drop @ self.users.dropped) + self._correction
 
     def counted(self) -> Tally:
-        """Totals after the warm-up, or of all slots if the run stopped within it."""
-        started = self._marks and self._marks[0].slots < self.slots
-        return self.totals() - self._marks[0] if started else self.totals()
+        """Of the slots after the warm-up."""
+        return self.totals() - self._periods.end_of_warm_up()
 
     def periods(self) -> list[Tally]:
-        marks = pairwise([*self._marks, self.totals()])
+        """Of each period of the trend, up to the present."""
+        marks = pairwise([*self._periods.starts(), self.totals()])
         return [end - start for start, end in marks if end.slots > start.slots]

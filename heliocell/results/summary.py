@@ -47,6 +47,8 @@ class Result:
     trend: dict[str, list[float]]
     digest: str
     simulated_seconds: float
+    planned_slots: int | None = None
+    trend_slots: list[int] = field(default_factory=list)
     wall_seconds: float | None = None
     slots_per_second: float | None = None
     failure: str | None = None
@@ -109,6 +111,8 @@ def summarise(scenario: Scenario, world: "World") -> Result:
             "harvest_rate": [_per_slot(each.stations.harvested, each) for each in periods],
             "grid_share": [_per_slot(each.stations.grid_slots, each) for each in periods],
         },
+        planned_slots=scenario.run.slots,
+        trend_slots=[each.slots for each in periods],
         real_batteries={
             network.station_names[b]: {
                 "battery_slots": int(books.stations.active_slots[b] - books.stations.grid_slots[b]),

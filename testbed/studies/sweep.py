@@ -24,8 +24,10 @@ from testbed.studies.workers import Workers
 MAX_POINTS = 100_000
 JOURNAL_FORMAT = 1
 
-# Keys of a result that only daemons fill in.
+# Keys of a result that say nothing of a finished simulation.
 _LEFT_OUT = (
+    "planned_slots",
+    "trend_slots",
     "changes",
     "failure",
     "wall_seconds",
