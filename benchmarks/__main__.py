@@ -18,7 +18,7 @@ from testbed.terminal import print_table
 from tests.support.awake import cores_kept_awake
 
 USUAL = ("startup", "transports", "loop", "lockstep", "simulation", "search", "recovery")
-LONG = ("backhaul", "long_search", "soak")
+LONG = ("backhaul", "chaos", "long_search", "soak")
 # These wait on one another between messages, so a core that sleeps would be what they measured.
 WAKEFUL = ("transports", "loop", "lockstep")
 

@@ -22,6 +22,7 @@ from heliocell.wire.v1.backhaul_pb2_grpc import BackhaulServiceServicer, Backhau
 _OUTBOX_FRAMES = 8
 _HEARTBEAT = Frame()
 _TLS_FAILED = "TLS failed; both ends need unexpired keys from the same `heliocell deploy`"
+_WRONG_SERVER = "TLS failed; another daemon's certificate is at that address"
 
 
 class FrameStream(Protocol):
@@ -179,6 +180,8 @@ async def _open(call: Any, greeting: Frame) -> str | None:
     details = str(await call.details())
     if await call.code() != grpc.StatusCode.UNAVAILABLE:
         return f"refused: {details}"
+    if re.search("hostname verification|peer name", details, re.I):
+        return _WRONG_SERVER
     return _TLS_FAILED if re.search("tls|ssl|certificate", details, re.I) else ""
 
 

@@ -60,6 +60,20 @@ def test_each_daemon_can_be_lost_and_come_back(lab, tmp_path, number):
         assert bench[label].wait() == 0
 
 
+def test_a_suspended_emulator_counts_and_logs_the_slots_that_it_lost(lab):
+    bench = lab("two-users", REAL_TIME).start_all()
+    wait_for(lambda: is_normal(bench.statuses()), "normal control")
+    strike(bench, "emulator", signal.SIGSTOP)
+    bench["agent bs0"].wait_for_log("waiting for radio")  # That takes 2 s, or 100 slots.
+    bring_back(bench, "emulator", signal.SIGSTOP)
+    wait_for(lambda: bench.status_of("emulator")["totals"]["lost_slots"] >= 100, "the count")
+    bench["emulator"].signal(signal.SIGTERM)
+    result = bench.result()
+    assert result["faults"]["stall"] and "slots were lost" in bench["emulator"].log
+    slots_of_wall_time = result["wall_seconds"] / 0.02
+    assert result["slots"] + result["lost_slots"] == pytest.approx(slots_of_wall_time, rel=0.1)
+
+
 @pytest.mark.slow
 def test_an_agent_survives_a_suspension_that_outlasts_its_connections(lab):
     bench = lab("two-users", REAL_TIME).start_all()

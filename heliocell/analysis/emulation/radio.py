@@ -24,7 +24,7 @@ class EmulatedRadio:
         self.unanswered: set[int] = set()
         self.opened_at = self.closes_at = 0.0
         self.latency = LoopLatency()
-        self._world, self._run, self._deadline_ms = world, run, deadline_ms
+        self._world, self.run, self._deadline_ms = world, run, deadline_ms
         self._users = [network.users_of(b) for b in range(network.station_count)]
         self._local_csi = _LocalCsi(network)
         self._commands = Commands.all_off(network.station_count, network.radio.antennas)
@@ -40,7 +40,7 @@ class EmulatedRadio:
         active, grid = counts.active_slots.tolist(), counts.grid_slots.tolist()
         return [
             StationState(
-                run=self._run,
+                run=self.run,
                 slot=world.slot,
                 deadline_ms=self._deadline_ms,
                 csi=csi[b],
@@ -64,7 +64,7 @@ class EmulatedRadio:
 
     def receive(self, command: Command, now: float) -> None:
         """Raises `ValueError` for a command that cannot be carried out. Its station stays off."""
-        if command.run != self._run:
+        if command.run != self.run:
             return
         if command.slot == self._world.slot and command.station in self.unanswered:
             self.latency.add(now - self.opened_at, now)

@@ -64,21 +64,27 @@ class NetworkCore(Core):
             behind = rounds.absent()
             unheard = [b for b in behind if not rounds.is_standing(b)]
             rounds.withdraw(unheard)
-            chosen = pattern = self._chooser.choose(self.slot, rounds.report)
-            if self._rotation and rounds.open.deadline_ms:
-                if is_new_run and not saw_run_begin:
-                    continue  # This slot may have been given another pattern already.
-                pattern = self._safe_pattern(chosen, self._rotation.pattern(self.slot))
+            if not (self._rotation and rounds.open.deadline_ms):
+                pattern, is_rotation = self._chooser.choose(self.slot, rounds.report), False
+            elif is_new_run and not saw_run_begin:
+                continue  # Before a restart, this slot may have been given another pattern.
+            else:
+                pattern, is_rotation = self._choose_safely(self._rotation.pattern(self.slot))
             self._announce(pattern, behind, unheard)
-            self._record(pattern.on, unheard, is_rotation=pattern is not chosen)
+            self._record(pattern.on, unheard, is_rotation)
 
-    def _safe_pattern(self, chosen: Pattern, rotation: Bools) -> Pattern:
-        """The third rule in rotation.py."""
+    def _choose_safely(self, rotation: Bools) -> tuple[Pattern, bool]:
+        """By the third rule in rotation.py. Also returns whether the rotation had to be used."""
         rounds = self._rounds
-        turns_refused = np.flatnonzero(rotation & ~chosen.on).tolist()
-        if all(b in rounds.present and rounds.latest[b].waits_for_bsc for b in turns_refused):
-            return chosen
-        return Pattern(rotation, chosen.toll)
+        promised = np.zeros_like(rotation)
+        for b in rounds.present:
+            promised[b] = rounds.latest[b].waits_for_bsc
+        # A slot would be wasted on a station that is going by the rotation, and has no turn.
+        rounds.withdraw(np.flatnonzero(~promised & ~rotation).tolist())
+        chosen = self._chooser.choose(self.slot, rounds.report)
+        if (rotation & ~promised & ~chosen.on).any():
+            return Pattern(rotation, chosen.toll), True
+        return chosen, False
 
     def _announce(self, pattern: Pattern, behind: list[int], unheard: list[int]) -> None:
         flags = pattern.idle, self._flags(behind), self._flags(unheard)

@@ -1,0 +1,62 @@
+"""The emulator's side of a slot, on fake time."""
+
+import numpy as np
+import pytest
+
+from emulator.pace import Pace
+from heliocell.control.messages import Command, Transmission
+from tests.support.fake_time import FakeLab
+
+BEAM = np.array([0.6, 0.8j], np.complex64)
+
+
+@pytest.fixture
+def radio():
+    radio = FakeLab("lab4").deployment.radio
+    radio.open_slot(now=5.0)
+    return radio
+
+
+def command(radio, **changes):
+    return Command(1, radio.run, 0, 1, Transmission(1, BEAM))._replace(**changes)
+
+
+def test_the_first_command_in_time_is_carried_out(radio):
+    radio.receive(command(radio), 5.009)
+    radio.receive(command(radio, transmission=Transmission(0, BEAM)), 5.009)
+    assert radio.unanswered == {0, 2, 3}
+    assert radio.close_slot().user.tolist() == [-1, 3, -1, -1]
+
+
+@pytest.mark.parametrize(("changes", "now"), [({}, 5.011), ({"slot": 1}, 5), ({"run": "x"}, 5)])
+def test_a_command_for_another_time_is_not(radio, changes, now):
+    radio.receive(command(radio, **changes), now)
+    assert 1 in radio.unanswered and not radio.close_slot().source.any()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"source": 7},
+        {"transmission": Transmission(2, BEAM)},
+        {"transmission": Transmission(0, 1.01 * BEAM)},
+        {"transmission": Transmission(0, np.nan * BEAM)},
+        {"transmission": Transmission(0, BEAM[:1])},
+    ],
+)
+def test_a_bad_command_is_an_answer_that_leaves_its_station_off(radio, changes):
+    with pytest.raises(ValueError):
+        radio.receive(command(radio, **changes), 5)
+    assert 1 not in radio.unanswered and not radio.close_slot().source.any()
+
+
+def test_slots_keep_to_their_grid_through_small_delays():
+    pace = Pace(0.05, started_at=100)
+    assert [pace.end_slot(100 + 0.05 * slot + 0.04) for slot in range(1, 11)] == [0] * 10
+    assert pace.slot_ends_at == pytest.approx(100.55) and pace.lost_slots == 0
+
+
+def test_a_stall_loses_its_slots_and_is_not_made_up_in_a_rush():
+    pace = Pace(0.05, started_at=100)
+    assert pace.end_slot(105.05) == pytest.approx(5)
+    assert pace.lost_slots == 100 and pace.slot_ends_at == pytest.approx(105.1)

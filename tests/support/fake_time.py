@@ -1,0 +1,53 @@
+"""A whole deployment on fake time, with its links and daemons in a test's hands."""
+
+import numpy as np
+
+from heliocell import load_scenario
+from heliocell.analysis.emulation.deployment import FakeTimeDeployment
+from heliocell.control.messages import Node
+from heliocell.control.policies.catalog import load_policy
+from heliocell.model.radio.fading import RayleighFading
+from heliocell.model.world import World
+from heliocell.results.summary import summarise
+
+# The two stations cannot both get through, and each always has something to send.
+RIVALS = {
+    "control.policy": "maxweight",
+    "traffic.rate": 0.9,
+    "radio.sinr_threshold": 4,
+    "control.tradeoff": 0.01,
+}
+AGENT0, AGENT1, CM0, CM1 = Node("agent", 0), Node("agent", 1), Node("cm", 0), Node("cm", 1)
+
+
+class FakeLab:
+    def __init__(self, name, keys=None, lockstep=False):
+        self.scenario = load_scenario(name, keys)
+        policy, self.world = self._new_world()
+        self.deployment = FakeTimeDeployment(self.scenario, policy, self.world, lockstep)
+        self.cores, self.link = self.deployment.cores, self.deployment.links.link
+
+    def _new_world(self):
+        policy, network = load_policy(self.scenario)
+        return policy, World(self.scenario, network, RayleighFading(network))
+
+    def restart_emulator(self):
+        self.world = self._new_world()[1]
+        self.deployment.start_run(self.world)
+
+    def cut(self, sender, receiver):
+        self.link(sender, receiver).loss = 1.0
+
+    def heal(self, sender, receiver):
+        link = self.link(sender, receiver)
+        link.delay_ms = link.jitter_ms = link.loss = 0.0
+
+    def step(self):
+        return self.world.step(self.deployment.decide())
+
+    def on(self, slots):
+        """Run for some slots. Returns [slots, stations]: who transmitted."""
+        return np.array([self.step().source > 0 for _ in range(slots)])
+
+    def result(self):
+        return summarise(self.scenario, self.world)
