@@ -1,4 +1,4 @@
-"""An agent's end of the radio link."""
+"""An agent's end of the radio link: states in, commands and hellos out."""
 
 import time
 from collections.abc import Callable

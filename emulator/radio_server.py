@@ -1,4 +1,4 @@
-"""The emulator's end of the radio link."""
+"""The emulator's end of the radio link: a ZeroMQ socket that the agents connect to."""
 
 import time
 

@@ -38,7 +38,8 @@ class ChannelFeed(Presence):
         (self._socket.bind if settings.bind else self._socket.connect)(self.address)
 
     def next_frame(self) -> Samples:
-        self.reused += not self.framer.is_fresh
+        if not self.framer.is_fresh:
+            self.reused += 1
         return self.framer.take()
 
     def counts(self) -> dict[str, int]:

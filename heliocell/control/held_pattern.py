@@ -9,12 +9,15 @@ class HeldPattern:
     def __init__(self, chooser: PatternChooser, period: int) -> None:
         self.inner = chooser
         self._period = period
-        self._held: tuple[int, Pattern] | None = None
+        self._held: Pattern | None = None
+        self._held_for = 0  # the number of its period
 
     def choose(self, slot: int, report: Report) -> Pattern:
-        if self._held is None or self._held[0] != slot // self._period:
-            self._held = slot // self._period, self.inner.choose(slot, report)
-        return self._held[1]
+        period = slot // self._period
+        if self._held is None or self._held_for != period:
+            self._held, self._held_for = self.inner.choose(slot, report), period
+        return self._held
 
     def release(self) -> None:
+        """Choose anew in the next slot, whichever period that is in."""
         self._held = None

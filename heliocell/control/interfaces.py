@@ -47,12 +47,16 @@ class Observation(NamedTuple):
 
 
 class Pattern(NamedTuple):
+    """The BSC's decision: which stations are on in a slot."""
+
     on: Bools  # [B]
     toll: Floats  # [K] what serving a user costs the other stations
     idle: Bools | None = None  # [B] off only for want of anything worth sending
 
 
 class Schedule(NamedTuple):
+    """A CM's decision: whom each station serves, and with which beam."""
+
     user: Ints  # [B]; -1 where off
     beam: Samples  # [B, N]
 
@@ -108,6 +112,7 @@ class Cells:
 
     @property
     def nulled(self) -> Bools:
+        """[K, M] the links that the blind chance of success takes the beams to null."""
         network = self.network
         usual = np.full(network.station_count, network.control.on_probability)
         return nulled_links(

@@ -1,4 +1,4 @@
-"""What an agent shows of one user."""
+"""One user's learned tables, as inspection shows them."""
 
 from typing import NamedTuple
 

@@ -24,7 +24,7 @@ _FLUSH_FRAMES = 100
 
 
 class ChannelReplay:
-    """Frames are read from disk as they are needed. After the last comes the first."""
+    """Reads a recording's frames from disk as they are needed. After the last comes the first."""
 
     def __init__(self, path: Path, shape: Shape) -> None:
         self._shape, self._scale = shape, 1

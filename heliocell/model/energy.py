@@ -37,5 +37,5 @@ def move_energy(
             counts.harvested[b] += harvest[b]
             counts.used[b] += used
             counts.spilled[b] += harvest[b] - stored
-        counts.active_slots[b] += source[b] > 0
-        counts.grid_slots[b] += source[b] == _GRID
+        counts.active_slots[b] += int(source[b] > 0)
+        counts.grid_slots[b] += int(source[b] == _GRID)

@@ -36,9 +36,10 @@ class Links(NamedTuple):
 
 @dataclass(eq=False)
 class Network:
-    """Users are numbered station by station, in the scenario's order.
+    """The stations, users, clusters and prices, as arrays.
 
-    Prices and long-term gains can change during a run, in place. `revision` then rises.
+    Users are numbered station by station, in the scenario's order. Prices and long-term gains can
+    change during a run, in place. `revision` then rises.
     """
 
     station_names: list[str]

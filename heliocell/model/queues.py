@@ -19,6 +19,8 @@ class UserCounts(NamedTuple):
 
 
 class Queues(NamedTuple):
+    """Every user's waiting packets, oldest first."""
+
     length: Ints  # [K]
     head: Ints  # [K] where in `arrived_in` the oldest packet is
     arrived_in: Ints  # [K, buffer] a ring of arrival slots
@@ -39,7 +41,7 @@ def move_packets(
     buffer = arrived_in.shape[1]
     for k in range(len(length)):
         counts.queued_slots[k] += length[k]
-        counts.outage_slots[k] += length[k] >= outage_threshold
+        counts.outage_slots[k] += int(length[k] >= outage_threshold)
     for b in range(len(user)):
         k = user[b]
         if k >= 0:

@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
 
 
 class World:
-    """Between steps, `battery`, `queues` and `channel` are those at the start of `slot`."""
+    """Queues, batteries and channels. Between steps, they are as at the start of `slot`."""
 
     def __init__(self, scenario: Scenario, network: Network, channels: Channels) -> None:
         stations, users = network.station_count, network.user_count

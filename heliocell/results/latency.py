@@ -9,7 +9,7 @@ _WINDOW_S = 15.0
 
 
 class LatencyHistogram:
-    """Quantiles are good to half a per cent."""
+    """Counts of latencies in bins 1% wide, so quantiles are good to half a per cent."""
 
     def __init__(self, counts: Counter[int] | None = None) -> None:
         self._counts = counts or Counter()

@@ -20,7 +20,7 @@ SCENARIO, FACTS, TRACE, CHANGES = "scenario.toml", "run.json", "trace.csv", "cha
 
 
 def begin_recording(folder: Path, scenario: Scenario) -> None:
-    """Refuses a folder in which a recording's file would be overwritten."""
+    """Write the scenario and the facts. A folder that holds a recording is refused."""
     if taken := [name for name in (FACTS, SCENARIO, TRACE) if (folder / name).exists()]:
         raise InputError(f"--out {folder}: already has a {taken[0]}. Name a new folder.")
     versions = {name: version(name) for name in ("heliocell", "numpy", "numba")}
@@ -40,7 +40,7 @@ def begin_recording(folder: Path, scenario: Scenario) -> None:
 
 
 def finish_recording(folder: Path, result: Result) -> None:
-    """A full disk must not keep the result from being printed."""
+    """Add the result to the facts. A full disk is passed over, so the result is still printed."""
     with suppress(OSError):
         draft = folder / f"{FACTS}.draft"
         draft.write_text(json.dumps(read_facts(folder) | {"result": result.to_json()}, indent=2))

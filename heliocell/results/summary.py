@@ -22,7 +22,7 @@ OVERLOAD_LOSS = 0.02
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The fields are the keys of `--json`; docs/commands.md defines them."""
+    """A run's figures. The fields are the keys of `--json`, which docs/commands.md defines."""
 
     scenario: str
     policy: str

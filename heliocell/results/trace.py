@@ -27,7 +27,7 @@ _MOST_UNFLUSHED_SLOTS = 100
 
 
 class Trace:
-    """Each flush is one write of whole lines, so a killed run leaves a file that opens."""
+    """The trace file. Each flush writes whole lines, so a killed run leaves one that opens."""
 
     def __init__(self, path: Path, world: World, note: Note) -> None:
         network = world.network

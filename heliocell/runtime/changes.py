@@ -14,6 +14,8 @@ _MAX_PRICE = 1e9
 
 
 class Changes:
+    """One daemon's copy of the log, and the changes in it that are yet to be made."""
+
     def __init__(self) -> None:
         self.log = ChangeLog()
         self.pending: list[Change] = []
@@ -43,6 +45,7 @@ class Changes:
         return ChangeLog(changes=[each for each in self.log.changes if each.HasField("request")])
 
     def due(self, run: str, slot: int) -> list[Change]:
+        """Take out the pending changes that hold by this slot. Those of an earlier run all do."""
         due = [change for change in self.pending if change.run != run or change.slot <= slot]
         self.pending = [change for change in self.pending if change not in due]
         return sorted(due, key=lambda change: change.unix_ns)
@@ -63,9 +66,9 @@ def describe(request: ChangeRequest, network: Network) -> str:
         raise InputError(f"There is no station {request.station!r}. {remedy}")
     if request.station and (request.policy or "tradeoff" in prices):
         raise InputError("A policy and its tradeoff are for the whole network. Name no station.")
-    parts = [f"policy {request.policy}"] * bool(request.policy) + [
-        f"{n} {p:g}" for n, p in prices.items()
-    ]
+    parts = [f"{name} {price:g}" for name, price in prices.items()]
+    if request.policy:
+        parts.insert(0, f"policy {request.policy}")
     if not parts:
         raise InputError("Nothing to change. Give a policy or a price.")
     return ", ".join(parts) + (f" at {request.station}" if request.station else "")

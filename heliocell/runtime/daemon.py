@@ -34,7 +34,10 @@ _IDLE_S = 1.0
 
 
 class Daemon(ABC):
-    """Make one inside the event loop. Its constructor names its peers; `serve` does the rest."""
+    """A process's peers, servers, background jobs and live changes.
+
+    Make one inside the event loop. Its constructor names its peers; `serve` does the rest.
+    """
 
     def __init__(self, scenario: Scenario, roster: Roster, me: Member) -> None:
         self.scenario, self.roster, self.me = scenario, roster, me
@@ -64,7 +67,7 @@ class Daemon(ABC):
 
     @abstractmethod
     async def main_loop(self) -> None:
-        """The daemon's line of the message flow."""
+        """The daemon's own work. When it returns, the daemon stops."""
 
     def adopt_policy(self) -> None:  # noqa: B027 (the emulator runs no part of a policy)
         """Make this tier's part of `policy`, which has just been switched."""
@@ -151,7 +154,7 @@ class Daemon(ABC):
         if any(change.HasField("request") for change in fresh):
             for peer in self.peers:
                 if isinstance(peer, Peer):
-                    peer.announce(Frame(changes=self.changes.shared()))
+                    peer.send_notice(Frame(changes=self.changes.shared()))
 
     def _apply_change(self, change: Change) -> None:
         try:

@@ -52,9 +52,8 @@ class _StatusCollector(Collector):
         def family(
             kind: Any, name: str, words: str, values: dict[str, float], label: str = ""
         ) -> Metric:
-            metric = kind(
-                f"heliocell_{name}", words, labels=["role", "name", *filter(None, [label])]
-            )
+            labels = ["role", "name", label] if label else ["role", "name"]
+            metric = kind(f"heliocell_{name}", words, labels=labels)
             for key, value in values.items():
                 metric.add_metric([status.role, status.name, key], value)
             return metric  # type: ignore[no-any-return]
@@ -104,7 +103,7 @@ def serve_metrics(
     stack: ExitStack,
     **tls: Any,
 ) -> int:
-    """Returns the port, which is any free one if `port` is 0."""
+    """Start the HTTP server. Returns its port, which is any free one if `port` is 0."""
     registry = CollectorRegistry()
     registry.register(_StatusCollector(status, users))
     ProcessCollector(registry=registry)

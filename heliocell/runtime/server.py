@@ -69,9 +69,10 @@ def open_metrics(
     status: Callable[[], Status],
     stack: ExitStack,
 ) -> str:
-    """Returns the address."""
+    """Serve Prometheus metrics until `stack` closes. Returns their address."""
     (host, port), offset = split_address(me.address), scenario.deployment.metrics_offset
     own = [each for each in scenario.stations if (me.role, me.name) == ("agent", each.name)]
     users = [user.name for station in own for user in station.users]
-    port = serve_metrics(host, offset and port + offset, status, users, stack, **security.https())
+    wanted_port = port + offset if offset else 0
+    port = serve_metrics(host, wanted_port, status, users, stack, **security.https())
     return f"{me.address.rpartition(':')[0]}:{port}"

@@ -22,13 +22,21 @@ Action = Callable[[Any, str], Awaitable[Message]]
 
 MAX_WATCHERS = 64
 _DEFAULT_INTERVAL_MS, _LEAST_INTERVAL_MS = 500, 50
-_HOMES = {"User": "the user's agent", "Schedule": "a CM"} | dict.fromkeys(
-    ("Pause", "Step", "Resume"), "the emulator"
-)
+# Who serves what the BSC does not.
+_HOMES = {
+    "User": "the user's agent",
+    "Schedule": "a CM",
+    "Pause": "the emulator",
+    "Step": "the emulator",
+    "Resume": "the emulator",
+}
 
 
 class Services:
-    """`views` are by name, without Get or Watch. An action is also told who is calling."""
+    """The inspection and control services of one daemon.
+
+    `views` are by name, without Get or Watch. An action is also told who is calling.
+    """
 
     def __init__(
         self,
@@ -59,14 +67,15 @@ class Services:
 
     def _handler(self, method: str) -> Callable[[Any, Context], Awaitable[Message | None]]:
         name = method.removeprefix("Get").removeprefix("Watch")
+        is_action = method in CONTROL.methods_by_name
 
         async def handle(request: Any, context: Context) -> Message | None:
             async with _refusals(context):
-                caller = self._operator(context) if name == method else ""
+                caller = self._operator(context) if is_action else ""
                 if name not in (*self._views, *self._actions):
                     home = _HOMES.get(name, "the BSC")
                     raise Refusal(grpc.StatusCode.UNIMPLEMENTED, f"Ask {home}; see GetDirectory.")
-                if name == method:
+                if is_action:
                     return await self._actions[name](request, caller)
                 if method.startswith("Get"):
                     return self._views[name](request)

@@ -8,10 +8,12 @@ class Waiter:
     """Serves one waiting task, and wakes it only when its condition holds."""
 
     def __init__(self) -> None:
-        self._waiting: tuple[Callable[[], object], asyncio.Future[None]] | None = None
+        self._condition: Callable[[], object] | None = None
+        self._woken: asyncio.Future[None] | None = None
 
     def notify(self) -> None:
-        if self._waiting and self._waiting[0]():
+        """Call it when something has happened that the condition may depend on."""
+        if self._condition and self._condition():
             self._wake()
 
     async def until(self, condition: Callable[[], object], seconds: float | None = None) -> bool:
@@ -19,16 +21,16 @@ class Waiter:
         if condition():
             return True
         loop = asyncio.get_running_loop()
-        self._waiting = condition, loop.create_future()
+        self._condition, self._woken = condition, loop.create_future()
         timer = None if seconds is None else loop.call_later(seconds, self._wake)
         try:
-            await self._waiting[1]
+            await self._woken
         finally:
-            self._waiting = None
+            self._condition = self._woken = None
             if timer:
                 timer.cancel()
         return bool(condition())
 
     def _wake(self) -> None:
-        if self._waiting and not self._waiting[1].done():
-            self._waiting[1].set_result(None)
+        if self._woken and not self._woken.done():
+            self._woken.set_result(None)

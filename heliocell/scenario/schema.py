@@ -86,12 +86,15 @@ class Scenario(Section):
         """The real parts, in words."""
         batteries = [f"{each.name}'s battery" for each in self.stations if each.telemetry]
         packets = [f"{each.name}'s packets" for each in self.users if each.udp]
-        return [*batteries, *packets, *["the flowgraph's channels"] * bool(self.channel.address)]
+        channels = ["the flowgraph's channels"] if self.channel.address else []
+        return [*batteries, *packets, *channels]
 
     def draw_w(self, station: int) -> float:
         """The power that one unit of energy supplies for a slot."""
         telemetry = self.stations[station].telemetry
-        return (telemetry and telemetry.draw_w) or math.pow(10, self.radio.tx_power_dbm / 10 - 3)
+        if telemetry and telemetry.draw_w:
+            return telemetry.draw_w
+        return math.pow(10, self.radio.tx_power_dbm / 10 - 3)
 
     def battery_units(self, station: int) -> int:
         site = self.stations[station]

@@ -1,4 +1,4 @@
-"""Users' names, where only plain ones will do."""
+"""Turns a name that a user chose into one that is safe in files, units and certificates."""
 
 import hashlib
 import re

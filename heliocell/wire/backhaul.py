@@ -59,12 +59,12 @@ class Peer(Presence):
         self._hang_up: asyncio.Future[None] | None = None
 
     def send(self, frame: Frame) -> None:
-        """Never waits. The last frame is sent again on a new connection, so lockstep resumes."""
+        """Queue a frame. The last one is sent again on a new connection, so lockstep resumes."""
         self._last = frame
         self._post_impaired(frame)
 
-    def announce(self, frame: Frame) -> None:
-        """A frame that must arrive: it goes ahead of the rest, and first on every connection."""
+    def send_notice(self, frame: Frame) -> None:
+        """Send a frame that must arrive: ahead of the rest, and first on every connection."""
         self._notice, self._notice_is_due = frame, True
         self._filled.set()
 
@@ -82,7 +82,7 @@ class Peer(Presence):
         self._outbox, self._filled = deque(maxlen=_OUTBOX_FRAMES), asyncio.Event()
         self.heard()
         if self._notice is not None:
-            self.announce(self._notice)
+            self.send_notice(self._notice)
         if self._last is not None:
             self._post(self._last)
         tasks = [asyncio.create_task(self._read(stream)), asyncio.create_task(self._write(stream))]

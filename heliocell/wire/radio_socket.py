@@ -20,7 +20,7 @@ _NOBLOCK, _READABLE, _EVENTS = int(zmq.NOBLOCK), int(zmq.POLLIN), int(zmq.EVENTS
 
 
 class RadioSocket:
-    """zmq.asyncio spends a future on every message; this spends none."""
+    """A socket read by callback. zmq.asyncio would spend a future on every message."""
 
     def __init__(
         self, kind: int, receive: Callable[[list[bytes]], None], queued: int = _QUEUED_MESSAGES

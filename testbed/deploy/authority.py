@@ -65,10 +65,9 @@ class Authority:
             names += [x509.DNSName(identity.dns_name), x509.DNSName(ANY_DAEMON)]
         wanted = x509.SubjectAlternativeName([*names, *map(_host_name, hosts)])
         if self._renew or not self._stands(path, key, wanted):
-            uses = [
-                ExtendedKeyUsageOID.CLIENT_AUTH,
-                *[ExtendedKeyUsageOID.SERVER_AUTH] * bool(hosts),
-            ]
+            uses = [ExtendedKeyUsageOID.CLIENT_AUTH]
+            if hosts:
+                uses.append(ExtendedKeyUsageOID.SERVER_AUTH)
             subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, identity.stem)])
             extensions = [wanted, x509.ExtendedKeyUsage(uses), x509.BasicConstraints(False, None)]
             write_secret(path, self._sign(subject, key, _LIFETIME, extensions))

@@ -37,7 +37,8 @@ def write(
         )
         rights[DEVICES] += [f"readwrite {topic}" for _, topic in _device_topics(station)]
         for user, daemons in users.items():
-            rights[user] += [f"write {meter}"] * (EMULATOR in daemons)
+            if EMULATOR in daemons:
+                rights[user].append(f"write {meter}")
             if agent in daemons:
                 rights[user] += [f"read {meter}", *map(" ".join, _device_topics(station))]
     acl = "".join(

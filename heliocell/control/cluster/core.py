@@ -29,6 +29,8 @@ class ClusterSnapshot(NamedTuple):
 
 
 class ClusterCore(Core):
+    """Once each round of bids has closed, settles which stations are on and whom they serve."""
+
     def __init__(
         self,
         policy: PolicyParts,

@@ -1,10 +1,11 @@
-"""The CM tier: whom each active station serves, and with which beam."""
+"""The CM part of most policies: whom each active station serves, and with which beam."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from heliocell.control.cluster.search import assess_clusters, build_workspace, schedule_clusters
+from heliocell.control.cluster.evaluation import assess_clusters, build_workspace
+from heliocell.control.cluster.search import schedule_clusters
 from heliocell.control.interfaces import Schedule
 from heliocell.model.commands import NOBODY
 from heliocell.model.network import Network

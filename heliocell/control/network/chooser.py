@@ -1,4 +1,4 @@
-"""The BSC tier: which stations are on."""
+"""The BSC part of most policies: a search for the pattern that costs least."""
 
 import numpy as np
 
@@ -59,5 +59,5 @@ class SearchChooser:
         return Pattern(objective.on.copy(), self._toll, idle)
 
     def explain(self, station: int) -> Explanation:
-        """Of the last choice."""
+        """Why the last choice had this station on or off."""
         return explain(self._searched, self._network, station)

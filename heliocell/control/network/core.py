@@ -29,6 +29,8 @@ class NetworkSnapshot(NamedTuple):
 
 
 class NetworkCore(Core):
+    """Chooses a pattern once each round of bids has closed, and announces it to every CM."""
+
     def __init__(
         self, policy: PolicyParts, network: Network, send: Send, on_slot: OnSlot | None = None
     ) -> None:

@@ -3,12 +3,17 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from heliocell.control.network.objective import Objective, harm, user_gain, worth_now
 from heliocell.model.network import Network
 
 
 class Explanation(NamedTuple):
-    """With the others as they were, being on gains `worth`, and costs `price` and the `harms`."""
+    """One station's terms of the objective, with the other stations as they were.
+
+    Being on gains `worth`, and costs `price` and the `harms`.
+    """
 
     on: bool
     price: float
@@ -45,10 +50,10 @@ class Explanation(NamedTuple):
 
 
 def explain(objective: Objective, network: Network, station: int) -> Explanation:
-    """From the objective as the last search left it, which this does not change."""
+    """Read a station's terms from the objective as the last search left it, changing nothing."""
     users, on = network.users_of(station), bool(objective.on[station])
     weights = objective.weight[users].tolist()
-    per_unit = objective._replace(weight=0 * objective.weight + 1)
+    per_unit = objective._replace(weight=np.ones_like(objective.weight))
     success = [user_gain(per_unit, station, k) for k in range(users.start, users.stop)]
     pairs = range(objective.first_pair[station], objective.first_pair[station + 1])
     harms = {int(objective.victim[pair]): abs(harm(objective, station, pair)) for pair in pairs}

@@ -20,7 +20,10 @@ from heliocell.support.kernels import kernel
 
 
 class Objective(NamedTuple):
-    """Fixed couplings between stations, then this slot's reports, then the working pattern."""
+    """The arrays that J is computed from.
+
+    They are the fixed couplings between stations, this slot's bids, and the working pattern.
+    """
 
     by_best_user: bool
     first_user: Ints  # [B + 1]
@@ -127,6 +130,7 @@ def _worth(objective: Objective, b: int, order: int, first_entry: int, sign: int
 
 @kernel
 def worth_now(objective: Objective, b: int) -> float:
+    """Station b's worth if it were on, with the others as in the working pattern."""
     return _worth(objective, b, objective.order[b], objective.first_entry[-1], 0)
 
 

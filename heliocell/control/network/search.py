@@ -14,7 +14,10 @@ from heliocell.support.kernels import kernel
 
 @kernel
 def start_from_worthwhile(objective: Objective, worthwhile: Bools, tie: float) -> None:
-    """Turn on the stations that would gain if they were alone. No other can gain in company."""
+    """Turn on the stations that would gain if they were alone, and mark them `worthwhile`.
+
+    No other station can gain, since interference only lowers a station's worth.
+    """
     clear(objective)
     for b in range(len(worthwhile)):
         worthwhile[b] = worth_now(objective, b) - objective.price[b] > tie
@@ -23,6 +26,7 @@ def start_from_worthwhile(objective: Objective, worthwhile: Bools, tie: float) -
 
 @kernel
 def search_list(objective: Objective, patterns: Bools, tie: float) -> None:
+    """Find the best of the listed `patterns`."""
     best, lowest = 0, move_to(objective, patterns[0])
     for index in range(1, len(patterns)):
         value = move_to(objective, patterns[index])
@@ -33,7 +37,10 @@ def search_list(objective: Objective, patterns: Bools, tie: float) -> None:
 
 @kernel
 def _most_to_gain(objective: Objective, stations: Ints) -> float:
-    """From turning on any of these stations. Company never raises a station's worth."""
+    """A bound on what turning on any of these stations could gain.
+
+    It holds because another active station never raises a station's worth.
+    """
     total = 0.0
     for b in stations:
         total += max(worth_now(objective, b) - objective.price[b], 0.0)

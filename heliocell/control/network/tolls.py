@@ -1,4 +1,4 @@
-"""What serving a user costs the other stations."""
+"""`cell`'s BSC part, which also works out tolls: what serving a user costs the other stations."""
 
 import math
 
@@ -78,7 +78,15 @@ class TollingChooser(SearchChooser):
         pattern = super().choose(slot, report)
         sampled = self._rng.permutation(np.flatnonzero(pattern.on))[: self._per_slot]
         # Under a pattern list, the others cannot respond one by one.
-        free = self._worthwhile & (self._allowed is None)
-        search = pattern.on, free, self._change, self._tie
-        _sample_tolls(self._objective(), sampled, *search, self._toll, self._samples)
+        free = self._worthwhile if self._allowed is None else np.zeros_like(self._worthwhile)
+        _sample_tolls(
+            self._objective(),
+            sampled,
+            pattern.on,
+            free,
+            self._change,
+            self._tie,
+            self._toll,
+            self._samples,
+        )
         return pattern

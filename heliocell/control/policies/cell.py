@@ -1,4 +1,6 @@
-"""Each station solves its own cell, and pays a toll for the harm that it does to the others."""
+"""The `cell` policy: each station solves its own cell, and pays a toll for harming others."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,20 +11,30 @@ from heliocell.control.tables import UserTables
 from heliocell.model.network import Network
 from heliocell.support.arrays import Floats, Ints
 
+
+class _SolvingPace(NamedTuple):
+    every_slots: int
+    sweeps: int
+
+
 # Re-solving is some sweeps of value iteration, from the last solution, once in so many slots.
 # A new agent, and one whose statistics drift, have further to go.
-_SETTLED, _YOUNG, _DRIFTING = (32, 6), (8, 6), (16, 16)
+_SETTLED = _SolvingPace(every_slots=32, sweeps=6)
+_YOUNG = _SolvingPace(every_slots=8, sweeps=6)
+_DRIFTING = _SolvingPace(every_slots=16, sweeps=16)
 _YOUNG_SLOTS = 1024
 
 
 class CellAgent(Agent):
+    """Bids from its planners' tables, and has them re-solved on what it has seen."""
+
     def __init__(self, cells: Cells) -> None:
         super().__init__(cells)
         self.planners = plan(cells)
         self.updates = np.zeros(1)
         self._unread: list[Observation] = []
         for planner in self.planners:
-            planner.solve(self._pace()[1])
+            planner.solve(self._pace().sweeps)
 
     def state(self) -> dict[str, Floats]:
         tables = {
@@ -39,7 +51,7 @@ class CellAgent(Agent):
         return tables | {"updates": self.updates}
 
     def report(self, battery: Ints, queues: Ints) -> Report:
-        if len(self.planners) == 1:  # As in every agent. There is nothing to sort out.
+        if len(self.planners) == 1:  # All cells are alike, as an agent's one cell always is.
             price, weight = self.planners[0].value(battery, queues.reshape(len(battery), -1))
             return Report(price, weight.ravel(), weight.ravel())
         price, weight = np.empty(len(battery)), np.empty(len(queues))
@@ -63,8 +75,7 @@ class CellAgent(Agent):
                 planner.solve(sweeps)
             self._unread.clear()
 
-    def _pace(self) -> tuple[int, int]:
-        """Slots between solves, and sweeps in each."""
+    def _pace(self) -> _SolvingPace:
         if self.cells.network.step_floor:
             return _DRIFTING
         return _YOUNG if self.updates[0] <= _YOUNG_SLOTS else _SETTLED

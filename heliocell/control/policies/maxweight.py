@@ -1,4 +1,4 @@
-"""Drift-plus-penalty, the usual rival in the literature."""
+"""The `maxweight` policy: drift-plus-penalty, the usual rival in the literature."""
 
 from heliocell.control.interfaces import Agent, Cells, Report
 from heliocell.control.policies.base import Policy

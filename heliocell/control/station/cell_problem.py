@@ -14,6 +14,8 @@ from heliocell.support.arrays import Floats
 
 
 class BatteryModel(NamedTuple):
+    """How a cell's battery moves between its L levels, and what being on costs at each."""
+
     after_harvest: Floats  # [cells, L, L] transition probabilities
     after_use: Floats  # [cells, L, L]
     price: Floats  # [cells, L] of being on
@@ -26,6 +28,8 @@ class BatteryModel(NamedTuple):
 
 
 class QueueModel(NamedTuple):
+    """How one queue moves between its Q lengths, and what each length costs."""
+
     after_arrivals: Floats  # [cells, Q, Q] transition probabilities
     overflow_cost: Floats  # [cells, Q] expected, from each length before arrivals
     holding_cost: Floats  # [cells, Q]
@@ -41,7 +45,10 @@ def queue_model(
     success: Floats,
     toll: Floats,
 ) -> QueueModel:
-    """`chances` [cells, Q] are those of 0, 1, ... arrivals; the last stands for "or more"."""
+    """A queue's model, from `chances` [cells, Q] of 0, 1, ... arrivals in a slot.
+
+    The last chance stands for that many arrivals or more.
+    """
     length = np.arange(holding.shape[1])
     added = length - length[:, None]
     arrive = chances[:, added.clip(min=0)] * (added >= 0)
@@ -53,7 +60,7 @@ def queue_model(
 
 
 class CellProblem:
-    """Tables are [cells, states], with the battery as the slowest axis."""
+    """A Markov decision problem. Tables are [cells, states], with the battery as slowest axis."""
 
     def __init__(
         self,
@@ -79,7 +86,7 @@ class CellProblem:
         return np.zeros_like(self._price)
 
     def spent(self, potential: Floats) -> Floats:
-        """U(E⁻, Q)."""
+        """U(E⁻, Q): the potential after a unit of energy has been used."""
         by_level = potential.reshape(len(potential), self.shape[0], -1)
         return (self._battery.after_use @ by_level).reshape(potential.shape)
 

@@ -22,7 +22,8 @@ class Histogram:
     def __init__(self, sources: int, sizes: int, first_guess: float, memory_slots: float) -> None:
         self._memory_slots = memory_slots
         self.counts = np.zeros((sources, sizes + 1))  # The last column is the total that arrived.
-        self.counts[:, [0, 1, -1]] = _PRIOR_SLOTS * np.array([1 - first_guess, *[first_guess] * 2])
+        self.counts[:, 0] = _PRIOR_SLOTS * (1 - first_guess)
+        self.counts[:, 1] = self.counts[:, -1] = _PRIOR_SLOTS * first_guess
 
     def add(self, arrivals: Ints) -> None:
         """`arrivals` is [slots, sources]. A negative figure is unknown, and teaches nothing."""
@@ -44,7 +45,7 @@ class Histogram:
 
 
 class CellStatistics:
-    """For cells with the same number of users. Arrays over users are flat."""
+    """Histograms for cells with the same number of users. Arrays over users are flat."""
 
     def __init__(self, cells: int, users: int, lengths: int, memory_slots: float) -> None:
         self._cells = cells

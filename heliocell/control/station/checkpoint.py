@@ -37,6 +37,8 @@ class UnusableCheckpoint(Exception):
 
 @dataclass(frozen=True)
 class Checkpoint:
+    """One station's tables for one policy, with the facts that say whose they are."""
+
     station: str
     policy: str
     users: list[str]
@@ -45,7 +47,7 @@ class Checkpoint:
 
     @classmethod
     def of(cls, agent: Agent, station: int, policy: str) -> "Checkpoint":
-        """Over the agent's live tables. `station` is counted within its cells."""
+        """A checkpoint over an agent's live tables. `station` is counted within its cells."""
         network, b = agent.cells.network, agent.cells.stations.start + station
         users = network.user_names[network.users_of(b)]
         prices = agent.cells.prices_of(station)
@@ -63,7 +65,7 @@ class Checkpoint:
         return folder / f"{slug(self.station)}.{slug(policy)}.npz"
 
     def save(self, folder: Path) -> None:
-        """The old file stands until the new one is whole on disk. Raises `OSError`."""
+        """Write the file. The old one stands until the new one is whole. Raises `OSError`."""
         facts = {key: getattr(self, key) for key in ("station", "policy", "users", "prices")}
         entries = {_TABLE + name: table for name, table in self.tables.items()}
         entries[_FACTS] = np.array(json.dumps({"format": CHECKPOINT_FORMAT, **facts}))

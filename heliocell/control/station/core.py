@@ -45,6 +45,8 @@ class StationSnapshot(NamedTuple):
 
 
 class StationCore(Core):
+    """Answers each of the radio's slots with a command: its CM's if that comes, else its own."""
+
     def __init__(
         self,
         policy: PolicyParts,

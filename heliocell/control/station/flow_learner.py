@@ -63,7 +63,7 @@ class FlowLearner(Agent):
         return {name: getattr(self, name) for name in names}
 
     def state_of(self, station: int) -> dict[str, Floats]:
-        """Without the levels that pad a small battery's tables to the size of a large one's."""
+        """One station's tables, less the levels that pad them to the largest battery's size."""
         levels = len(level_units(int(self.cells.network.battery[self.cells.stations][station])))
         return {
             name: t[:, :levels] if t.ndim > 1 else t
@@ -76,7 +76,7 @@ class FlowLearner(Agent):
         return Report(self.cells.per_station(bids[0]), bids[1], bids[2])
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables:
-        """Convergence is how far the potential has moved in the last 256 to 512 slots."""
+        """One user's tables. Convergence is how far the potential moved in 256 to 512 slots."""
         units = np.unique(self.levels.units[user])
         off, on, slope, potential = self._tables[:, user, : len(units)]
         moved = np.abs(potential - self._earlier[0][user, : len(units)]).max()
@@ -118,7 +118,10 @@ class FlowLearner(Agent):
 
     @cached_property
     def _bids(self) -> Floats:
-        """Left until first used, so that a checkpoint has had its chance to load."""
+        """[3, K, level, queue]: the on-price's term, the DTX weight and the scheduling weight.
+
+        It is left until first used, so that a checkpoint has had its chance to load.
+        """
         return self._tabulate_bids()
 
     def _tabulate_bids(self) -> Floats:
@@ -133,7 +136,8 @@ class FlowLearner(Agent):
         """What off, on, slope and potential move toward, given this slot's arrivals."""
         on_probability, after_use = self._on_probability, self.levels.after_use
         service, grid_cost = self._service(), self._grid_cost()
-        spent, on_less_off, drop_in_spent = after_use(self.potential), self._bids[0], self._bids[2]
+        spent = after_use(self.potential)
+        on_less_off, _, drop_in_spent = self._bids
         before = np.empty((2, *self.off.shape))
         before[0] = self.off + on_probability * on_less_off - service * self.slope
         before[1] = (
@@ -147,13 +151,13 @@ class FlowLearner(Agent):
         targets = np.empty_like(self._tables)
         targets[0] = self._holding + idle
         targets[1] = self._holding + grid_cost + active
-        targets[:2] -= targets[1, :, :1, :1].copy()
+        targets[:2] -= targets[1, :, :1, :1].copy()  # Relative to being on in the empty state.
         targets[2] = self._drop_in_queue(active)
         targets[3] = potential - potential[:, :1, :1]
         return targets
 
     def _drop_in_queue(self, table: Floats) -> Floats:
-        """X(Q) - X(Q⁻)."""
+        """X(Q) - X(Q⁻): what one packet fewer would save."""
         return table - table.take(self._shorter, axis=-1)
 
     def _after_arrivals(self, tables: Floats, arrivals: Ints, harvest: Ints) -> Floats:

@@ -76,7 +76,7 @@ def _stamp(text: str, order: DateOrder) -> _Stamp:
         raise ValueError(text)
     hour, minute = int(parts["hour"] or 0), int(parts["minute"] or 0)
     if parts["half"]:
-        hour = hour % 12 + 12 * (parts["half"] == "pm")
+        hour = hour % 12 + (12 if parts["half"] == "pm" else 0)
     second = float((parts["second"] or "0").replace(",", "."))
     clock = timedelta(hours=hour, minutes=minute, seconds=second)
     if minute > 59 or second > 60 or clock > timedelta(days=1):
@@ -93,12 +93,15 @@ def _day(parts: re.Match[str], order: DateOrder) -> date:
     else:
         day, month, year = a, b, c
     number = _MONTHS.split().index(month[:3]) + 1 if month.isalpha() else int(month)
-    return date(int(year) + 2000 * (len(year) <= 2), number, int(day))
+    century = 2000 if len(year) <= 2 else 0
+    return date(century + int(year), number, int(day))
 
 
 def _zone(text: str | None) -> timedelta | None:
-    if text is None or text.isalpha():
-        return None if text is None else timedelta()
+    if text is None:
+        return None
+    if text.isalpha():  # Z or UTC
+        return timedelta()
     offset = timedelta(hours=int(text[1:3]), minutes=int(text[3:].lstrip(":") or 0))
     return -offset if text[0] == "-" else offset
 
@@ -116,7 +119,8 @@ def _date_order(table: Table, rows: list[Row], texts: list[str]) -> DateOrder:
             raise table.error(row, f"{text!r} may have the year first or last. {remedy}")
         if max(int(a), int(b)) > 12:
             return "dmy" if int(a) > 12 else "mdy"
-        doubtful = doubtful or (int(a) != int(b) and (row, text)) or None
+        if doubtful is None and int(a) != int(b):
+            doubtful = row, text
     if doubtful:
         row, text = doubtful
         remedy = 'Set energy.date_order to "dmy" or "mdy".'

@@ -22,7 +22,10 @@ def open_channels(
     stack: ExitStack,
     live: Callable[[], Samples] | None = None,
 ) -> Channels:
-    """`live` gives a flowgraph's newest frame. `stack` closes the recording."""
+    """The scenario's channels: a recording, `live` frames from a flowgraph, or emulated fading.
+
+    `stack` closes the recording, if one is made.
+    """
     frames = replayed_frames(scenario, network) if scenario.channel.file else live
     channels: Channels = (
         MeasuredChannels(scenario, network, frames, note) if frames else RayleighFading(network)
@@ -47,7 +50,8 @@ class _Recorded:
         self._links = np.arange(network.user_count)[:, None], network.links.station
 
     def draw(self) -> Samples:
-        channel = self._frame[self._links] = self._channels.draw()
+        channel = self._channels.draw()
+        self._frame[self._links] = channel
         try:
             self._recorder.add(self._frame)
         except OSError as error:

@@ -64,7 +64,7 @@ class MeasuredChannels:
             self._take_in(frame)
         else:
             self._note("nan_channel", "a frame has NaN or infinity, so the last good one stands")
-        is_power_of_two = self._slot & (self._slot - 1) == 0
+        is_power_of_two = self._slot.bit_count() <= 1  # Early on, gains are passed on more often.
         if self._tracks_gains and (is_power_of_two or self._slot % _GAIN_PERIOD_SLOTS == 0):
             for b in range(self._network.station_count):
                 self._network.set_gains(b, self._gain[self._network.users_of(b)].clip(_LEAST_GAIN))

@@ -1,4 +1,4 @@
-"""[control] and [run]."""
+"""The settings of [control] and [run]: the policy, and the length and clock of a run."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""[mqtt] and [deployment]: where the daemons find each other."""
+"""The settings of [mqtt] and [deployment]: where the daemons find each other."""
 
 import ipaddress
 from typing import Annotated, Self

@@ -1,4 +1,4 @@
-"""[checkpoint] and [faults]."""
+"""The settings of [checkpoint] and [faults]: what is saved, and what is made to fail."""
 
 from typing import Annotated
 
@@ -22,7 +22,7 @@ class Outage(Section):
 
 
 class FaultSettings(Section):
-    """Delay, jitter and loss are for each message, one way."""
+    """Faults to inject. Delay, jitter and loss are for each message, one way."""
 
     delay_ms: Milliseconds = 0.0
     jitter_ms: Milliseconds = 0.0

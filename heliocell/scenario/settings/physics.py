@@ -1,4 +1,4 @@
-"""[radio], [traffic], [energy] and [cost]."""
+"""The settings of [radio], [traffic], [energy] and [cost]: the network's physics and prices."""
 
 import re
 from datetime import datetime

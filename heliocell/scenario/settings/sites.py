@@ -1,4 +1,4 @@
-"""[[station]] and [layout]."""
+"""The settings of [[station]] and [layout]: where the stations and users are."""
 
 from typing import Annotated, Literal, Self
 
@@ -23,7 +23,7 @@ Distance = Annotated[float, Field(ge=1, le=1e6)]
 
 
 class User(Section):
-    """A key left out takes its value from [traffic], [cost] or [radio]."""
+    """One user. A key left out takes its value from [traffic], [cost] or [radio]."""
 
     name: Name
     position_m: Position
@@ -35,7 +35,7 @@ class User(Section):
 
 
 class Station(Section):
-    """A key left out takes its value from [energy], [cost] or [radio]."""
+    """One station. A key left out takes its value from [energy], [cost] or [radio]."""
 
     name: Name
     cluster: Name | None = None

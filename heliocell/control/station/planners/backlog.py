@@ -17,7 +17,7 @@ _RANK_EXPONENT = 0.25
 
 
 class BacklogPlanner(Planner):
-    """For cells whose joint table is too large.
+    """Solves cells whose joint table would be too large, with two smaller ones.
 
     A table over (battery, total backlog) prices the station and says what a packet is worth. A
     table per user, for that user served alone and for free, ranks the users and gives the least

@@ -62,7 +62,7 @@ class Planner(ABC):
         return counts | {"toll": seen.toll, "potential": self.potential, "spent": self._spent}
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables:
-        """Convergence is the spread of one more sweep's change, over the table's range."""
+        """One user's tables. Convergence is the spread of one more sweep, over their range."""
         (cell,), (k,) = np.nonzero(self.users == user)
         flat, lengths = cell * self.users.shape[1] + k, np.arange(self._buffer + 1)
         joint = np.tile(queues[self.users[cell]], (len(lengths), 1))
@@ -110,7 +110,10 @@ class Planner(ABC):
     def _problem(self, users: QueueModel) -> CellProblem: ...
 
     def success(self) -> Floats:
-        """ACKs run high where the CM picks good channels, so the blind rate caps them."""
+        """Each user's chance of success: its share of ACKs, capped at the blind chance.
+
+        ACKs run high where the CM picks good channels.
+        """
         return np.minimum(self.statistics.acks.rate, self._lone_success())
 
     def _harvest_step(self, units: int) -> Floats:
