@@ -5,7 +5,6 @@ import platform
 import sys
 import tempfile
 import time
-from contextlib import nullcontext
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -15,12 +14,18 @@ import psutil
 from benchmarks.row import Row
 from testbed.library_settings import tune_libraries
 from testbed.terminal import print_table
-from tests.support.awake import cores_kept_awake
 
-USUAL = ("startup", "transports", "loop", "lockstep", "simulation", "search", "recovery")
-LONG = ("backhaul", "chaos", "long_search", "soak")
-# These wait on one another between messages, so a core that sleeps would be what they measured.
-WAKEFUL = ("transports", "loop", "lockstep")
+USUAL = (
+    "startup",
+    "transports",
+    "loop",
+    "realtime",
+    "lockstep",
+    "simulation",
+    "search",
+    "recovery",
+)
+LONG = ("backhaul", "chaos", "long_search", "release", "soak")
 
 
 def stolen(before):
@@ -33,16 +38,13 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", help=f"of {USUAL + LONG}; by default not {LONG}")
     parser.add_argument("--out", type=Path, default=Path("results/benchmarks.json"))
-    parser.add_argument("--let-cores-sleep", action="store_true")
     options = parser.parse_args()
     if unknown := set(options.names) - {*USUAL, *LONG}:
         parser.error(f"there is no benchmark {unknown.pop()!r}")
     tune_libraries()
     rows, started = [], time.monotonic()
     for name in options.names or USUAL:
-        is_awake = name in WAKEFUL and not options.let_cores_sleep
-        awake = cores_kept_awake() if is_awake else nullcontext()
-        with awake, tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder:
             os.environ["XDG_RUNTIME_DIR"] = folder
             before = psutil.cpu_times()
             for row in import_module(f"benchmarks.{name}").measure(Path(folder)):

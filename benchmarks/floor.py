@@ -1,6 +1,7 @@
 """The floor: the same processes, transports and messages as a run, with no computing.
 
 Each daemon here answers from a prepared message. Nothing is checked, decided, learned or drawn.
+It is built on heliocell's own `Daemon`, `Peer` and `RadioSocket`, so their cost counts as floor.
 """
 
 import asyncio

@@ -30,8 +30,3 @@ def measure(folder):
                 allowance * ms["floor"],
                 floor=ms["floor"],
             )
-
-    minute = {"control.policy": "cell", "run.clock": "realtime", "run.slots": 6000}
-    result = real_run(folder, load_scenario("lab4", minute))
-    missed = result["deadline_misses"] + result["absent_station_slots"]
-    yield Row("lab4 for a minute, cell: deadlines missed", 100 * missed / 6000 / 4, "%", 0.1)
