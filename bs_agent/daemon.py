@@ -46,7 +46,7 @@ class AgentDaemon(TierDaemon[StationCore]):
         self._cm = self.connect_to(
             roster.cms[cm], lambda frame: self.deliver(read_grant(frame, shape))
         )
-        self._radio = RadioLink(self, shape, self.deliver)
+        self._radio = RadioLink(self, shape)
         self.peers.append(self._radio)
 
     def adopt_policy(self) -> None:

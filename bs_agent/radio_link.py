@@ -1,13 +1,13 @@
 """An agent's end of the radio link: states in, commands and hellos out."""
 
 import time
-from collections.abc import Callable
 
 import zmq
 from google.protobuf.message import DecodeError
 
-from heliocell.control.messages import Command, StationState
-from heliocell.runtime.daemon import Daemon
+from heliocell.control.messages import Command
+from heliocell.control.station.core import StationCore
+from heliocell.runtime.tier_daemon import TierDaemon
 from heliocell.wire.curve import secure_station
 from heliocell.wire.presence import HEARTBEAT_S, Presence
 from heliocell.wire.radio_messages import read_state, write_command
@@ -18,14 +18,14 @@ from heliocell.wire.v1.radio_pb2 import FromRadio, FromStation, StationHello
 
 
 class RadioLink(Presence):
-    def __init__(
-        self, daemon: Daemon, shape: StationShape, deliver: Callable[[StationState], None]
-    ) -> None:
+    """The core is woken only after a burst of states, so that it answers just the newest."""
+
+    def __init__(self, daemon: TierDaemon[StationCore], shape: StationShape) -> None:
         super().__init__("radio", daemon.scenario.deployment.radio)
         daemon.security.require(self.address)
-        self._daemon, self._shape, self._deliver = daemon, shape, deliver
+        self._daemon, self._shape = daemon, shape
         self._sent_at = 0.0
-        self._socket = RadioSocket(zmq.DEALER, self._receive)
+        self._socket = RadioSocket(zmq.DEALER, self._receive, on_drained=daemon.wake)
         daemon.on_exit.callback(self._socket.close)
         if daemon.security.keys:
             secure_station(self._socket, daemon.security.keys)
@@ -66,7 +66,8 @@ class RadioLink(Presence):
                 return
             self.heard()
             if message.HasField("state"):
-                self._deliver(read_state(message, self._shape, self._daemon.faults.note))
+                state = read_state(message, self._shape, self._daemon.faults.note)
+                self._daemon.core.receive(state, self.heard_at)
             else:
                 self._daemon.changes.merge(message.changes.changes)
         except (DecodeError, ValueError) as error:

@@ -68,4 +68,4 @@ class EmulatedSupply(MeteredBattery):
             self.report(read_reading(message.payload))
         except ValueError as error:
             self._daemon.faults.note("bad_telemetry", f"{self._topic}: {error}")
-        self._daemon.waiter.notify()
+        self._daemon.wake()

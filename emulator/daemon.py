@@ -52,7 +52,7 @@ class EmulatorDaemon(Daemon):
         network, note, settings = self.network, self.faults.note, scenario.channel
         self._feed = self._samples = None
         if settings.address:
-            self._feed = ChannelFeed(scenario, network, note, self.waiter.notify)
+            self._feed = ChannelFeed(scenario, network, note, self.wake)
             self.on_exit.callback(self._feed.close)
             self.peers.append(self._feed)
             if doubt := self._feed.framer.alignment_doubt:

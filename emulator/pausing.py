@@ -45,7 +45,7 @@ class Brake:
         self._stop_at = slot
         if not self._must_stand():
             self.is_on = False
-        daemon.waiter.notify()
+        daemon.wake()
         while slot is not None and slot < daemon.scenario.run.slots and not self.is_on:
             if self._stop_at != slot:
                 raise Refusal(grpc.StatusCode.ABORTED, "Another pause, step or resume came first.")

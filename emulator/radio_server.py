@@ -66,7 +66,7 @@ class RadioServer:
                 self._radio.receive(read_command(message, station.index), station.heard_at)
         except (DecodeError, ValueError) as error:
             self._daemon.faults.note("bad_command", error)
-        self._daemon.waiter.notify()
+        self._daemon.wake()
 
     def _greet(self, route: bytes, hello: StationHello, sender: bytes | None) -> None:
         station = self._by_name.get(hello.station)

@@ -72,6 +72,10 @@ class Daemon(ABC):
     def adopt_policy(self) -> None:  # noqa: B027 (the emulator runs no part of a policy)
         """Make this tier's part of `policy`, which has just been switched."""
 
+    def wake(self) -> None:
+        """Something has happened that the daemon's work may be waiting for."""
+        self.waiter.notify()
+
     def missing(self) -> list[str]:
         return [str(peer) for peer in self.peers if not peer.alive]
 
@@ -179,5 +183,5 @@ class Daemon(ABC):
             now = time.monotonic()
             for peer in (*self.peers, *self.devices):
                 peer.tick(now)
-            self.waiter.notify()
+            self.wake()
             systemd.notify("WATCHDOG=1")

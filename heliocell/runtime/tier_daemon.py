@@ -1,5 +1,6 @@
 """A daemon that connects one tier's core to sockets and to the clock."""
 
+import asyncio
 import math
 import time
 from typing import Generic, TypeVar
@@ -12,19 +13,46 @@ AnyCore = TypeVar("AnyCore", bound=Core)
 
 
 class TierDaemon(Daemon, Generic[AnyCore]):
-    """A subclass makes the `core`, and gives `deliver` each message that its links bring."""
+    """A subclass makes the `core`, and gives `deliver` each message that its links bring.
+
+    The core is advanced from the links' own callbacks, because waking a task for it would cost a
+    turn of the event loop between every message and its answer.
+    """
 
     core: AnyCore
+    _failure: asyncio.Future[None] | None = None  # pending for as long as the core may run
+    _alarm: asyncio.TimerHandle | None = None
+    _alarm_at = math.inf
+
+    async def main_loop(self) -> None:
+        self._failure = asyncio.get_running_loop().create_future()
+        self.wake()
+        await self._failure
 
     def deliver(self, message: Message) -> None:
         self.core.receive(message, time.monotonic())
-        self.waiter.notify()
+        self.wake()
 
-    async def main_loop(self) -> None:
+    def wake(self) -> None:
+        if self._failure is None or self._failure.done():
+            return
         core = self.core
-        while True:
+        try:
             core.advance(time.monotonic())
-            self.slots_done, self.in_fallback = core.slots_done, core.in_fallback
-            condition, until = core.waiting
-            seconds = None if until == math.inf else until - time.monotonic()
-            await self.waiter.until(condition, seconds)
+        except Exception as error:  # It must end the daemon, and not pass for a link's bad message.
+            self._failure.set_exception(error)
+            return
+        self.slots_done, self.in_fallback = core.slots_done, core.in_fallback
+        if core.waiting.until != self._alarm_at:
+            self._set_alarm(core.waiting.until)
+
+    def _set_alarm(self, at: float) -> None:
+        if self._alarm:
+            self._alarm.cancel()
+        self._alarm_at = at
+        if at < math.inf:
+            self._alarm = asyncio.get_running_loop().call_later(at - time.monotonic(), self._ring)
+
+    def _ring(self) -> None:
+        self._alarm_at = math.inf
+        self.wake()

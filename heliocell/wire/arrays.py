@@ -12,6 +12,7 @@ from heliocell.support.arrays import Bools, Floats, Samples
 Number = TypeVar("Number", int, float)
 
 _SAMPLE = np.dtype("<c8")
+_ZERO_OR_ONE = bytes([0] + [1] * 255)  # The only bytes that NumPy takes for a bool.
 _LEAST_GAIN, _MOST_GAIN = 1e-9, 1e40
 _SHORTEST_SLOT_MS, _LONGEST_SLOT_MS = 1e-6, 3.6e6
 
@@ -66,4 +67,4 @@ def pack_flags(flags: Bools | None) -> bytes:
 def unpack_flags(data: bytes, stations: int) -> Bools:
     if len(data) != stations:
         raise ValueError(f"the pattern is of {len(data)} stations, not {stations}")
-    return np.frombuffer(data, np.uint8) > 0
+    return np.ndarray(stations, np.bool_, data.translate(_ZERO_OR_ONE))

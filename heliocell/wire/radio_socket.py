@@ -16,17 +16,23 @@ _QUEUED_MESSAGES = 64
 _MAX_MESSAGE_BYTES = 64 * 2**20
 # Reading stops after this many messages, so that a flood cannot starve the loop.
 _READS_PER_TURN = 256
-_NOBLOCK, _READABLE, _EVENTS = int(zmq.NOBLOCK), int(zmq.POLLIN), int(zmq.EVENTS)
+_NOBLOCK, _MORE = int(zmq.NOBLOCK), int(zmq.SNDMORE)
+_READABLE, _EVENTS = int(zmq.POLLIN), int(zmq.EVENTS)
 
 
 class RadioSocket:
     """A socket read by callback. zmq.asyncio would spend a future on every message."""
 
     def __init__(
-        self, kind: int, receive: Callable[[list[bytes]], None], queued: int = _QUEUED_MESSAGES
+        self,
+        kind: int,
+        receive: Callable[[list[bytes]], None],
+        queued: int = _QUEUED_MESSAGES,
+        on_drained: Callable[[], None] | None = None,
     ) -> None:
+        """`on_drained` is called after a burst of messages, once `receive` has had them all."""
         self.socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
-        self._receive = receive
+        self._receive, self._on_drained = receive, on_drained
         self._loop = asyncio.get_running_loop()
         self._read_is_due = False
         self.names_sender = False
@@ -66,8 +72,10 @@ class RadioSocket:
 
     def send(self, parts: Sequence[bytes]) -> None:
         """A message that cannot go now is dropped: later it would be out of date."""
-        with suppress(zmq.Again):
-            self.socket.send_multipart(parts, _NOBLOCK)
+        with suppress(zmq.Again):  # send_multipart takes twice as long, on flags and checks.
+            for part in parts[:-1]:
+                self.socket.send(part, _NOBLOCK | _MORE)
+            self.socket.send(parts[-1], _NOBLOCK)
         self.read_soon()
 
     def close(self) -> None:
@@ -89,13 +97,23 @@ class RadioSocket:
 
     def _read(self) -> None:
         self._read_is_due = False
-        for _ in range(_READS_PER_TURN):
-            if self.socket.closed or not int(self.socket.getsockopt(_EVENTS)) & _READABLE:
-                return
-            if self.names_sender:
-                frames = self.socket.recv_multipart(_NOBLOCK, copy=False)
-                sender = str(frames[-1].get("User-Id")).encode()
-                self._receive([*(frame.bytes for frame in frames), sender])
-            else:
-                self._receive(self.socket.recv_multipart(_NOBLOCK))
-        self.read_soon()
+        count = 0
+        while count < _READS_PER_TURN and self._is_readable():
+            self._receive(self._next_message())
+            count += 1
+        if count and self._on_drained:
+            self._on_drained()
+        if count == _READS_PER_TURN:
+            self.read_soon()
+
+    def _is_readable(self) -> bool:
+        return not self.socket.closed and bool(int(self.socket.getsockopt(_EVENTS)) & _READABLE)
+
+    def _next_message(self) -> list[bytes]:
+        frames = [self.socket.recv(_NOBLOCK, copy=False)]
+        while frames[-1].more:
+            frames.append(self.socket.recv(_NOBLOCK, copy=False))
+        parts = [frame.bytes for frame in frames]
+        if self.names_sender:
+            parts.append(str(frames[-1].get("User-Id")).encode())
+        return parts

@@ -13,6 +13,7 @@ from heliocell.results.latency import LoopLatency
 from heliocell.support.arrays import Floats, Samples
 
 _REMEMBERED_MISSES = 1000
+_POWERED = {int(Source.BATTERY), int(Source.GRID)}
 
 
 class EmulatedRadio:
@@ -84,10 +85,12 @@ class EmulatedRadio:
         return self._commands
 
     def _take(self, command: Command) -> None:
-        if Source(command.source) == Source.OFF or command.transmission is None:
+        if command.transmission is None:
             return
         b, (user, beam) = command.station, command.transmission
         users, name = self._users[b], self._world.network.station_names[b]
+        if command.source not in _POWERED:
+            raise ValueError(f"{name} named power source {command.source}")
         if not 0 <= user < users.stop - users.start:
             raise ValueError(f"{name} has no user number {user}")
         if beam.shape != self._commands.beam[b].shape:

@@ -74,7 +74,8 @@ class StationCore(Core):
         self._grant = Grant(
             "", 0, None, [0.0] * cells.user_count, np.zeros(self._network.station_count, np.bool_)
         )
-        self._charge, self._queues = Charge(), np.zeros(cells.user_count, np.int64)
+        self._charge = Charge()
+        self._queues: Sequence[int] = [0] * cells.user_count
         self._command = Command(self._station, "", 0)
         self._learners: list[Agent] = []
         self._revision, self._prices = self._network.revision, cells.prices_of(0)
@@ -105,7 +106,7 @@ class StationCore(Core):
             run=self.run,
             slots_done=self.slots_done,
             charge=self._charge,
-            queues=self._queues,
+            queues=self._capped(self._queues),
             command=self._command,
             was_alone=self.in_fallback,
             pattern=self._grant.pattern,
@@ -167,7 +168,7 @@ class StationCore(Core):
 
     def _bid(self, state: StationState, charge: Charge, waits_for_bsc: bool = False) -> Bid:
         level = max(charge.level, 0)  # An unknown battery counts as empty.
-        report = self._learner.report(np.array([level]), self._capped_queues(state))
+        report = self._learner.report(np.array([level]), self._capped(state.queues))
         return Bid(
             self._station,
             state.run,
@@ -187,7 +188,7 @@ class StationCore(Core):
             source = Source.BATTERY if charge.level > 0 else Source.GRID
         self._command = Command(self._station, state.run, state.slot, source, transmission)
         self._send(RADIO, self._command)
-        self._charge, self._queues = charge, self._capped_queues(state)
+        self._charge, self._queues = charge, state.queues
         self.in_fallback = not self._has_grant()
         self._books.slots += 1
         self._books.alone_slots += int(self.in_fallback)
@@ -228,10 +229,10 @@ class StationCore(Core):
                 for learner in self._learners:
                     learner.restart_step(0)
 
-    def _capped_queues(self, state: StationState) -> Ints:
+    def _capped(self, queues: Sequence[int]) -> Ints:
         """A lab's own radio may hold more packets than the learner's tables do."""
         buffer = self._network.buffer
-        return np.array([min(length, buffer) for length in state.queues], np.int64)
+        return np.array([min(length, buffer) for length in queues], np.int64)
 
     def _has_answered(self, state: StationState) -> bool:
         return self._command.slot == state.slot and self._command.run == state.run

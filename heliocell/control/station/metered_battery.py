@@ -35,7 +35,8 @@ class MeteredBattery:
         self._drew.append(drew_on_battery)
 
     def charge(self) -> Charge:
-        self._take_due_readings()
+        if self._unread:
+            self._take_due_readings()
         reading, level = self._reading, self._known_level
         if reading is None or self._slot - self._known_slot > len(self._drew):
             return Charge()
