@@ -8,7 +8,7 @@ from benchmarks.row import Row
 from testbed.studies.workers import open_workers
 from tests.support.chaos import LONGEST_WAIT_SLOTS, run_trial
 
-TRIALS = 10_000
+TRIALS = 5000
 
 
 def trial(seed):

@@ -76,7 +76,8 @@ class RadioSocket:
             for part in parts[:-1]:
                 self.socket.send(part, _NOBLOCK | _MORE)
             self.socket.send(parts[-1], _NOBLOCK)
-        self.read_soon()
+        if self._is_readable():  # Sending may have swallowed the descriptor's signal.
+            self.read_soon()
 
     def close(self) -> None:
         self._loop.remove_reader(self.socket.fileno())

@@ -34,11 +34,11 @@ class EmulatedRadio:
 
     def states(self) -> list[StationState]:
         """What each station is told of the world's present slot."""
-        world, last, counts = self._world, self._world.last, self._world.books.stations
+        world, last = self._world, self._world.last
         csi, gains = self._local_csi.split(world.channel), self._new_gains()
         queues, arrivals = world.queues.tolist(), last.arrivals.tolist()
         sources, served, acks = last.source.tolist(), last.user.tolist(), last.ack.tolist()
-        active, grid = counts.active_slots.tolist(), counts.grid_slots.tolist()
+        powered = self._slots_powered()
         return [
             StationState(
                 run=self.run,
@@ -50,7 +50,7 @@ class EmulatedRadio:
                 last_source=sources[b],
                 last_user=max(served[b] - users.start, 0),
                 last_ack=acks[b],
-                powered=SlotsPowered(active[b] - grid[b], grid[b]),
+                powered=powered.get(b),
                 gains=gains.get(b),
             )
             for b, users in enumerate(self._users)
@@ -100,6 +100,14 @@ class EmulatedRadio:
         self._commands.source[b] = command.source
         self._commands.user[b] = users.start + user
         self._commands.beam[b] = beam
+
+    def _slots_powered(self) -> dict[int, SlotsPowered]:
+        """In lockstep no agent can miss a slot, so none needs these."""
+        if not self._deadline_ms:
+            return {}
+        counts = self._world.books.stations
+        battery, grid = counts.active_slots - counts.grid_slots, counts.grid_slots
+        return dict(enumerate(map(SlotsPowered, battery.tolist(), grid.tolist())))
 
     def _new_gains(self) -> dict[int, Floats]:
         """Measured gains are replaced all at once, so the first station's show if they are new."""
