@@ -91,5 +91,5 @@ class RadioServer:
             run=self._daemon.run, slot=self._daemon.slot, changes=self._daemon.changes.shared()
         )
         self._socket.send([route, here.SerializeToString()])
-        if station.index in self._radio.unanswered:
+        if self._radio.needs_to_repeat(station.index):
             self._socket.send([route, station.state])

@@ -24,21 +24,28 @@ class LocalDtx:
         self._is_on = False
 
     def wants_on(self, bid: Bid) -> bool:
-        """With the other stations as busy as usual. The answer holds for the `dtx_period`."""
+        """The station's own decision, which holds for the `dtx_period`.
+
+        It hopes for quiet neighbours. A station that expected interference might never try.
+        """
         period = bid.run, bid.slot // self._period
         if period != self._held_for:
             self._held_for = period
             if self._policy.has_random_dtx:
                 self._is_on = self._random.random() < self._on_probability
             else:
-                self._is_on = self._gains(bid, self.usual_success())
+                self._is_on = self.gains_alone(bid)
         return self._is_on
 
-    def could_gain(self, bid: Bid) -> bool:
-        """Even with every other station off. The BSC turns on no station that could not."""
-        return self._gains(bid, self._lone_success())
+    def gains_alone(self, bid: Bid) -> bool:
+        """Whether being on is worth its price with every other station off."""
+        return self._is_worth_its_price(bid, self._lone_success())
 
-    def _gains(self, bid: Bid, success: list[float]) -> bool:
+    def gains_as_usual(self, bid: Bid) -> bool:
+        """The same with each of the others on at `control.on_probability`."""
+        return self._is_worth_its_price(bid, self.usual_success())
+
+    def _is_worth_its_price(self, bid: Bid, success: list[float]) -> bool:
         terms = map(mul, bid.dtx_weights, success)
         worth: float = max(terms) if self._policy.values_best_user else sum(terms)
         return worth > max(bid.on_price, 0)

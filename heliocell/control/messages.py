@@ -59,7 +59,7 @@ class Bid(NamedTuple):
     schedule_weights: Sequence[float]
     csi: Samples | None = None  # only to the CM
     gains: Floats | None = None
-    waits_for_bsc: bool = False  # a promise to stay off in this slot unless the BSC says on
+    off_unless_told: bool = False  # a promise to stay off in this slot unless the BSC says on
 
 
 class Announcement(NamedTuple):
@@ -70,8 +70,9 @@ class Announcement(NamedTuple):
     on: Bools  # [B]
     tolls: Sequence[float]  # for the cluster's users
     idle: Bools | None = None  # [B] as `Pattern.idle`
-    behind: Bools | None = None  # [B] the station's bid for this slot had not reached the BSC
+    bid_is_late: Bools | None = None  # [B] the station's bid for this slot had not reached the BSC
     unheard: Bools | None = None  # [B] and its last one was too old to count
+    is_rotation: bool = False  # `on` only says whose turn it is; see rotation.py
 
 
 class Transmission(NamedTuple):

@@ -5,10 +5,10 @@ No daemon can know what another has heard, so the list is kept by three rules:
 1. The *rotation* gives each slot one of the listed patterns, from the slot's number alone.
 2. In its bid, an agent may promise to stay off in that slot unless the BSC's pattern for that
    very slot has it on. An agent that has not promised may transmit on its turn in the rotation.
-3. The BSC announces its own choice only if that has on every station whose turn it is and whose
-   promise it does not hold. Otherwise it announces the rotation's pattern.
+3. So a station that has not promised may transmit on its turn. If the BSC's choice leaves such a
+   station off, the BSC announces the rotation instead.
 
-So the stations that transmit in a slot all belong to one listed pattern.
+The stations that transmit in a slot then all belong to one listed pattern.
 """
 
 from typing import Self

@@ -32,8 +32,8 @@ class Rounds:
     def __init__(self, network: Network, stations: Iterable[int]) -> None:
         self.report = Report.empty(network)  # of the latest bids
         self.latest: dict[int, Bid] = {}
-        self.present: set[int] = set()  # the stations that have bid in the open round
-        self.open = self._closed = Round("", 0, 0.0, 0.0)
+        self.present: set[int] = set()  # the stations that have bid in the current round
+        self.current = self._closed = Round("", 0, 0.0, 0.0)
         self._network = network
         self._users = {b: network.users_of(b) for b in stations}
         self._heard_in_slot = dict.fromkeys(self._users, 0)
@@ -46,31 +46,31 @@ class Rounds:
         self.report.schedule_weight[users] = bid.schedule_weights
         if bid.gains is not None:
             self._network.set_gains(b, bid.gains)
-        if bid.run != self.open.run or bid.slot > self.open.slot:
+        if _is_after(bid, self.current) and _is_after(bid, self._closed):
             self._open_round(Round(bid.run, bid.slot, bid.deadline_ms, now))
-        elif bid.slot == self.open.slot:
+        elif bid.slot == self.current.slot and bid.run == self.current.run:
             self.present.add(b)
-        self._heard_in_slot[b] = self.open.slot
+        self._heard_in_slot[b] = self.current.slot
 
     def has_moved_on(self) -> bool:
         """Whether a round has opened since the last one closed."""
-        return self.open.slot != self._closed.slot or self.open.run != self._closed.run
+        return self.current.slot != self._closed.slot or self.current.run != self._closed.run
 
     def close_next(self) -> Iterator[Wait]:
-        """Wait for the next round to be over. It is then still the `open` one."""
+        """Wait for the next round to be over. It stays `current` until another opens."""
         yield Wait(self._may_close)
-        if self.open.deadline_ms:
-            yield Wait(self._have_all_expected_bid, self.open.time_at(BID_PATIENCE))
-        self._closed = self.open
+        if self.current.deadline_ms:
+            yield Wait(self._are_all_expected_bids_in, self.current.time_at(BID_PATIENCE))
+        self._closed = self.current
 
     def absent(self) -> list[int]:
         """The stations that have not bid in this round."""
         return [b for b in self._users if b not in self.present]
 
-    def is_standing(self, station: int) -> bool:
+    def has_recent_bid(self, station: int) -> bool:
         """Whether a station's last bid is of this run, and recent enough to count."""
         bid = self.latest.get(station)
-        return bid is not None and bid.run == self.open.run and self._is_expected(station)
+        return bid is not None and bid.run == self.current.run and self._is_expected(station)
 
     def withdraw(self, stations: Iterable[int]) -> None:
         """Until they bid again, these stations have nothing to send."""
@@ -80,19 +80,24 @@ class Rounds:
             self.report.schedule_weight[self._users[b]] = 0
 
     def _open_round(self, new: Round) -> None:
-        if new.run != self.open.run:
+        if new.run != self.current.run:
             self._heard_in_slot = dict.fromkeys(self._users, new.slot)  # Everyone is expected.
-        self.open = new
+        self.current = new
         self.present = {
             b for b, bid in self.latest.items() if bid.slot == new.slot and bid.run == new.run
         }
 
     def _may_close(self) -> bool:
         is_complete = len(self.present) == len(self._users)
-        return (is_complete or self.open.deadline_ms > 0) and self.has_moved_on()
+        return (is_complete or self.current.deadline_ms > 0) and self.has_moved_on()
 
     def _is_expected(self, station: int) -> bool:
-        return self.open.slot - self._heard_in_slot[station] <= BID_LIFETIME_SLOTS
+        return self.current.slot - self._heard_in_slot[station] <= BID_LIFETIME_SLOTS
 
-    def _have_all_expected_bid(self) -> bool:
+    def _are_all_expected_bids_in(self) -> bool:
         return not any(map(self._is_expected, self.absent()))
+
+
+def _is_after(bid: Bid, earlier: Round) -> bool:
+    """Runs have no order, so any other run counts as a later one."""
+    return bid.run != earlier.run or bid.slot > earlier.slot

@@ -27,7 +27,7 @@ class Periods(Generic[Mark]):
         counted = run.slots - run.warmup_slots
         self._planned_slots = {run.warmup_slots + counted * n // PERIODS for n in range(PERIODS)}
         self._planned: dict[int, Mark] = {}
-        self._even: dict[int, Mark] = {}
+        self._evenly_spaced: dict[int, Mark] = {}
         self._latest: deque[tuple[int, Mark]] = deque(maxlen=PERIODS + 1)
         self._spacing = 1
         self.advance(0)
@@ -40,11 +40,11 @@ class Periods(Generic[Mark]):
         if slots % LONGEST_PERIOD_SLOTS == 0:
             self._latest.append((slots, self._make_mark()))
         if slots % self._spacing == 0:
-            self._even[slots] = self._make_mark()
-            if len(self._even) > _MOST_EVEN_MARKS:
+            self._evenly_spaced[slots] = self._make_mark()
+            if len(self._evenly_spaced) > _MOST_EVEN_MARKS:
                 self._spacing *= 2
-                self._even = {
-                    at: mark for at, mark in self._even.items() if at % self._spacing == 0
+                self._evenly_spaced = {
+                    at: mark for at, mark in self._evenly_spaced.items() if at % self._spacing == 0
                 }
 
     def end_of_warm_up(self) -> Mark:
@@ -61,7 +61,7 @@ class Periods(Generic[Mark]):
         margin = self._spacing / 2  # A period at either end must not be a few slots alone.
         inner = [
             mark
-            for at, mark in self._even.items()
+            for at, mark in self._evenly_spaced.items()
             if first_slot + margin <= at <= self._slots - margin
         ]
         marks = [first_mark, *inner]
@@ -72,5 +72,5 @@ class Periods(Generic[Mark]):
         warmup = self._run.warmup_slots
         if self._slots >= min(2 * warmup, self._run.slots):
             return warmup, self._planned[warmup]
-        first_slot = max(at for at in self._even if 2 * at <= self._slots)
-        return first_slot, self._even[first_slot]
+        first_slot = max(at for at in self._evenly_spaced if 2 * at <= self._slots)
+        return first_slot, self._evenly_spaced[first_slot]

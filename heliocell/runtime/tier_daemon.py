@@ -20,7 +20,7 @@ class TierDaemon(Daemon, Generic[AnyCore]):
     """
 
     core: AnyCore
-    _failure: asyncio.Future[None] | None = None  # pending for as long as the core may run
+    _failure: asyncio.Future[None] | None = None  # It completes only if the core raises.
     _alarm: asyncio.TimerHandle | None = None
     _alarm_at = math.inf
 

@@ -21,6 +21,7 @@ from heliocell.wire.v1.backhaul_pb2 import Frame
 
 
 def write_bid(bid: Bid, to_cm: bool) -> Frame:
+    """`weights` are the kind that the receiver uses. The other kind is sent if it differs."""
     frame = Frame(run=bid.run, slot=bid.slot, deadline_ms=bid.deadline_ms)
     body = frame.bid
     body.on_price = bid.on_price
@@ -31,8 +32,8 @@ def write_bid(bid: Bid, to_cm: bool) -> Frame:
         body.csi = pack_samples(bid.csi)
     if bid.gains is not None:
         body.gains.extend(bid.gains.ravel().tolist())
-    if bid.waits_for_bsc:
-        body.waits_for_bsc = True
+    if bid.off_unless_told:
+        body.off_unless_told = True
     return frame
 
 
@@ -54,7 +55,7 @@ def read_bid(frame: Frame, shape: StationShape, at_cm: bool) -> Bid:
         schedule_weights,
         unpack_samples(body.csi, shape.csi, "the CSI") if at_cm else None,
         unpack_gains(body.gains, shape.users, shape.stations),
-        body.waits_for_bsc,
+        body.off_unless_told,
     )
 
 
@@ -62,7 +63,11 @@ def write_announcement(announcement: Announcement) -> Frame:
     frame = Frame(run=announcement.run, slot=announcement.slot)
     body = frame.pattern
     body.on, body.idle = pack_flags(announcement.on), pack_flags(announcement.idle)
-    body.behind, body.unheard = pack_flags(announcement.behind), pack_flags(announcement.unheard)
+    body.bid_is_late, body.unheard = (
+        pack_flags(announcement.bid_is_late),
+        pack_flags(announcement.unheard),
+    )
+    body.is_rotation = announcement.is_rotation
     body.tolls.extend(announcement.tolls)
     return frame
 
@@ -72,11 +77,13 @@ def read_announcement(frame: Frame, shape: StationShape) -> Announcement:
     body = frame.pattern
     on = unpack_flags(body.on, shape.stations)
     tolls = checked_numbers(body.tolls, shape.cluster_users, "tolls")
-    idle, behind, unheard = (
+    idle, bid_is_late, unheard = (
         unpack_flags(flags, shape.stations) if flags else None
-        for flags in (body.idle, body.behind, body.unheard)
+        for flags in (body.idle, body.bid_is_late, body.unheard)
     )
-    return Announcement(frame.run, frame.slot, on, tolls, idle, behind, unheard)
+    return Announcement(
+        frame.run, frame.slot, on, tolls, idle, bid_is_late, unheard, body.is_rotation
+    )
 
 
 def write_grant(grant: Grant) -> Frame:

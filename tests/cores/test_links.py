@@ -164,6 +164,29 @@ def test_no_slot_of_a_list_is_wasted_on_a_station_that_cannot_hear_of_it():
     assert lab.on(100).mean(axis=0).tolist() == [0.5, 0.5]
 
 
+@pytest.mark.parametrize("keys", [TURNS | outage("bsc"), outage("cm cm0", "cm cm1")])
+def test_a_station_that_gains_only_while_its_rival_is_off_still_tries(keys):
+    dear = {"energy.rate": 0, "control.tradeoff": 3, "control.on_probability": 1}
+    assert FakeLab("two-stations", RIVALS | dear | keys).on(100).mean(axis=0).min() > 0.3
+
+
+def test_a_station_with_nothing_worth_sending_bids_again_without_a_probe():
+    lab = running("two-stations", RIVALS | {"energy.rate": 0})
+    lab.cut(AGENT0, RADIO)
+    lab.on(30)
+    assert lab.cores[AGENT0].in_fallback
+    network = lab.deployment.network
+    network.control = network.control.model_copy(update={"tradeoff": 99})
+    lab.on(2)
+    assert not lab.cores[AGENT0].in_fallback
+
+
+def test_a_turn_in_the_rotation_is_not_taken_with_nothing_to_send():
+    keys = {"control.patterns": [[], ["bs0", "bs3"], ["bs1"]], "control.policy": "maxweight"}
+    lab = running("lab4", keys | {"traffic.rate": 0} | outage("agent bs3"))
+    assert not lab.on(21).any() and lab.cores[BSC].snapshot().is_rotation
+
+
 def test_the_rotation_passes_over_an_empty_pattern_and_keeps_the_dtx_period():
     keys = {"control.patterns": [["bs0"], [], ["bs1"]], "control.dtx_period": 2}
     lab = running("two-stations", RIVALS | keys | outage("bsc"))

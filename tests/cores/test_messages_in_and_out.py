@@ -67,7 +67,7 @@ def bsc(**keys):
 
 
 def bid(b, slot, deadline_ms=1000.0, run="a"):
-    return Bid(b, run, slot, deadline_ms, 0.0, [1.0], [1.0], waits_for_bsc=True)
+    return Bid(b, run, slot, deadline_ms, 0.0, [1.0], [1.0], off_unless_told=True)
 
 
 def test_an_agent_commands_first_and_bids_to_the_bsc_after_its_pause():
@@ -135,7 +135,7 @@ def test_in_real_time_the_bsc_waits_briefly_and_only_for_recent_bidders():
     for slot in (1, 2, 3):
         assert driver.at(slot, bid(0, slot)) == driver.at(slot + 0.39) == []
         assert driver.at(slot + 0.41)
-        assert driver.sent[0][1].behind.tolist() == [False, True]
+        assert driver.sent[0][1].bid_is_late.tolist() == [False, True]
         assert driver.sent[0][1].unheard is None
     assert driver.at(4, bid(0, 4)) and driver.sent[0][1].unheard.tolist() == [False, True]
 
@@ -149,5 +149,12 @@ def test_a_bid_of_an_earlier_run_does_not_count():
 
 def test_a_restarted_bsc_gives_no_second_pattern_for_a_listed_slot():
     driver = bsc(control__patterns=[["bs0"], ["bs1"]])
-    assert driver.at(0, bid(0, 7), bid(1, 7)) == []
+    assert driver.at(0, bid(0, 5), bid(1, 5)) == driver.at(0.1, bid(0, 7), bid(1, 7)) == []
     assert driver.at(1, bid(0, 8), bid(1, 8))
+
+
+def test_a_stray_bid_of_an_old_run_does_not_reopen_a_slot():
+    driver = bsc(control__patterns=[["bs0"], ["bs1"]])
+    assert driver.at(0, bid(0, 0)) == [] and driver.at(0.4)
+    assert driver.at(0.41, bid(1, 99, run="old")) == []
+    assert driver.at(0.42, bid(1, 0)) == driver.at(0.99) == []

@@ -103,6 +103,19 @@ def test_lockstep_survives_restarts_with_its_digest_in_any_start_order(lab):
     assert bench.result()["digest"] == simulate("two-stations", slots=900).digest
 
 
+def test_lockstep_goes_on_after_the_bsc_restarts_with_an_agent_that_had_answered(lab):
+    bench = lab("two-stations", {"run.slots": 20, "run.pause_at": 10, "run.timeout_s": 100})
+    bench.start_all().wait_for_state("emulator", "paused")
+    bench["cm cm1"].kill()
+    bench.ask(lambda client: client.clock("Resume"))
+    wait_for(lambda: bench.status_of("agent bs0")["slot"] == 11, "bs0's answer")
+    for label in ("bsc", "agent bs0"):
+        bench[label].kill()
+    for label in ("bsc", "agent bs0", "cm cm1"):
+        bench.start(label)
+    assert bench.result()["slots"] == 20
+
+
 @pytest.mark.slow
 def test_a_newer_agent_with_other_device_settings_takes_over(lab):
     bench = lab("two-stations", REAL_TIME).start_all()

@@ -23,6 +23,7 @@ PAIRS = [[], ["bs0", "bs3"], ["bs1", "bs2"], ["bs0", "bs1"]]
 # No network is overloaded, because a policy may then starve a station with no fault at all.
 NETWORKS = [
     ("two-stations", RIVALS | {"traffic.rate": 0.35}),
+    ("two-stations", RIVALS | {"traffic.rate": 0.2}),
     ("two-stations", RIVALS | {"traffic.rate": 0.35, "control.patterns": TURNS}),
     ("two-stations", LIGHT | {"control.patterns": TURNS, "traffic.rate": 0.4}),
     ("two-stations", LIGHT | {"radio.sinr_threshold": 4}),
@@ -49,6 +50,8 @@ class Storm:
         self.faults = Counter()
         self._lab, self._rng = lab, rng
         self._links = list(lab.deployment.all_links())
+        # A station that is cut off from its radio is what most tempts the others to give way.
+        self._links += 2 * [link for link in self._links if RADIO in link]
         self._heals_at = {}
         self._starts = Counter(rng.randrange(STORM_SLOTS) for _ in range(rng.randint(1, 40)))
 
@@ -75,7 +78,7 @@ class Storm:
 
     def _impair(self, kind, ends, slot):
         rng, link = self._rng, self._lab.link(*ends)
-        self._heals_at[ends] = min(slot + rng.choice([1, 5, 30, STORM_SLOTS]), STORM_SLOTS)
+        self._heals_at[ends] = min(slot + rng.choice([1, 5, 30, 150, STORM_SLOTS]), STORM_SLOTS)
         if kind in ("cut", "loss"):
             link.loss = 1.0 if kind == "cut" else rng.choice([0.05, 0.3, 0.6, 0.9])
         else:

@@ -20,7 +20,7 @@ from heliocell.wire.v1 import backhaul_pb2
 SHAPE = StationShape(station=1, users=2, cluster_users=3, antennas=2, stations=4)
 CSI = (np.arange(6).reshape(3, 2) + 0.1j).astype(np.complex64)
 GAINS = np.arange(1.0, 9).reshape(2, 4)
-ON, IDLE, BEHIND, UNHEARD = np.eye(4, dtype=bool)
+ON, IDLE, LATE, UNHEARD = np.eye(4, dtype=bool)
 SERVED = Transmission(1, CSI[0])
 BID = Bid(1, "a", 7, 10.0, 0.1, [1 / 3, 2], [3, 4], CSI, GAINS, True)
 STATE = StationState("a", 7, 10.0, CSI, [1, 2], [3, 4], 2, 1, True, SlotsPowered(0, 0), GAINS)
@@ -45,7 +45,7 @@ def test_a_bid_crosses(bid, to_cm):
     assert frame.bid.weights == (bid.schedule_weights if to_cm else bid.dtx_weights)
 
 
-@pytest.mark.parametrize("flags", [(), (IDLE, BEHIND, UNHEARD)])
+@pytest.mark.parametrize("flags", [(), (IDLE, LATE, UNHEARD, True)])
 def test_an_announcement_crosses(flags):
     sent = Announcement("a", 7, ON, [1, 2, 3], *flags)
     frame = crossed(frames.write_announcement(sent))

@@ -28,7 +28,7 @@ class FakeTimeDeployment:
     def __init__(
         self, scenario: Scenario, policy: PolicyParts, world: World, lockstep: bool = False
     ) -> None:
-        # The cores have their own network, which takes in measured gains only from messages.
+        # To save memory the cores share a network, so gains that reach an agent reach them all.
         self.network = network = Network.from_scenario(scenario, world.network.beams)
         self.agents = [Node("agent", b) for b in range(network.station_count)]
         self.cms = [Node("cm", c) for c in range(len(network.cluster_names))]

@@ -75,6 +75,13 @@ class EmulatedRadio:
         elif command.slot in self._missed_opened_at:  # A late command counts in the latency too.
             self.latency.add(now - self._missed_opened_at[command.slot], now)
 
+    def needs_to_repeat(self, station: int) -> bool:
+        """Whether a station that says hello should be sent this slot's state again.
+
+        In lockstep, the bid of one that has answered may still be awaited by a restarted BSC.
+        """
+        return station in self.unanswered or (bool(self.unanswered) and not self._deadline_ms)
+
     def close_slot(self) -> Commands:
         """A station that has not answered stays off."""
         if self.unanswered:

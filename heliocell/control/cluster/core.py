@@ -76,12 +76,12 @@ class ClusterCore(Core):
         rounds = self._rounds
         while True:
             yield from rounds.close_next()
-            if self._begin_slot(rounds.open.run, rounds.open.slot):
+            if self._begin_slot(rounds.current.run, rounds.current.slot):
                 self._bsc_heard_in_slot = self.slot  # The BSC is taken to be there, at first.
-            if not rounds.open.deadline_ms:
+            if not rounds.current.deadline_ms:
                 yield Wait(self._may_stop_waiting)
             elif self._rotation and not self._is_bsc_silent():
-                yield Wait(self._may_stop_waiting, rounds.open.time_at(PATTERN_PATIENCE))
+                yield Wait(self._may_stop_waiting, rounds.current.time_at(PATTERN_PATIENCE))
             if not rounds.has_moved_on():
                 self._decide([rounds.latest[b] for b in self._members if b in rounds.present])
 
@@ -109,7 +109,9 @@ class ClusterCore(Core):
             return self._pattern.in_rotation(self._rotation.pattern(self.slot), bids)
         if announcement is None:
             return self._pattern.without_bsc(self.slot, self._rounds.report)
-        if self._rotation or not self._rounds.open.deadline_ms:
+        if announcement.is_rotation:
+            return self._pattern.in_rotation(announcement.on, bids)
+        if self._rotation or not self._rounds.current.deadline_ms:
             return announcement.on.copy()
         return self._pattern.corrected(announcement, bids)
 
@@ -138,7 +140,7 @@ class ClusterCore(Core):
         return self._has_this_slots_pattern() or self._rounds.has_moved_on()
 
     def _is_bsc_silent(self) -> bool:
-        return self.slot - self._bsc_heard_in_slot > silent_slots(self._rounds.open.deadline_ms)
+        return self.slot - self._bsc_heard_in_slot > silent_slots(self._rounds.current.deadline_ms)
 
 
 def empty_csi(network: Network) -> Samples:

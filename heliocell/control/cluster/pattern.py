@@ -43,13 +43,15 @@ class ClusterPattern:
         if _is_flagged(announcement.unheard, b):
             return dtx.wants_on(bid)
         was_on = bool(announcement.on[b])
-        answers_this_bid = announcement.slot == bid.slot and not _is_flagged(announcement.behind, b)
+        answers_this_bid = announcement.slot == bid.slot and not _is_flagged(
+            announcement.bid_is_late, b
+        )
         if answers_this_bid or self._is_held or announcement.idle is None:
             return was_on
         if was_on:  # It may since have sent all that it had.
-            return dtx.could_gain(bid)
+            return dtx.gains_alone(bid)
         # If it was off to spare a neighbour, it stays off. If it had nothing to send, it may now.
-        return bool(announcement.idle[b]) and dtx.wants_on(bid)
+        return bool(announcement.idle[b]) and dtx.gains_as_usual(bid)
 
 
 def _is_flagged(flags: Bools | None, station: int) -> bool:

@@ -1,5 +1,6 @@
 """The BSC's core: bids in, a pattern out."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -40,6 +41,9 @@ class NetworkCore(Core):
         self._rotation = Rotation.of(network)
         clusters = range(len(network.cluster_names))
         self._users_by_cm = {Node("cm", c): network.cluster_users(c) for c in clusters}
+        # Under a pattern list, a slot must get only one pattern. A BSC that joins a run may have
+        # announced one just before it restarted, so it keeps quiet for the length of a slot.
+        self._quiet_until = -math.inf
         self.adopt(policy)
 
     def adopt(self, policy: PolicyParts) -> None:
@@ -59,20 +63,21 @@ class NetworkCore(Core):
         rounds = self._rounds
         while True:
             yield from rounds.close_next()
-            saw_run_begin = not self.run and rounds.open.slot == 0
-            is_new_run = self._begin_slot(rounds.open.run, rounds.open.slot)
-            if is_new_run:
+            is_first_slot_ever = not self.run and rounds.current.slot == 0
+            if self._begin_slot(rounds.current.run, rounds.current.slot):
                 self._chooser.release()
-            behind = rounds.absent()
-            unheard = [b for b in behind if not rounds.is_standing(b)]
+                if not is_first_slot_ever:
+                    self._quiet_until = rounds.current.time_at(1)
+            late = rounds.absent()
+            unheard = [b for b in late if not rounds.has_recent_bid(b)]
             rounds.withdraw(unheard)
-            if not (self._rotation and rounds.open.deadline_ms):
+            if not (self._rotation and rounds.current.deadline_ms):
                 pattern, is_rotation = self._chooser.choose(self.slot, rounds.report), False
-            elif is_new_run and not saw_run_begin:
-                continue  # Before a restart, this slot may have been given another pattern.
+            elif self._now < self._quiet_until:
+                continue
             else:
                 pattern, is_rotation = self._choose_safely(self._rotation.pattern(self.slot))
-            self._announce(pattern, behind, unheard)
+            self._announce(pattern, late, unheard, is_rotation)
             self._record(pattern.on, unheard, is_rotation)
 
     def _choose_safely(self, rotation: Bools) -> tuple[Pattern, bool]:
@@ -80,16 +85,18 @@ class NetworkCore(Core):
         rounds = self._rounds
         promised = np.zeros_like(rotation)
         for b in rounds.present:
-            promised[b] = rounds.latest[b].waits_for_bsc
-        # A slot would be wasted on a station that is going by the rotation, and has no turn.
+            promised[b] = rounds.latest[b].off_unless_told
+        # Ignore stations that have neither promised nor have a turn: they may not hear the pattern.
         rounds.withdraw(np.flatnonzero(~promised & ~rotation).tolist())
         chosen = self._chooser.choose(self.slot, rounds.report)
         if (rotation & ~promised & ~chosen.on).any():
             return Pattern(rotation, chosen.toll), True
         return chosen, False
 
-    def _announce(self, pattern: Pattern, behind: list[int], unheard: list[int]) -> None:
-        flags = pattern.idle, self._flags(behind), self._flags(unheard)
+    def _announce(
+        self, pattern: Pattern, late: list[int], unheard: list[int], is_rotation: bool
+    ) -> None:
+        flags = pattern.idle, self._flags(late), self._flags(unheard), is_rotation
         for cm, users in self._users_by_cm.items():
             tolls = pattern.toll[users].tolist()
             self._send(cm, Announcement(self.run, self.slot, pattern.on, tolls, *flags))

@@ -31,7 +31,7 @@ class StationBooks:
         return None if powered is None else any(powered)
 
     def _fill_gap(self, previous: StationState, state: StationState, powered: SlotsPowered) -> None:
-        """A station is off in a slot that its agent never heard of. So only the first can draw."""
+        """Only the gap's first slot had a command, so only it can have used the battery."""
         if powered.battery <= 1:
             self._supply.confirm(state.run, previous.slot + 1, powered.battery == 1)
             for slot in range(previous.slot + 2, state.slot):

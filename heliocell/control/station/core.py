@@ -58,8 +58,8 @@ class StationCore(Core):
     ) -> None:
         """`learner` is the policy's agent part, for one station.
 
-        Where computing takes time, `pause_share` is the share of a slot for which the bid to the
-        BSC and learning wait after the command, so as to take no CPU from other stations' commands.
+        In real time, the core waits `pause_share` of a slot after its command before it bids to
+        the BSC and learns. On a shared host, that leaves the CPU to the other agents' commands.
         """
         super().__init__(send, on_slot)
         cells: Cells = learner.cells
@@ -117,7 +117,7 @@ class StationCore(Core):
 
     def _main_loop(self) -> Iterator[Wait]:
         while True:
-            yield Wait(self._has_moved_on)
+            yield Wait(self._has_newer_state)
             state = self._taken = self._newest
             assert state is not None
             if self._begin_slot(state.run, state.slot):
@@ -134,7 +134,7 @@ class StationCore(Core):
     def _answer_in_lockstep(self, state: StationState) -> Iterator[Wait]:
         charge = self._supply.charge()
         if charge.level == UNKNOWN:
-            yield Wait(lambda: self._supply.charge().level != UNKNOWN or self._has_moved_on())
+            yield Wait(lambda: self._supply.charge().level != UNKNOWN or self._has_newer_state())
             charge = self._supply.charge()
         bid = self._bid(state, charge)
         self._send(self._cm, bid)
@@ -144,16 +144,17 @@ class StationCore(Core):
 
     def _answer_in_real_time(self, state: StationState) -> Iterator[Wait]:
         health, slot_s = self._health, state.deadline_ms / 1000
-        if not any(state.queues):
-            health.note_empty_queues()
+        charge = self._supply.charge()
+        bid = self._bid(state, charge)
+        if not health.may_bid() and not self._lone_station.has_anything_worth_sending(bid):
+            health.note_nothing_to_send()
         may_bid = health.may_bid()
         waits_for_cm = may_bid and health.is_cm_worth_waiting_for(state.slot, state.deadline_ms)
-        promises = self._has_pattern_list and waits_for_cm and health.is_bsc_worth_waiting_for()
+        if self._has_pattern_list and waits_for_cm and health.is_bsc_worth_waiting_for():
+            bid = bid._replace(off_unless_told=True)
         # Under a pattern list the BSC must answer within the slot, so its bid cannot wait.
         bsc_can_wait = self._pause_share > 0 and not self._has_pattern_list
 
-        charge = self._supply.charge()
-        bid = self._bid(state, charge, promises)
         if may_bid:
             self._send(self._cm, bid)
         if may_bid and not bsc_can_wait:
@@ -162,11 +163,11 @@ class StationCore(Core):
             yield Wait(self._may_stop_waiting, self._newest_at + GRANT_PATIENCE * slot_s)
         self._command_radio(state, bid, charge)
         health.note_pattern(was_in_time=self._has_grant() and self._grant.follows_bsc)
-        yield Wait(self._has_moved_on, self._now + self._pause_share * slot_s)
+        yield Wait(self._has_newer_state, self._now + self._pause_share * slot_s)
         if may_bid and bsc_can_wait:
             self._send(BSC, bid._replace(csi=None))
 
-    def _bid(self, state: StationState, charge: Charge, waits_for_bsc: bool = False) -> Bid:
+    def _bid(self, state: StationState, charge: Charge) -> Bid:
         level = max(charge.level, 0)  # An unknown battery counts as empty.
         report = self._learner.report(np.array([level]), self._capped(state.queues))
         return Bid(
@@ -179,7 +180,6 @@ class StationCore(Core):
             report.schedule_weight.tolist(),
             state.csi,
             state.gains,
-            waits_for_bsc,
         )
 
     def _command_radio(self, state: StationState, bid: Bid, charge: Charge) -> None:
@@ -195,7 +195,7 @@ class StationCore(Core):
         self._books.harvested_units += max(charge.harvest, 0)
 
     def _transmission(self, bid: Bid) -> Transmission | None:
-        if bid.waits_for_bsc and not (self._has_grant() and self._grant.follows_bsc):
+        if bid.off_unless_told and not (self._has_grant() and self._grant.follows_bsc):
             return None  # The BSC may have given this station's turn to another.
         return self._grant.transmission if self._has_grant() else self._lone_station.decide(bid)
 
@@ -214,8 +214,8 @@ class StationCore(Core):
                 self._send(RADIO, self._command)
             return
         has_transmitted = self._books.confirm(previous, state)
-        meant_to = previous and self._has_answered(previous) and self._command.transmission
-        if meant_to and has_transmitted is not None:
+        was_told_to = previous and self._has_answered(previous) and self._command.transmission
+        if was_told_to and has_transmitted is not None:
             self._health.note_transmission(was_carried_out=has_transmitted)
         if state.gains is not None:
             self._network.set_gains(self._station, state.gains)
@@ -240,8 +240,8 @@ class StationCore(Core):
     def _has_grant(self) -> bool:
         return self._grant.slot == self.slot and self._grant.run == self.run
 
-    def _has_moved_on(self) -> bool:
+    def _has_newer_state(self) -> bool:
         return self._newest is not self._taken
 
     def _may_stop_waiting(self) -> bool:
-        return self._has_grant() or self._has_moved_on()
+        return self._has_grant() or self._has_newer_state()

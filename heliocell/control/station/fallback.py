@@ -19,6 +19,9 @@ class LoneStation:
         cluster_users = network.cluster_users(int(network.cluster_of[station]))
         self._own_rows = network.station_of[cluster_users] == station
 
+    def has_anything_worth_sending(self, bid: Bid) -> bool:
+        return self._dtx.gains_alone(bid)
+
     def decide(self, bid: Bid) -> Transmission | None:
         if self._rotation and not self._rotation.pattern(bid.slot)[bid.station]:
             return None

@@ -26,7 +26,7 @@ class LinkHealth:
         lost = 0.0 if was_carried_out else 1.0
         self._commands_lost += (lost - self._commands_lost) / _MEMORY
 
-    def note_empty_queues(self) -> None:
+    def note_nothing_to_send(self) -> None:
         """A station with nothing to send holds no neighbour back, so it may bid again."""
         self._commands_lost = 0.0
 

@@ -51,34 +51,36 @@ class PeerHello(_message.Message):
     def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ...) -> None: ...
 
 class Bid(_message.Message):
-    __slots__ = ("on_price", "weights", "csi", "gains", "other_weights", "waits_for_bsc")
+    __slots__ = ("on_price", "weights", "csi", "gains", "other_weights", "off_unless_told")
     ON_PRICE_FIELD_NUMBER: _ClassVar[int]
     WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     CSI_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
     OTHER_WEIGHTS_FIELD_NUMBER: _ClassVar[int]
-    WAITS_FOR_BSC_FIELD_NUMBER: _ClassVar[int]
+    OFF_UNLESS_TOLD_FIELD_NUMBER: _ClassVar[int]
     on_price: float
     weights: _containers.RepeatedScalarFieldContainer[float]
     csi: bytes
     gains: _containers.RepeatedScalarFieldContainer[float]
     other_weights: _containers.RepeatedScalarFieldContainer[float]
-    waits_for_bsc: bool
-    def __init__(self, on_price: _Optional[float] = ..., weights: _Optional[_Iterable[float]] = ..., csi: _Optional[bytes] = ..., gains: _Optional[_Iterable[float]] = ..., other_weights: _Optional[_Iterable[float]] = ..., waits_for_bsc: _Optional[bool] = ...) -> None: ...
+    off_unless_told: bool
+    def __init__(self, on_price: _Optional[float] = ..., weights: _Optional[_Iterable[float]] = ..., csi: _Optional[bytes] = ..., gains: _Optional[_Iterable[float]] = ..., other_weights: _Optional[_Iterable[float]] = ..., off_unless_told: _Optional[bool] = ...) -> None: ...
 
 class OnOffPattern(_message.Message):
-    __slots__ = ("on", "tolls", "idle", "behind", "unheard")
+    __slots__ = ("on", "tolls", "idle", "bid_is_late", "unheard", "is_rotation")
     ON_FIELD_NUMBER: _ClassVar[int]
     TOLLS_FIELD_NUMBER: _ClassVar[int]
     IDLE_FIELD_NUMBER: _ClassVar[int]
-    BEHIND_FIELD_NUMBER: _ClassVar[int]
+    BID_IS_LATE_FIELD_NUMBER: _ClassVar[int]
     UNHEARD_FIELD_NUMBER: _ClassVar[int]
+    IS_ROTATION_FIELD_NUMBER: _ClassVar[int]
     on: bytes
     tolls: _containers.RepeatedScalarFieldContainer[float]
     idle: bytes
-    behind: bytes
+    bid_is_late: bytes
     unheard: bytes
-    def __init__(self, on: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ..., idle: _Optional[bytes] = ..., behind: _Optional[bytes] = ..., unheard: _Optional[bytes] = ...) -> None: ...
+    is_rotation: bool
+    def __init__(self, on: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ..., idle: _Optional[bytes] = ..., bid_is_late: _Optional[bytes] = ..., unheard: _Optional[bytes] = ..., is_rotation: _Optional[bool] = ...) -> None: ...
 
 class Grant(_message.Message):
     __slots__ = ("on", "user", "beam", "tolls", "pattern", "follows_bsc")
