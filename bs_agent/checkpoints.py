@@ -70,8 +70,7 @@ class CheckpointKeeper:
         try:
             with self._writing:
                 for each in checkpoints:
-                    # Tables that a faulty policy has filled with NaN must not replace good ones.
-                    if each.is_finite and each.path(self._folder) not in self._spared:
+                    if each.path(self._folder) not in self._spared:
                         each.save(self._folder)
         except OSError as error:
             return error

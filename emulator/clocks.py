@@ -84,9 +84,9 @@ class RealTime(Clock):
         self.late += late
         self.absent += len(radio.unanswered) - late
         if (lost_s := pace.end_slot(time.monotonic())) >= _LOGGED_STALL_S:
-            lost = f"{round(lost_s / self._slot_s):,} slots were lost"
+            lost = f"slots lost: {round(lost_s / self._slot_s):,}"
             self._daemon.faults.note(
-                "stall", f"the emulator stood still for {lost_s:.1f} s: {lost}"
+                "stall", f"the emulator stood still for {lost_s:.1f} s; {lost}"
             )
 
     def _late(self) -> int:

@@ -81,6 +81,8 @@ class RadioServer:
             self._daemon.faults.note("refused_peer", f"agent {hello.station!r}: {objection}")
             self._socket.send([route, FromRadio(refusal=objection).SerializeToString()])
             return
+        if route != station.route:
+            self._daemon.roster.warn_if_older(hello, station.label, self._daemon.faults.note)
         self._by_route.pop(station.route or b"", None)
         self._by_route[route] = station
         station.route, station.started_unix_ns = route, hello.started_unix_ns

@@ -58,4 +58,4 @@ class FaultCounter:
         now = time.monotonic()
         if kind not in self._logged_at or now - self._logged_at[kind] > _REPEAT_AFTER_S:
             self._logged_at[kind] = now
-            log.warning("%s: %.300s (%d so far)", kind, detail, self.counts[kind])
+            log.warning("%s: %.300s (warning %d of this kind)", kind, detail, self.counts[kind])

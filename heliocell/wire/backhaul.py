@@ -213,6 +213,7 @@ class Switchboard(BackhaulServiceServicer):
                 else grpc.StatusCode.FAILED_PRECONDITION
             )
             await context.abort(code, str(objection))
+        self._roster.warn_if_older(caller, peer.label, self._note)
         peer.started_unix_ns = caller.started_unix_ns
         try:
             await context.write(hello(self._roster, self._me))

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.sites import Station, User
+from heliocell.support.errors import Note
 from heliocell.wire.v1.inspect_pb2 import DaemonEntry, Directory, Site
 
 WIRE_VERSION = 1
@@ -65,6 +66,11 @@ class Roster:
                 "start both from the same scenario"
             )
         return None
+
+    def warn_if_older(self, hello: Hello, label: str, note: Note) -> None:
+        if self.model.keys() - hello.model.keys():
+            risk = "not all of its settings can be checked, and it may break control.patterns"
+            note("older_peer", f"{label} runs an earlier release: {risk}")
 
     def _differences(self, theirs: Mapping[str, str]) -> list[str]:
         """A peer of an earlier release has fewer fingerprints, and is judged by those it has."""

@@ -1,8 +1,9 @@
 """A user's policy that goes wrong stops the run, and the message says where."""
 
+import numpy as np
 import pytest
 
-from heliocell import InputError, Simulation, load_scenario, simulate
+from heliocell import Agent, InputError, Policy, Report, Simulation, load_scenario, simulate
 from tests.support.processes import heliocell
 
 SOURCE = """
@@ -66,6 +67,9 @@ def policy(tmp_path):
         ("report", "Report(None, weight, weight)", "on_price that is not an array", 6),
         ("report", "None", r"returned NoneType, not Report\(on_price", 6),
         ("report", "np.stack([price, np.ones(9)])", "report raised ValueError", 8),
+        ("report", "Report(price - np.inf, weight, weight)", "infinity in on_price", 6),
+        ("learn", "__import__('sys').exit(0)", "learn raised SystemExit", 11),
+        ("choose", "Pattern(on / 2, toll)", "neither true nor false", 14),
         ("learn", "1 / 0", "learn raised ZeroDivisionError", 11),
         ("choose", "Pattern(on[:1], toll)", r"on of shape \(1,\), for 2 stations", 14),
         ("choose", "Pattern(on, toll * np.nan)", "NaN in toll", 14),
@@ -88,10 +92,23 @@ def test_harmless_liberties_are_allowed(policy):
     strict = simulate("two-stations", policy=policy(), slots=50)
     loose = policy(
         report="(0, queues, queues.tolist())",
-        choose="Pattern([1, 0], [0, 0])",
+        choose="Pattern([1, 0], None)",
         schedule="Schedule(user, np.array([[1], [np.nan]]))",  # The second station is off.
     )
     assert simulate("two-stations", policy=loose, slots=50).digest == strict.digest
+
+
+def test_an_infinite_price_keeps_a_station_off():
+    class NeverTheGrid(Agent):
+        def report(self, battery, queues):
+            return Report(np.where(battery > 0, 0, np.inf), queues, queues)
+
+    class Thrifty(Policy):
+        def agent(self, cells):
+            return NeverTheGrid(cells)
+
+    result = simulate(policy=Thrifty(), slots=200)
+    assert result.grid_share == 0 and result.active_share > 0.3
 
 
 def test_a_simulation_shows_the_agent_s_own_attributes(policy):

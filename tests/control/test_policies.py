@@ -106,9 +106,10 @@ def test_the_example_policy_is_short_and_beats_the_baselines():
         ("", "nowhere:X", "cannot import 'nowhere'"),
         ("\n1 / 0", "mine.py:X", "division by zero .*mine.py, line 2"),
         ("X = 3", "mine.py:X", "has no policy 'X'. Subclass Policy"),
+        ("import heliocell\nclass X(heliocell.Policy): ...", "mine.py:X", "X has no `agent`"),
         (EXAMPLE.read_text(), "mine.py:Patent", "Did you mean 'Patient'"),
     ],
-    ids=["missing", "raises", "not a policy", "misspelt"],
+    ids=["missing", "raises", "not a policy", "no agent", "misspelt"],
 )
 def test_a_policy_that_cannot_load_says_why(tmp_path, monkeypatch, source, name, message):
     (tmp_path / "mine.py").write_text(source)

@@ -85,6 +85,24 @@ def test_an_old_pattern_is_corrected_for_who_has_something_to_send():
         assert ((lab.step().source > 0) == has_packets).all()
 
 
+def test_a_pattern_of_this_slot_is_corrected_for_a_bid_that_it_lacked():
+    keys = {"control.policy": "maxweight", "control.tradeoff": 0.01, "radio.sinr_threshold": 0.01}
+    lab = running("two-stations", keys)
+    lab.link(AGENT0, BSC).delay_ms = 2
+    lab.link(AGENT0, CM0).delay_ms = 0.5  # By then the BSC has announced without that bid.
+    for _ in range(200):
+        has_packets = lab.world.queues[0] > 0
+        assert (lab.step().source[0] > 0) == has_packets
+
+
+def test_a_cm_does_not_use_a_pattern_of_an_earlier_run():
+    lab = running("two-stations", RIVALS)
+    lab.cut(BSC, CM0)
+    lab.restart_emulator()
+    lab.step()
+    assert lab.cores[CM0].in_fallback and not lab.cores[CM1].in_fallback
+
+
 @pytest.mark.parametrize(("delay_slots", "is_alone"), [(0.74, False), (0.76, True)])
 def test_an_agent_waits_three_quarters_of_a_slot_for_its_cm(delay_slots, is_alone):
     lab = running("two-stations", RIVALS)

@@ -78,6 +78,8 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     def full(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    with pytest.raises(OSError, match="paper's state holds NaN"):
+        Checkpoint("bs0", "paper", [], {"t": np.full(3, np.nan)}).save(tmp_path)
     monkeypatch.setattr("os.fsync", full)
     with pytest.raises(OSError, match="No space"):
         Checkpoint("bs0", "paper", [], {"t": np.zeros(3)}).save(tmp_path)

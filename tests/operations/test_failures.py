@@ -63,13 +63,14 @@ def test_each_daemon_can_be_lost_and_come_back(lab, tmp_path, number):
 def test_a_suspended_emulator_counts_and_logs_the_slots_that_it_lost(lab):
     bench = lab("two-users", REAL_TIME).start_all()
     wait_for(lambda: is_normal(bench.statuses()), "normal control")
+    logged = len(bench["agent bs0"].log)
     strike(bench, "emulator", signal.SIGSTOP)
-    bench["agent bs0"].wait_for_log("waiting for radio")  # That takes 2 s, or 100 slots.
+    bench["agent bs0"].wait_for_log("waiting for radio", logged)  # That takes over 100 slots.
     bring_back(bench, "emulator", signal.SIGSTOP)
     wait_for(lambda: bench.status_of("emulator")["totals"]["lost_slots"] >= 100, "the count")
     bench["emulator"].signal(signal.SIGTERM)
     result = bench.result()
-    assert result["faults"]["stall"] and "slots were lost" in bench["emulator"].log
+    assert result["faults"]["stall"] and "slots lost: " in bench["emulator"].log
     slots_of_wall_time = result["wall_seconds"] / 0.02
     assert result["slots"] + result["lost_slots"] == pytest.approx(slots_of_wall_time, rel=0.1)
 

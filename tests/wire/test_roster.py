@@ -51,3 +51,10 @@ def test_daemons_of_the_first_release_and_this_one_accept_each_other():
     assert objection(RELEASED) is None and RELEASED.items() <= OURS.model.items()
     assert "differ in [radio]" in objection(RELEASED | {"[radio]": "0"})
     assert objection({})
+
+
+@pytest.mark.parametrize(("theirs", "warnings"), [(RELEASED, ["older_peer"]), (OURS.model, [])])
+def test_a_peer_of_the_first_release_draws_a_warning(theirs, warnings):
+    kinds = []
+    OURS.warn_if_older(PeerHello(model=theirs), "cm cm0", lambda kind, detail: kinds.append(kind))
+    assert kinds == warnings

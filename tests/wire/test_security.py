@@ -1,12 +1,15 @@
 """TLS and CURVE between real daemons on loopback. It needs no root."""
 
 import asyncio
+import json
 import shutil
 import ssl
 import urllib.request
 
 import grpc
 import pytest
+import zmq
+from zmq.utils.monitor import recv_monitor_message
 
 from heliocell.support.errors import RunError
 from heliocell.wire.keys import ANY_DAEMON, CHANNEL_OPTIONS
@@ -77,6 +80,21 @@ def test_an_agent_with_another_station_s_keys_is_refused(lab, folder, keys):
 
     wait_for(lambda: "agent bs1" not in missing(), "the honest agent to get in")
     assert "agent bs0" in missing()
+
+
+def test_the_radio_does_not_answer_a_key_that_it_does_not_know(lab, keys):
+    bench = lab("two-stations")
+    start(bench, "emulator", keys).wait_for_log("listening")
+    with zmq.Context.instance().socket(zmq.DEALER) as stranger:
+        stranger.linger = 0
+        stranger.curve_publickey, stranger.curve_secretkey = zmq.curve_keypair()
+        stranger.curve_serverkey = json.loads((keys / "radio.json").read_text())["radio"].encode()
+        endings = zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_HANDSHAKE_FAILED_AUTH
+        with stranger.get_monitor_socket(endings) as monitor:
+            stranger.connect(f"tcp://{bench.scenario.deployment.radio}")
+            assert monitor.poll(60_000)
+            assert recv_monitor_message(monitor)["event"] == zmq.EVENT_HANDSHAKE_FAILED_AUTH
+            stranger.disable_monitor()
 
 
 def test_an_agent_does_not_take_a_cm_s_certificate_for_the_bsc_s(lab, keys):

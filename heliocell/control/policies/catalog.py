@@ -59,13 +59,15 @@ def policy_class(scenario: Scenario) -> type[Policy]:
         raise scenario.error(_KEY, f"{name!r} is unknown. {remedy} Name your own as module:Class.")
     try:
         module = _import(home)
-    except Exception as error:  # Whatever the user's module raises, it is their input.
+    except (Exception, SystemExit) as error:  # Whatever the user's module raises is their input.
         raise scenario.error(_KEY, f"cannot import {home!r}: {describe_failure(error)}.") from error
     policies = {
         key: value
         for key, value in vars(module).items()
         if inspect.isclass(value) and issubclass(value, Policy) and not inspect.isabstract(value)
     }
+    if inspect.isabstract(vars(module).get(attribute)):
+        raise scenario.error(_KEY, f"{attribute} has no `agent` method. Define one.")
     if attribute not in policies:
         remedy = (
             suggest(attribute, policies) if policies else "Subclass Policy, and define `agent`."

@@ -27,6 +27,9 @@ from heliocell.scenario.settings.physics import Beams
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
 from heliocell.support.errors import PolicyError
 
+# An infinite on-price means "never". The search and the wire need a number that no weight beats.
+_NEVER = 1e30
+
 
 class CheckedPolicy(Policy):
     def __init__(self, policy: Policy, name: str) -> None:
@@ -75,7 +78,7 @@ class _CheckedAgent(Agent):
         if np.isscalar(on_price):
             on_price = np.full(len(battery), on_price)
         return Report(
-            method.array(on_price, "on_price", {"stations": len(battery)}),
+            method.array(on_price, "on_price", {"stations": len(battery)}, infinity=_NEVER),
             method.array(dtx_weight, "dtx_weight", {"users": len(queues)}),
             method.array(schedule_weight, "schedule_weight", {"users": len(queues)}),
         )
@@ -121,14 +124,16 @@ class _CheckedChooser:
         method, network = self._choose, self._network
         stations, allowed = {"stations": network.station_count}, network.allowed_patterns
         on, toll, idle = method.fields(method(slot, report), Pattern)
-        on = method.array(on, "on", stations) != 0
+        on = method.flags(on, "on", stations)
+        if toll is None:
+            toll = np.zeros(network.user_count)
         if allowed is not None and not (allowed >= on).all(axis=1).any():
             names = ", ".join(np.array(network.station_names)[on])
             raise method.error(f"turned on {names}, which control.patterns does not allow")
         return Pattern(
             on,
             method.array(toll, "toll", {"users": network.user_count}),
-            None if idle is None else method.array(idle, "idle", stations) != 0,
+            None if idle is None else method.flags(idle, "idle", stations),
         )
 
 

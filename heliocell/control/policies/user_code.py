@@ -19,7 +19,7 @@ def is_ours(kind: type) -> bool:
     return kind.__module__.startswith("heliocell.")
 
 
-def describe_failure(error: Exception, home: str | None = None) -> str:
+def describe_failure(error: BaseException, home: str | None = None) -> str:
     """An exception, with the last line of the user's code on the way to it.
 
     `home` is a file that is known to be the user's, even if it is installed as a library.
@@ -47,7 +47,7 @@ class UserMethod:
     def __call__(self, *arguments: object) -> Any:
         try:
             return self._function(*arguments)
-        except Exception as error:  # Whatever the user's code raises, it is their input.
+        except (Exception, SystemExit) as error:  # Whatever the user's code raises is their input.
             home = self._code.co_filename if self._code else None
             raise PolicyError(f"{self._title} raised {describe_failure(error, home)}.") from error
 
@@ -71,8 +71,12 @@ class UserMethod:
         shape: dict[str, int],
         dtype: DTypeLike = np.float64,
         rows: Bools | None = None,
+        infinity: float | None = None,
     ) -> NDArray[Any]:
-        """A checked copy of one field. With `rows`, all of its other rows become 0."""
+        """A checked copy of one field.
+
+        With `rows`, all other rows become 0. With `infinity`, that number stands in for +inf.
+        """
         try:
             with np.errstate(over="ignore"):
                 array = np.asarray(values).astype(dtype, casting="same_kind")
@@ -83,8 +87,16 @@ class UserMethod:
             raise self.error(f"returned {field} of shape {array.shape}, for {wanted}")
         if rows is not None:
             array[~rows] = 0
+        if infinity is not None:
+            array[array == np.inf] = infinity
         if not np.isfinite(array).all():
             raise self.error(
                 f"returned {'NaN' if np.isnan(array).any() else 'infinity'} in {field}"
             )
         return array
+
+    def flags(self, values: object, field: str, shape: dict[str, int]) -> Bools:
+        array = self.array(values, field, shape)
+        if ((array != 0) & (array != 1)).any():
+            raise self.error(f"returned {field} with values that are neither true nor false")
+        return array.astype(np.bool_)

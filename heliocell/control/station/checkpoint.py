@@ -1,5 +1,6 @@
 """What one station has learned, as a file: NumPy's .npz, with the facts in a JSON entry."""
 
+import errno
 import json
 import os
 import zipfile
@@ -66,6 +67,8 @@ class Checkpoint:
 
     def save(self, folder: Path) -> None:
         """Write the file. The old one stands until the new one is whole. Raises `OSError`."""
+        if not self.is_finite:  # It could not be loaded, so it must not replace one that can.
+            raise OSError(errno.EINVAL, f"{self.policy}'s state holds NaN or infinity")
         facts = {key: getattr(self, key) for key in ("station", "policy", "users", "prices")}
         entries = {_TABLE + name: table for name, table in self.tables.items()}
         entries[_FACTS] = np.array(json.dumps({"format": CHECKPOINT_FORMAT, **facts}))
