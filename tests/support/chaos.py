@@ -53,7 +53,9 @@ class Storm:
         # A station that is cut off from its radio is what most tempts the others to give way.
         self._links += 2 * [link for link in self._links if RADIO in link]
         self._heals_at = {}
-        self._starts = Counter(rng.randrange(STORM_SLOTS) for _ in range(rng.randint(1, 40)))
+        # A few faults can hold a bad state for long, where many would keep upsetting it.
+        count = rng.choice([2, 4, 8, 16, 40])
+        self._starts = Counter(rng.randrange(STORM_SLOTS * 2 // 3) for _ in range(count))
 
     def act(self, slot):
         for link in [link for link, at in self._heals_at.items() if at <= slot]:
