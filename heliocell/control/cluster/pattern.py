@@ -43,9 +43,8 @@ class ClusterPattern:
         if _is_flagged(announcement.unheard, b):
             return dtx.wants_on(bid)
         was_on = bool(announcement.on[b])
-        answers_this_bid = announcement.slot == bid.slot and not _is_flagged(
-            announcement.bid_is_late, b
-        )
+        was_late = _is_flagged(announcement.bid_is_late, b)
+        answers_this_bid = announcement.slot == bid.slot and not was_late
         if answers_this_bid or self._is_held or announcement.idle is None:
             return was_on
         if was_on:  # It may since have sent all that it had.
