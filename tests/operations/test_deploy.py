@@ -1,4 +1,5 @@
 import re
+import shutil
 import stat
 import subprocess
 from pathlib import Path
@@ -8,6 +9,7 @@ import yaml
 
 from heliocell import load_scenario
 from heliocell.scenario.schema import BUILT_IN_FOLDER
+from heliocell.wire.keys import Identity, Keys
 from tests.support.processes import heliocell, program
 
 EXAMPLE = Path(__file__).parents[2] / "deploy/three-hosts.toml"
@@ -106,6 +108,20 @@ def test_running_again_keeps_keys_and_a_moved_daemon_takes_its_own_along(tmp_pat
     assert contents(out / "authority", "*.[kc][eu]*") == secrets and len(secrets) > 15
     renewed = contents(out / "authority", "*.pem")
     assert [str(name) for name in renewed if renewed[name] == certificates[name]] == ["ca.pem"]
+
+
+def test_a_format_1_deployment_opens_and_keeps_its_keys(tmp_path):
+    """Its keys were made for this test, and guard nothing."""
+    shutil.unpack_archive(
+        Path(__file__).parents[1] / "data/deployment-1.tar.gz", tmp_path, filter="data"
+    )
+    out = tmp_path / "deployment"
+    stored = load_scenario(out / "hosts/only/scenario.toml")
+    assert Keys(Path(stored.deployment.keys), Identity("agent", "bs0")).certificate
+    secrets = contents(out / "authority", "*.[kc][eu]*") | contents(out / "authority", "*.password")
+    heliocell("deploy", tmp_path / "inventory.toml", "--out", out)
+    assert len(secrets) > 8 and secrets.items() <= contents(out / "authority", "*").items()
+    assert load_scenario(out / "hosts/only/scenario.toml").deployment == stored.deployment
 
 
 @pytest.mark.parametrize(
