@@ -3,6 +3,7 @@
 Every packet is a numbered datagram, so the emulator's books are held to a count from outside.
 """
 
+import os
 import random
 import signal
 import sys
@@ -18,7 +19,7 @@ from tests.support.datagrams import NumberedFlow
 from tests.support.faults import REAL_TIME, assert_trace_adds_up, bring_back, is_normal, strike
 from tests.support.processes import Lab, heliocell, wait_for
 
-SLOTS = 200_000
+SLOTS = int(os.environ.get("SOAK_SLOTS", 200_000))
 # One daemon of each kind is suspended but never killed, so that its memory has a history.
 LASTING = ["emulator", "bsc", "cm cm1", "agent bs1"]
 MORTAL = ["broker", "cm cm0", "agent bs0"]
@@ -83,19 +84,24 @@ def measure(folder):
         agent_books = bench.status_of("agent bs1")["station"]
         bench["emulator"].signal(signal.SIGTERM)
         result = bench.result()
-    trace = pd.read_csv(folder / "out/trace.csv")
-    assert_trace_adds_up(trace)
-    yield Row("Soak: slots", result["slots"], at_least=SLOTS)
-    yield Row("Soak: faults", struck)
-    yield from datagram_rows(flows, result["packets"])
-    radio_books = {"active_slots": trace["source.bs1"] > 0, "grid_slots": trace["source.bs1"] == 2}
-    for name, slots in radio_books.items():
-        yield Row(f"Soak: bs1's {name}, by the radio", int(slots.sum()))
-        error = abs(agent_books[name] - int(slots.sum()))
-        yield Row(f"Soak: bs1's {name}, its agent's error", error, at_most=0)
-    for label in LASTING:
-        yield Row(f"Soak: memory of {label} after warm-up", early[label], "MB")
-        yield Row(f"Soak: memory growth of {label}", 100 * (late[label] / early[label] - 1), "%", 5)
+        trace = pd.read_csv(folder / "out/trace.csv")
+        assert_trace_adds_up(trace)
+        yield Row("Soak: slots", result["slots"], at_least=SLOTS)
+        yield Row("Soak: faults", struck)
+        yield from datagram_rows(flows, result["packets"])
+        radio_books = {
+            "active_slots": trace["source.bs1"] > 0,
+            "grid_slots": trace["source.bs1"] == 2,
+        }
+        for name, slots in radio_books.items():
+            yield Row(f"Soak: bs1's {name}, by the radio", int(slots.sum()))
+            error = abs(agent_books[name] - int(slots.sum()))
+            yield Row(f"Soak: bs1's {name}, its agent's error", error, at_most=0)
+        for label in LASTING:
+            yield Row(f"Soak: memory of {label} after warm-up", early[label], "MB")
+            yield Row(
+                f"Soak: memory growth of {label}", 100 * (late[label] / early[label] - 1), "%", 5
+            )
 
 
 def datagram_rows(flows, packets):

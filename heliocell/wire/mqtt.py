@@ -9,7 +9,7 @@ import ssl
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import aiomqtt
@@ -37,6 +37,18 @@ class MqttMessage(NamedTuple):
 def topic(*levels: str) -> str:
     """A topic in which a name cannot act as a separator or a wildcard."""
     return "/".join(quote(level, safe="") for level in levels)
+
+
+class _TidyClient(aiomqtt.Client):
+    """aiomqtt may start watching a socket for writing after paho has asked it to stop.
+
+    The watch then outlives the socket, and breaks the next one that gets the same descriptor.
+    """
+
+    def _on_socket_close(self, client: Any, userdata: Any, sock: Any) -> None:
+        if sock.fileno() >= 0:
+            self._loop.remove_writer(sock.fileno())
+        super()._on_socket_close(client, userdata, sock)
 
 
 class Broker(Presence):
@@ -114,7 +126,7 @@ class Broker(Presence):
             await asyncio.wait([connection])
 
     def _client(self) -> aiomqtt.Client:
-        return aiomqtt.Client(
+        return _TidyClient(
             self._settings.host,
             self._settings.broker_port,
             username=self._settings.username,
