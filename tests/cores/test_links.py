@@ -205,6 +205,12 @@ def test_a_turn_in_the_rotation_is_not_taken_with_nothing_to_send():
     assert not lab.on(21).any() and lab.cores[BSC].snapshot().is_rotation
 
 
+def test_under_random_dtx_a_station_keeps_its_share_of_a_list_when_its_rival_is_cut_off():
+    lab = running("two-stations", TURNS | {"control.policy": "baseline2"})
+    lab.cut(BSC, CM0)
+    assert lab.on(400).mean(axis=0) == pytest.approx([0.5, 0.5], abs=0.03)
+
+
 def test_the_rotation_passes_over_an_empty_pattern_and_keeps_the_dtx_period():
     keys = {"control.patterns": [["bs0"], [], ["bs1"]], "control.dtx_period": 2}
     lab = running("two-stations", RIVALS | keys | outage("bsc"))

@@ -49,6 +49,7 @@ class NetworkCore(Core):
     def adopt(self, policy: PolicyParts) -> None:
         """Decide by this policy from now on."""
         self._chooser = HeldPattern(policy.bsc(self._network), self._network.control.dtx_period)
+        self._has_random_dtx = policy.has_random_dtx
         self._snapshot: NetworkSnapshot | None = None
 
     def receive(self, message: Message, now: float) -> None:
@@ -89,7 +90,9 @@ class NetworkCore(Core):
         # Ignore stations that have neither promised nor have a turn: they may not hear the pattern.
         rounds.withdraw(np.flatnonzero(~promised & ~rotation).tolist())
         chosen = self._chooser.choose(self.slot, rounds.report)
-        if (rotation & ~promised & ~chosen.on).any():
+        would_clash = (rotation & ~promised & ~chosen.on).any()
+        # Random DTX would never make up for the turns that the stations with promises lose.
+        if would_clash or (self._has_random_dtx and not promised.all()):
             return Pattern(rotation, chosen.toll), True
         return chosen, False
 
