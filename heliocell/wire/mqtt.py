@@ -40,15 +40,25 @@ def topic(*levels: str) -> str:
 
 
 class _TidyClient(aiomqtt.Client):
-    """aiomqtt may start watching a socket for writing after paho has asked it to stop.
+    """aiomqtt starts to watch a socket for writing one turn of the event loop after paho asks.
 
-    The watch then outlives the socket, and breaks the next one that gets the same descriptor.
+    By then the socket may have been closed or drained. Watching it would then raise, or leave a
+    watch that breaks the next socket with the same descriptor. So this client checks first.
     """
 
-    def _on_socket_close(self, client: Any, userdata: Any, sock: Any) -> None:
-        if sock.fileno() >= 0:
-            self._loop.remove_writer(sock.fileno())
-        super()._on_socket_close(client, userdata, sock)
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        def watch_if_still_needed() -> None:
+            if client.socket() is sock and client.want_write():
+                self._loop.add_writer(sock.fileno(), self._write_pending)
+
+        self._loop.call_soon_threadsafe(watch_if_still_needed)
+
+    def _write_pending(self) -> None:
+        try:
+            self._client.loop_write()
+        except Exception as error:  # Whatever it is, aiomqtt reports it as a lost connection.
+            if not self._disconnected.done():
+                self._disconnected.set_exception(error)
 
 
 class Broker(Presence):
