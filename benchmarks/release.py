@@ -1,7 +1,8 @@
-"""This checkout's time per slot against the released commit's, in turns. About 10 minutes."""
+"""This checkout's time per slot against the released commit's, in turns. About 15 minutes."""
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 from statistics import median
 
@@ -11,14 +12,20 @@ from tests.support.processes import heliocell_json
 RELEASE = "1df1ed7"
 ROOT = Path(__file__).parents[1]
 ROUNDS = 7
-CASES = [
-    ("simulate", "lab4", "paper", 10_000),
-    ("simulate", "busy", "paper", 5000),
-    ("simulate", "busy", "cell", 5000),
-    ("run", "lab4", "paper", 1500),
-    ("run", "lab4", "cell", 1500),
-    ("run", "busy", "cell", 300),
-]
+SIMULATED = [("lab4", "paper"), ("busy", "paper"), ("busy", "cell")]
+ON_DAEMONS = [("lab4", "paper", 1500), ("lab4", "cell", 1500), ("busy", "cell", 300)]
+# A shared host's speed drifts within seconds, so two simulations take turns of 50 slots.
+TURNS = 150
+TAKES_TURNS = """
+import sys, time, heliocell
+keys = {"control.policy": sys.argv[2]}
+simulation = heliocell.Simulation(heliocell.load_scenario(sys.argv[1], keys))
+for _ in sys.stdin:
+    started = time.perf_counter()
+    for _ in range(50):
+        simulation.step()
+    print(time.perf_counter() - started, flush=True)
+"""
 
 
 def measure(folder):
@@ -26,17 +33,33 @@ def measure(folder):
     released.mkdir()
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     subprocess.run(["tar", "-x"], input=archive, cwd=released, check=True)
-    for command, name, policy, slots in CASES:
-        arguments = command, name, "--policy", policy, "--slots", slots
+    for name, policy in SIMULATED:
+        yield Row(f"simulate {name}, {policy}", simulate_ratio(released, name, policy), "x", 1.05)
+    for name, policy, slots in ON_DAEMONS:
+        arguments = "run", name, "--policy", policy, "--slots", slots
         ratios = []
         for turn in range(ROUNDS):
             order = (released, ROOT) if turn % 2 else (ROOT, released)
-            results = {tree: run_in(tree, arguments) for tree in order}
+            results = {tree: heliocell_json(*arguments, **inside(tree)) for tree in order}
             assert results[ROOT]["digest"] == results[released]["digest"]
             ratios.append(results[ROOT]["wall_seconds"] / results[released]["wall_seconds"])
-        words = f"{command} {name}, {policy} (from {min(ratios):.2f} to {max(ratios):.2f})"
+        words = f"run {name}, {policy} (from {min(ratios):.2f} to {max(ratios):.2f})"
         yield Row(words, median(ratios), "x", at_most=1.05)
 
 
-def run_in(tree, arguments):
-    return heliocell_json(*arguments, cwd=tree, env=os.environ | {"PYTHONPATH": str(tree)})
+def simulate_ratio(released, name, policy):
+    def seconds(process):
+        print(file=process.stdin, flush=True)
+        return float(process.stdout.readline())
+
+    command = [sys.executable, "-c", TAKES_TURNS, name, policy]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        subprocess.Popen(command, **pipes, **inside(ROOT)) as ours,
+        subprocess.Popen(command, **pipes, **inside(released)) as theirs,
+    ):
+        return median(seconds(ours) / seconds(theirs) for _ in range(TURNS))
+
+
+def inside(tree):
+    return {"cwd": tree, "env": os.environ | {"PYTHONPATH": str(tree)}}
