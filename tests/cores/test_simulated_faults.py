@@ -14,6 +14,7 @@ def test_faults_that_never_strike_change_nothing(policy):
     assert late.digest == simulate(policy=policy, slots=400).digest
 
 
+@pytest.mark.slow
 def test_a_stale_or_lossy_pattern_costs_a_little_more():
     keys = [{}, {"faults.loss": 0.5}, {"faults.delay_ms": 50}]
     perfect, lossy, late = (

@@ -161,6 +161,7 @@ def _doctor_if_well(*keys):
         return None
 
 
+@pytest.mark.slow
 def test_a_password_comes_from_a_file_or_the_environment_and_is_never_shown(tmp_path):
     subprocess.run(
         [program("mosquitto_passwd"), "-c", "-b", tmp_path / "users", "lab", "s3cret"], check=True
