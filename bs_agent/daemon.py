@@ -3,6 +3,7 @@
 from functools import partial
 
 from bs_agent.checkpoints import CheckpointKeeper
+from bs_agent.forecast_link import follow_forecast
 from bs_agent.inspection import explanation, station_view, user_view
 from bs_agent.plan_view import plan_view
 from bs_agent.radio_link import RadioLink
@@ -12,7 +13,6 @@ from heliocell.control.messages import Bid, Command, Message, Node, Usage
 from heliocell.control.station.checkpoint import Checkpoint, follow_prices, start_from_earlier_run
 from heliocell.control.station.cluster_loop import BiddingCore
 from heliocell.control.station.core import StationCore
-from heliocell.control.station.site.controller import SiteController
 from heliocell.control.station.station_loop import DecidingCore
 from heliocell.control.station.supply import SupplyWithOutages
 from heliocell.runtime.tier_daemon import TierDaemon
@@ -41,7 +41,7 @@ class AgentDaemon(TierDaemon[StationCore]):
         supply = SupplyWithOutages(self._supply, faults) if faults.outage else self._supply
         is_station_loop = scenario.control.loop == "station"
         kind = DecidingCore if is_station_loop else BiddingCore
-        site = self._supply if isinstance(self._supply, SiteController) else None
+        site = self._supply.controller
         self.core = core = kind(
             self.policy,
             self._learner(),
@@ -55,7 +55,8 @@ class AgentDaemon(TierDaemon[StationCore]):
             core.snapshot(), roster, self.policy_name, request
         )
         if site:
-            self.views["Plan"] = lambda request: plan_view(site, name, core.snapshot().slots_done)
+            follow_forecast(self, station, site.forecaster)
+            self.views["Plan"] = lambda request: plan_view(site, name, core.run, core.slots_done)
         if is_station_loop:
             self.views["Explanation"] = lambda request: explanation(
                 core.snapshot(), roster, request

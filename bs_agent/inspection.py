@@ -6,7 +6,6 @@ import numpy as np
 from bs_agent.supply import LinkedSupply
 from heliocell.control.station.core import StationSnapshot
 from heliocell.control.station.explanation import explain
-from heliocell.control.station.site.controller import SiteController
 from heliocell.model.commands import Source
 from heliocell.runtime.services import not_yet
 from heliocell.support.errors import find
@@ -44,11 +43,12 @@ def station_view(last: StationSnapshot, supply: LinkedSupply) -> StationView:
         grid_slots=books.grid_slots,
         alone_slots=books.alone_slots,
     )
-    if isinstance(supply, SiteController) and supply.reading:
+    if site := supply.controller:
         view.ClearField("battery_units")
-        view.stored_wh, view.energy_price_per_kwh = supply.reading.stored_wh, supply.price_per_kwh
-        if supply.load_w is not None:
-            view.load_w = supply.load_w
+        if site.now:
+            view.stored_wh, view.energy_price_per_kwh = site.now.stored_wh, site.price_per_kwh
+        if site.load_w is not None:
+            view.load_w = site.load_w
     return view
 
 

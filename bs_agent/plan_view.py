@@ -8,16 +8,16 @@ from heliocell.runtime.services import not_yet
 from heliocell.wire.v1.inspect_pb2 import PlanStep, PlanView
 
 
-def plan_view(site: SiteController, station: str, slots_done: int) -> PlanView:
-    if site.reading is None:
+def plan_view(site: SiteController, station: str, run: str, slots_done: int) -> PlanView:
+    if site.now is None:
         raise not_yet()
     plan = site.dispatcher.plan
     return PlanView(
-        run=site.reading.run,
+        run=run,
         slot=slots_done,
         station=station,
-        local_time=f"{EPOCH + timedelta(seconds=site.reading.clock_s):%m-%d %H:%M}",
-        stored_wh=site.reading.stored_wh,
+        local_time=f"{EPOCH + timedelta(seconds=site.now.clock_s):%m-%d %H:%M}",
+        stored_wh=site.now.stored_wh,
         battery_wh=site.battery_wh,
         source=site.source.name.lower(),
         price_per_kwh=site.price_per_kwh,

@@ -4,6 +4,7 @@ import asyncio
 import time
 
 from bs_agent.device_links import DeviceLinks
+from bs_agent.devices.planning import WHY_PLANNED, RealSiteController, local_time
 from bs_agent.devices.relay import RemoteRelay
 from bs_agent.devices.site import SwitchedSite, defaults_caution, site_for
 from bs_agent.devices.switching import Stage, Switching
@@ -25,13 +26,17 @@ class RealSupply:
         scenario, settings = daemon.scenario, daemon.scenario.stations[station].telemetry
         assert settings is not None
         self._site = site = site_for(scenario, station, daemon.faults.note)
+        self.controller = (
+            RealSiteController(scenario, station, site, log.warning) if scenario.site else None
+        )
+        self._utc_offset_h = scenario.energy.utc_offset_h
         self._links = DeviceLinks(scenario, station, site, commands=True)
         self._telemetry = Presence(
             f"{settings.profile} telemetry", self._links.device_broker.address
         )
         self._relay = Presence("relay", site.relay.to_grid.topic if site.relay else "")
         self._logged_stage = Stage.GRID
-        if caution := defaults_caution(scenario.stations[station]):
+        if caution := defaults_caution(scenario, station):
             log.warning("%s", caution)
         daemon.peers += self._links.brokers
         daemon.devices += [self._telemetry, self._relay] if site.relay else [self._telemetry]
@@ -50,10 +55,16 @@ class RealSupply:
         return self._site.why_on_grid
 
     def state(self) -> dict[str, Floats]:
-        return {"ledger": self._site.battery.ledger.books, "gauge": self._site.battery.gauge.books}
+        battery = self._site.battery
+        if self.controller:
+            return {
+                "history": self.controller.dispatcher.history.books,
+                "gauge": battery.gauge.books,
+            }
+        return {"ledger": battery.ledger.books, "gauge": battery.gauge.books}
 
-    def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
-        self._site.close_slot(drew_on_battery)
+    def confirm(self, run: str, slot: int, units_drawn: int) -> None:
+        self._site.close_slot(units_drawn > 0)
 
     def charge(self) -> Charge:
         return self._site.charge()
@@ -71,6 +82,8 @@ class RealSupply:
     def _tick(self, now: float) -> None:
         site = self._site
         self._links.tend(now)
+        if self.controller:
+            self.controller.tick(now, *local_time(time.time(), self._utc_offset_h))
         self._links.tell_relay(site.tick(now))
         _show(self._telemetry, site.battery.unknown)
         if isinstance(site, SwitchedSite):
@@ -81,7 +94,8 @@ class RealSupply:
         stage = switching.stage
         if stage is not self._logged_stage:
             if stage is Stage.GRID:
-                log.warning("going to the grid, because %s", switching.why_on_grid)
+                report = log.info if switching.why_on_grid == WHY_PLANNED else log.warning
+                report("going to the grid, because %s", switching.why_on_grid)
             elif stage is Stage.BATTERY:
                 log.info("on the battery")
         self._logged_stage = stage

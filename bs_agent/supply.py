@@ -5,6 +5,7 @@ from typing import Protocol
 from bs_agent.emulated_site import EmulatedSite
 from bs_agent.meter_link import MeterLink
 from heliocell.control.station.metered_battery import MeteredBattery
+from heliocell.control.station.site.controller import SiteController
 from heliocell.control.station.supply import Charge, Supply
 from heliocell.runtime.daemon import Daemon
 from heliocell.support.arrays import Floats
@@ -22,6 +23,10 @@ class LinkedSupply(Supply, Protocol):
 
     @property
     def why_on_grid(self) -> str | None: ...
+
+    @property
+    def controller(self) -> SiteController | None:
+        """Under [site]."""
 
     def state(self) -> dict[str, Floats]:
         """The live arrays that checkpoints must keep, a file each, as nobody else holds them."""
@@ -42,6 +47,7 @@ class EmulatedSupply(MeteredBattery):
     soc_percent: float | None = None
     harvest_w: float | None = None
     why_on_grid: str | None = None
+    controller: SiteController | None = None
 
     def __init__(self, daemon: Daemon, capacity: int) -> None:
         super().__init__(capacity)

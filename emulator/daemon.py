@@ -168,10 +168,10 @@ class EmulatorDaemon(Daemon):
 
     def _step(self, commands: Commands) -> None:
         world, flows = self.world, self._flows
+        delivered, before = world.books.users.delivered, world.books.users.delivered.copy()
         outcome = world.step(commands, {k: flow.arrivals for k, flow in flows.items()})
         for k, flow in flows.items():
-            b = world.network.station_of[k]
-            flow.settle(outcome.user[b] == k and outcome.ack[b], world.queues[k])
+            flow.settle(delivered[k] - before[k], world.queues[k])
         if self._samples:
             self._samples.publish(commands.beam)
         if self._trace:

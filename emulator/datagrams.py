@@ -42,9 +42,9 @@ class UdpFlow:
                 stack.callback(loop.remove_reader, each)
             self.close = stack.pop_all().close
 
-    def settle(self, delivered: bool, length: int) -> None:
-        """Follow a slot in which the head of the queue may have got through."""
-        if delivered and self._queued:
+    def settle(self, delivered: int, length: int) -> None:
+        """Follow a slot that delivered so many packets, and left the queue at this length."""
+        for _ in range(min(delivered, len(self._queued))):
             self._send(self._outlet, self._queued.popleft(), self._destination)
         self._queued += self._arriving[: length - len(self._queued)]
         self._arriving, self.arrivals = [], 0

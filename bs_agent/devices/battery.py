@@ -27,12 +27,13 @@ class RealBattery:
     """
 
     def __init__(self, scenario: Scenario, station: int, device: Device) -> None:
-        settings = scenario.stations[station].telemetry
-        assert settings is not None
+        settings = scenario.telemetry_of(station)
         self._settings, self._device = settings, device
         self.shares, self._draw_w = shares_of(scenario, station), scenario.draw_w(station)
         self._slot_s = scenario.radio.slot_ms / 1000
-        self._capacity_units = scenario.battery_units(station)
+        self.load_w = self._draw_w  # what is taken to be drawn now
+        # Under [site] a battery has no units, and its level says only whether it may be drawn on.
+        self._capacity_units = 1 if scenario.site else scenario.battery_units(station)
         self._joules_per_percent = 36 * settings.capacity_wh * self.shares.battery
         self._units_per_percent = self._joules_per_percent / (self._draw_w * self._slot_s)
         self.gauge, self.harvest = Gauge(), HarvestWatch()
@@ -81,7 +82,7 @@ class RealBattery:
             return
         net_w = self.harvest.proven_w - (self._draw_w if is_on_battery else 0)
         self.ledger.add(net_w * seconds / (self._draw_w * self._slot_s))
-        if self._reads_full and self.harvest.dark_s > _LONGEST_NIGHT_S and not is_on_battery:
+        if self.reads_full and self.harvest.dark_s > _LONGEST_NIGHT_S and not is_on_battery:
             self.ledger.add(math.inf)  # The charger of a full battery takes no sun.
 
     def slot_harvest(self) -> int:
@@ -115,7 +116,7 @@ class RealBattery:
         )
 
     @property
-    def _reads_full(self) -> bool:
+    def reads_full(self) -> bool:
         return (self.gauge.believed or 0) >= self._settings.full_percent - _FULL_WITHIN_PERCENT
 
     def _tend_trial(self, elapsed_s: float) -> None:
@@ -124,7 +125,7 @@ class RealBattery:
         if self.gauge.drawn_percent < _FROZEN_PERCENT:
             self._trial.reset()
         else:
-            is_locked_out = self._reads_full and percent < self._settings.resume_level_percent
+            is_locked_out = self.reads_full and percent < self._settings.resume_level_percent
             self._trial.tend(elapsed_s if is_locked_out else 0.0)
 
     def _gauge_condition(self) -> Condition:
@@ -167,5 +168,5 @@ class RealBattery:
         )
 
     def _draw(self, seconds: float) -> None:
-        shortfall_w = max(_DRAW_ALLOWANCE * self._draw_w - self.harvest.proven_w, 0)
+        shortfall_w = max(_DRAW_ALLOWANCE * self.load_w - self.harvest.proven_w, 0)
         self.gauge.draw(shortfall_w * seconds / self._joules_per_percent)

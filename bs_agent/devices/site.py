@@ -10,7 +10,6 @@ from bs_agent.devices.switching import Condition, Stage, Switching
 from heliocell.control.station.supply import Charge
 from heliocell.model.commands import UNKNOWN
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.sites import Station
 from heliocell.support.errors import Note
 from heliocell.wire.mqtt import MqttMessage
 
@@ -24,6 +23,7 @@ class PlainSite:
     """A site whose radio takes each slot's energy from the source that it is told."""
 
     relay: RemoteRelay | None = None
+    why_planned_on_grid: str | None = None  # Under [site] a planner sets it, and a relay obeys.
 
     def __init__(self, scenario: Scenario, station: int, note: Note) -> None:
         telemetry = scenario.stations[station].telemetry
@@ -122,7 +122,7 @@ class SwitchedSite(PlainSite):
             return condition._replace(why_unsafe=f"the relay is away: {self.relay.absence}")
         if self._needs_slots and self._now - self._slot_at > self._idle_s:
             return condition._replace(why_unsafe="no slots are running")
-        return condition
+        return condition._replace(why_planned=self.why_planned_on_grid)
 
 
 def site_for(scenario: Scenario, station: int, note: Note) -> PlainSite:
@@ -130,8 +130,11 @@ def site_for(scenario: Scenario, station: int, note: Note) -> PlainSite:
     return kind(scenario, station, note)
 
 
-def defaults_caution(station: Station) -> str | None:
-    if not (station.relay and station.telemetry):
+def defaults_caution(scenario: Scenario, station: int) -> str | None:
+    if not scenario.stations[station].relay:
         return None
-    unset = " and ".join(sorted({"draw_w", "capacity_wh"} - station.telemetry.model_fields_set))
+    given = scenario.telemetry_of(station).model_fields_set
+    if scenario.site and "draw_w" not in given:
+        return "the battery's safety checks rest on site.power; check it, or set telemetry.draw_w"
+    unset = " and ".join(sorted({"draw_w", "capacity_wh"} - given))
     return f"the battery's safety checks rest on {unset}; set the real values" if unset else None

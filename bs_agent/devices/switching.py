@@ -27,6 +27,7 @@ class Condition(NamedTuple):
     why_spent: str | None = None  # Leave it once the dwell time is over, and let it recharge.
     why_recharging: str | None = None  # It is below the resume level.
     is_empty: bool = False  # It has reached the stop level, so it must recharge.
+    why_planned: str | None = None  # Leave it after the dwell time, if switchings can be spared.
 
 
 class Switching:
@@ -62,6 +63,7 @@ class Switching:
             reason := battery.why_unsafe
             or (self._is_resting and battery.why_recharging)
             or battery.why_spent
+            or battery.why_planned
         ):
             return reason
         if self.has_failed_to_start and waited_s < (_BLIND_RETRY_S if relay is None else _RETRY_S):
@@ -75,7 +77,9 @@ class Switching:
     def _reason_to_leave(self, now: float, battery: Condition, relay: bool | None) -> str | None:
         waited_s = now - self._switched_at
         if relay:
-            return battery.why_spent if waited_s >= self._min_dwell_s else None
+            # A plan may want the battery back at any time, as for an outage. That takes two more.
+            why_planned = battery.why_planned if self._allowance.left(now) >= 3 else None
+            return (battery.why_spent or why_planned) if waited_s >= self._min_dwell_s else None
         if self.stage is Stage.STARTING:
             return "the relay did not confirm the battery" if waited_s >= _CONFIRM_S else None
         return "the relay has gone silent" if relay is None else "the relay switched by itself"

@@ -7,11 +7,20 @@ import numpy as np
 
 from heliocell.analysis.emulation.site_controllers import site_controller
 from heliocell.analysis.emulation.site_meters import SiteMeters
-from heliocell.control.cluster.interference import expected_interference
+from heliocell.control.cluster.grants import granted_transmission
 from heliocell.control.cluster.pricing import ClusterPricing
 from heliocell.control.held_pattern import HeldPattern
-from heliocell.control.interfaces import Agent, Cells, Observation, PolicyParts, Report, Schedule
-from heliocell.control.messages import Bid, Transmission, Usage
+from heliocell.control.interfaces import (
+    Agent,
+    Cells,
+    Observation,
+    Pattern,
+    PolicyParts,
+    Report,
+    Schedule,
+    as_the_tiers_see,
+)
+from heliocell.control.messages import Bid, Grant, Transmission, Usage
 from heliocell.control.network.pricing import network_prices
 from heliocell.control.prices import ROUND_SLOTS
 from heliocell.control.station.decision import RadioNews, StationDecider
@@ -19,17 +28,36 @@ from heliocell.model.commands import AWAKE, USUAL_RUNG, Commands, power_source
 from heliocell.model.radio.local_csi import LocalCsi
 from heliocell.model.world import World
 from heliocell.scenario.schema import Scenario
-from heliocell.support.arrays import Bools, Floats, Samples
-from heliocell.support.samples import pack_array, unpack_array
+from heliocell.support.arrays import Floats, Samples
+from heliocell.support.samples import unpack_array
 
 _RUN = "simulation"
+
+
+class _TiersView:
+    """The network and the channels as the tiers see them."""
+
+    def __init__(self, policy: PolicyParts, world: World) -> None:
+        self.network, self._world = as_the_tiers_see(policy, world.network), world
+        self._true_revision = 0
+
+    def channel(self) -> Samples:
+        """Ask for it first in a slot, as measured channels also bring new long-term gains."""
+        network, true, channel = self.network, self._world.network, self._world.channel
+        if network is true:
+            return channel
+        if self._true_revision != true.revision:
+            self._true_revision = true.revision
+            for b, gain in true.measured_gains.items():
+                network.set_gains(b, network.power_share * gain)
+        return network.reckoned_channels(channel)
 
 
 class _Stations:
     """Each station's own part of a slot, from one learner's report for them all."""
 
     def __init__(self, policy: PolicyParts, agent: Agent, world: World) -> None:
-        network = world.network
+        network = agent.cells.network
         self.deciders = [StationDecider(policy, network, b) for b in range(network.station_count)]
         self._agent, self._world, self._local_csi = agent, world, LocalCsi(network)
         self._users = network.users_by_station
@@ -37,8 +65,19 @@ class _Stations:
     def bids(self, report: Report, channel: Samples) -> list[Bid]:
         world, csi = self._world, self._local_csi.split(channel)
         price, dtx_weight, weight = (each.tolist() for each in report)
+        battery = world.battery.tolist()
         bids = [
-            Bid(b, _RUN, world.slot, 0.0, price[b], dtx_weight[users], weight[users], csi[b])
+            Bid(
+                b,
+                _RUN,
+                world.slot,
+                0.0,
+                price[b],
+                dtx_weight[users],
+                weight[users],
+                csi[b],
+                battery=battery[b],
+            )
             for b, users in enumerate(self._users)
         ]
         if not world.network.is_beyond_the_paper:
@@ -47,7 +86,7 @@ class _Stations:
         depths, acks = world.sleep_depths, world.last.ack.tolist()
         for b, users in enumerate(self._users):
             news = RadioNews(queues[users], arrivals[users], depths[b], acks[b])
-            bids[b] = self.deciders[b].with_offer(bids[b], self._agent, world.battery.item(b), news)
+            bids[b] = self.deciders[b].with_offer(bids[b], self._agent, news)
         return bids
 
     def commands(self, bids: list[Bid], sent: list[Transmission | None]) -> Commands:
@@ -65,20 +104,19 @@ class BatchedClusterLoop:
     """Each tier is one call for the whole network."""
 
     def __init__(self, policy: PolicyParts, world: World) -> None:
-        network = world.network
+        self._view = _TiersView(policy, world)
+        network = self._view.network
         self.agent = policy.agent(Cells.whole(network))
         self._world = world
         self._bsc = HeldPattern(policy.bsc(network), network.control.dtx_period)
         self._cms = policy.cm(network, range(len(network.cluster_names)))
         # On the paper's link, the stations only carry out what their CMs decide.
-        self._stations = (
-            _Stations(policy, self.agent, world) if network.is_beyond_the_paper else None
-        )
+        self._stations = _Stations(policy, self.agent, world) if network.stations_adapt else None
 
     def decide(self) -> Commands:
         """For the world's present slot."""
         world, stations = self._world, self._stations
-        csi = world.channel  # Drawn first, as measured channels also bring new long-term gains.
+        csi = self._view.channel()
         report = self.agent.report(world.battery.copy(), world.queues.copy())
         if stations:
             report = _report_of(bids := stations.bids(report, csi))
@@ -89,26 +127,24 @@ class BatchedClusterLoop:
         if not stations:
             return Commands(power_source(user >= 0, world.battery), user, beam)
         sent = [
-            decider.sized(bid, *self._grant(bid.station, pattern.on, Schedule(user, beam)))
+            decider.granted(bid, self._grant(bid.station, pattern, Schedule(user, beam), csi))
             for decider, bid in zip(stations.deciders, bids, strict=True)
         ]
         return stations.commands(bids, sent)
 
-    def _grant(
-        self, b: int, on: Bools, schedule: Schedule
-    ) -> tuple[Transmission | None, list[float]]:
-        network, user = self._world.network, schedule.user.item(b)
-        if user < 0:
-            return None, []
-        granted = Transmission(user - network.first_user.item(b), pack_array(schedule.beam[b]))
-        return granted, expected_interference(network, b, on, schedule, self._world.channel)
+    def _grant(self, b: int, pattern: Pattern, schedule: Schedule, csi: Samples) -> Grant:
+        network, on = self._view.network, pattern.on
+        sent, interference = granted_transmission(network, b, on, schedule, csi)
+        tolls = pattern.toll[network.users_by_station[b]].tolist()
+        return Grant(_RUN, self._world.slot, sent, tolls, on, interference=interference)
 
 
 class BatchedStationLoop:
     """Each station decides in turn, and a round's prices are made on the spot."""
 
     def __init__(self, policy: PolicyParts, world: World) -> None:
-        network = world.network
+        self._view = _TiersView(policy, world)
+        network = self._view.network
         self.agent = policy.agent(Cells.whole(network))
         self._world, self._stations = world, _Stations(policy, self.agent, world)
         self._deciders = self._stations.deciders
@@ -117,7 +153,7 @@ class BatchedStationLoop:
     def decide(self) -> Commands:
         """For the world's present slot."""
         world = self._world
-        csi = world.channel
+        csi = self._view.channel()
         report = self.agent.report(world.battery.copy(), world.queues.copy())
         bids, sent, usages = self._stations.bids(report, csi), [], []
         for bid, decider in zip(bids, self._deciders, strict=True):
@@ -133,7 +169,7 @@ class BatchedStationLoop:
         return self._stations.commands(bids, sent)
 
     def _make_prices(self, usages: list[Usage]) -> None:
-        network, slot = self._world.network, self._world.slot
+        network, slot = self._view.network, self._world.slot
         by_cluster = [[usages[b] for b in members] for members in network.members]
         answers = network_prices(network, _RUN, slot, [u for each in by_cluster for u in each])
         for pricing, own, answer in zip(self._pricing, by_cluster, answers, strict=True):
@@ -156,7 +192,7 @@ class BatchedWithSites:
         for b, reading in self._meters.read_due():
             self._controllers[b].report(reading)
         for b, controller in enumerate(self._controllers):
-            controller.confirm(_RUN, self._world.slot, drew_on_battery=False)
+            controller.confirm(_RUN, self._world.slot, units_drawn=0)
             controller.charge()
             self.agent.follow_energy_price(b, controller.price_share)
             self._sites.switch(b, controller.source)

@@ -75,7 +75,7 @@ def _shape(network: Network) -> tuple[int, ...]:
 
 
 def _check_solvable(scenario: Scenario, network: Network) -> None:
-    if key := scenario.beyond_the_paper:
+    if key := scenario.adapting_key:
         raise scenario.error(key, "the optimum is for one packet and one unit a slot. Remove it.")
     states = state_count(network)
     size = f"{states:,}" if states < 10**15 else f"about 10^{round(log10(states))}"

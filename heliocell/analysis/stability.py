@@ -65,7 +65,7 @@ class PoissonNetwork:
             raise scenario.error(
                 "radio.path_loss_db.per_decade", "makes interference infinite. Use more than 20."
             )
-        if key := scenario.beyond_the_paper:
+        if key := scenario.adapting_key:
             raise scenario.error(
                 key, "the analysis is for one packet and one unit a slot. Remove it."
             )

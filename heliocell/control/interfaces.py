@@ -234,12 +234,23 @@ class PolicyParts(Protocol):
     values_best_user: bool
     has_random_dtx: bool
     has_own_upper_tiers: bool
+    chooses_power_level: bool
 
     def agent(self, cells: Cells) -> Agent: ...
 
     def bsc(self, network: Network) -> PatternChooser: ...
 
     def cm(self, network: Network, clusters: Sequence[int]) -> Scheduler: ...
+
+
+def steps_its_power(policy: PolicyParts, network: Network) -> bool:
+    """Whether link/power_steps.py picks the stations' power levels."""
+    has_only_levels = network.stations_adapt and not network.is_beyond_the_paper
+    return policy.chooses_power_level and has_only_levels
+
+
+def as_the_tiers_see(policy: PolicyParts, network: Network) -> Network:
+    return network.at_lowest_power() if steps_its_power(policy, network) else network
 
 
 def is_pattern_fixed(policy: PolicyParts, network: Network) -> bool:

@@ -83,7 +83,8 @@ class Bid(NamedTuple):
     csi: Packed | None = None  # only to the CM
     gains: Floats | None = None
     off_unless_told: bool = False  # a promise to stay off in this slot unless the BSC says on
-    # These two stay with the agent.
+    # These stay with the agent.
+    battery: int = 0
     offer: Offer | None = None
     thresholds: Sequence[float] | None = None  # of the rungs that the weights are for
 

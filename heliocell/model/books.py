@@ -25,7 +25,7 @@ class Tally:
     slots: int
     users: UserCounts
     stations: StationCounts
-    paid: float  # for grid slots and lost packets, at the prices of their time
+    paid: float  # for grid power and lost packets, at the prices of their time
     by_delay: Ints  # the packets delivered after 0, 1, … slots
 
     def __sub__(self, earlier: Self) -> "Tally":
@@ -79,7 +79,7 @@ class Books:
 
     def _paid(self) -> float:
         grid, drop = self._prices
-        return float(grid @ self.stations.grid_slots + drop @ self.users.dropped) + self._correction
+        return float(grid @ self.stations.grid_units + drop @ self.users.dropped) + self._correction
 
     def counted(self) -> Tally:
         """Of the slots after the warm-up."""

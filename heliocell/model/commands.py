@@ -1,6 +1,7 @@
 """What stations are told to do in a slot."""
 
 from enum import IntEnum
+from math import ceil
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -41,6 +42,11 @@ class Commands(NamedTuple):
             np.full(stations, NOBODY),
             np.zeros((stations, antennas), np.complex64),
         )
+
+
+def power_level(share_of_full_power: float, levels: int) -> int:
+    """The lowest of these equal steps that covers a beam's power, counted from 1."""
+    return min(max(ceil(levels * share_of_full_power - 0.01), 1), levels)
 
 
 def power_source(on: Bools, battery: Ints) -> Ints:

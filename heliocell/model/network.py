@@ -1,7 +1,7 @@
 """A scenario as arrays: all that a controller may know. It holds no arrival or harvest rate."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, NamedTuple, Self, TypeVar
 
@@ -12,7 +12,7 @@ from heliocell.model.site.draw import PowerDraw
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.control import Control
 from heliocell.scenario.settings.physics import Beams, Cost, RadioSettings
-from heliocell.support.arrays import Bools, Floats, Ints
+from heliocell.support.arrays import Bools, Floats, Ints, Samples
 from heliocell.support.errors import find
 
 # Under weather or a trace the statistics drift, so learning must not stop.
@@ -67,6 +67,7 @@ class Network:
     measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
     ladder: Ladder | None = None
     draws: list[PowerDraw] | None = None  # by station, under [site]
+    power_share: float = 1.0  # of full power, at which the gains are reckoned
 
     @classmethod
     def from_scenario(cls, scenario: Scenario, beams: Beams = "zf") -> Self:
@@ -107,8 +108,26 @@ class Network:
 
     @property
     def is_beyond_the_paper(self) -> bool:
-        """Whether a station also chooses a rate, a power or a depth of sleep."""
+        """Whether a slot can carry more or less than one packet, or a station can sleep."""
         return bool(self.ladder or self.draws)
+
+    @property
+    def stations_adapt(self) -> bool:
+        """Whether a station has anything to choose besides its user and its beam."""
+        return self.is_beyond_the_paper or self.radio.power_levels > 1
+
+    @property
+    def units_at_full_power(self) -> int:
+        """Power level n uses n of the paper's units. A site's energy is not counted in them."""
+        return 1 if self.draws else self.radio.power_levels
+
+    def at_lowest_power(self) -> Self:
+        """A copy whose gains are those of the lowest power level."""
+        return replace(self, power_share=1 / self.radio.power_levels, measured_gains={})
+
+    def reckoned_channels(self, at_full_power: Samples) -> Samples:
+        """A radio's channels, at `power_share`."""
+        return at_full_power * np.float32(np.sqrt(self.power_share))
 
     def ladder_of(self, user: int) -> Ladder:
         """The paper's is one rung, at the user's own threshold."""
@@ -210,7 +229,7 @@ class Network:
         distance_m = np.hypot(x[:, None] - station_x, y[:, None] - station_y).clip(min=1)
         radio, loss = self.radio, self.radio.path_loss_db
         at_1m = 10 ** ((radio.tx_power_dbm - radio.noise_dbm - loss.at_1m) / 10)
-        gain: Floats = at_1m * distance_m ** (-loss.per_decade / 10)
+        gain: Floats = self.power_share * at_1m * distance_m ** (-loss.per_decade / 10)
         return gain
 
 

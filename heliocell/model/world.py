@@ -42,7 +42,7 @@ class World:
         self.harvest = harvest_timeline(scenario)
         self.real_battery = np.array([each.telemetry is not None for each in scenario.stations])
         self._has_no_units = self.real_battery | bool(scenario.site)
-        self.sites = EmulatedSites(scenario) if scenario.site else None
+        self.sites = EmulatedSites(scenario, network.draws) if network.draws else None
         self._packets = packet_timeline(scenario)
         self._channels = channels
         self._channel: Samples | None = None
@@ -51,8 +51,8 @@ class World:
         self.queues = np.zeros(users, np.int64)
         arrived_in = np.zeros((users, network.buffer), np.int64)
         self._fifo = Queues(self.queues, np.zeros(users, np.int64), arrived_in, np.zeros(users))
-        self._one_packet_each = np.ones(stations)
-        self._is_beyond_the_paper = network.is_beyond_the_paper
+        self._one_packet_each, self._one_unit_each = np.ones(stations), np.ones(stations, np.int64)
+        self._has_loads = network.stations_adapt
         self.last = Outcome(
             source=np.zeros(stations, np.int64),
             user=np.full(stations, NOBODY),
@@ -93,15 +93,25 @@ class World:
         if real_arrivals:
             arrivals = arrivals.copy()
             arrivals[list(real_arrivals)] = list(real_arrivals.values())
-        loads = self._load(commands, source, user) if self._is_beyond_the_paper else None
-        receive(network.links, self.channel, source > 0, user, commands.beam, sinr, ack)
+        loads = self._load(commands, source, user) if self._has_loads else None
+        power, units = (source > 0).astype(np.float64), self._one_unit_each
+        if loads:
+            power *= loads.level / network.radio.power_levels
+            units = units if self.sites else loads.level
+        receive(network.links, self.channel, power, user, commands.beam, sinr, ack)
         if loads:
             ack = (source > 0) & (sinr >= loads.threshold)
         sent = user, ack, loads.packets if loads else self._one_packet_each
         outage = network.cost.outage_threshold
         move_packets(self._fifo, books.users, books.by_delay, slot, *sent, arrivals, outage)
         move_energy(
-            self.battery, network.battery, self._has_no_units, books.stations, source, harvest
+            self.battery,
+            network.battery,
+            self._has_no_units,
+            books.stations,
+            source,
+            units,
+            harvest,
         )
         books.close_slot(source, user)
         self.slot, self._channel = slot + 1, None
@@ -111,7 +121,7 @@ class World:
     def _load(self, commands: Commands, source: Ints, user: Ints) -> Loads:
         """A site that is asleep or dark takes its station out of `source` and `user`."""
         loads = loads_of(self.network, commands, self._fifo)
-        self.books.note_choices(loads.rung)
+        self.books.note_choices(loads.rung, loads.level)
         if sites := self.sites:
             sites.power(self.slot, source, user, loads.radiated, commands.rest)
             self.books.note_choices(sites.source, np.array(sites.sleep_depths))

@@ -27,8 +27,7 @@ def advise(scenario: Scenario, late_share: float, latency: LatencyHistogram) -> 
 
 
 def lockstep_caution(scenario: Scenario) -> str | None:
-    has_real_battery = any(station.telemetry for station in scenario.stations)
-    if not has_real_battery or scenario.run.clock != "lockstep":
+    if not scenario.has_real_battery or scenario.run.clock != "lockstep":
         return None
     return (
         "in lockstep, slots run as fast as they can while a real battery keeps real time, "

@@ -7,7 +7,7 @@ from heliocell.support.arrays import Floats
 
 
 def site_figures(sites: EmulatedSites, slots: int) -> dict[str, Any]:
-    """Sums over the stations and the whole run, its warm-up included."""
+    """Sums over the emulated sites and the whole run, its warm-up included."""
 
     def kwh(watt_hours: Floats) -> float:
         return float(watt_hours.sum()) / 1000
@@ -27,6 +27,7 @@ def site_figures(sites: EmulatedSites, slots: int) -> dict[str, Any]:
         "unserved_kwh": kwh(counts.unserved_wh),
         "bill": float(counts.bill.sum()),
         "dark_hours": float(counts.dark_hours.sum()),
+        "stations": int(sites.is_emulated.sum()),
         "hours": slots * sites.slot_s / 3600,
         "dispatch": settings("dispatch"),
         "forecast": settings("forecast"),

@@ -90,6 +90,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
     packet_bits = 8 * scenario.traffic.packet_bytes
     counted_ms = counted.slots * network.radio.slot_ms
     grid_share = _per_slot(stations.grid_slots, counted)
+    grid_units = _per_slot(stations.grid_units, counted)
     loss_rate = int(users.dropped.sum()) / max(int(users.arrived.sum()), 1)
     return Result(
         scenario=scenario.source,
@@ -111,7 +112,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         worst_user_loss_rate=float((users.dropped / users.arrived.clip(min=1)).max()),
         overloaded=loss_rate > OVERLOAD_LOSS,
         grid_share=grid_share,
-        grid_dbm=grid_dbm(network.radio, grid_share),
+        grid_dbm=grid_dbm(network.radio, grid_units / network.units_at_full_power),
         active_share=_per_slot(stations.active_slots, counted),
         packets=_sums(books.users, "arrived", "delivered", "dropped")
         | {"queued": int(world.queues.sum())},
@@ -147,8 +148,9 @@ def beams_in_use(network: Network) -> str:
     return "priced" if is_priced else network.beams
 
 
-def grid_dbm(radio: RadioSettings, grid_share: float) -> float | None:
-    return radio.tx_power_dbm + 10 * math.log10(grid_share) if grid_share else None
+def grid_dbm(radio: RadioSettings, share: float) -> float | None:
+    """From the share of its full power that a station takes from the grid, on average."""
+    return radio.tx_power_dbm + 10 * math.log10(share) if share else None
 
 
 def _cost(network: Network, totals: "Tally", whole: "Tally") -> float:

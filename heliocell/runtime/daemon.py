@@ -9,6 +9,7 @@ from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack
 from typing import Any
 
+from heliocell.control.interfaces import as_the_tiers_see
 from heliocell.control.policies.catalog import BUILT_IN, RIVALS, load_policy
 from heliocell.runtime import systemd
 from heliocell.runtime.changes import Changes, apply_prices, describe
@@ -44,6 +45,8 @@ class Daemon(ABC):
     def __init__(self, scenario: Scenario, roster: Roster, me: Member) -> None:
         self.scenario, self.roster, self.me = scenario, roster, me
         self.policy, self.network = load_policy(scenario)
+        if me != roster.emulator:
+            self.network = as_the_tiers_see(self.policy, self.network)
         self.policy_name = scenario.control.policy
         self.security = Security(scenario, me)
         self.impairment = Impairment(scenario, me)

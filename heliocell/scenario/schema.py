@@ -22,6 +22,7 @@ from heliocell.scenario.settings.base import (
     Section,
 )
 from heliocell.scenario.settings.control import Control, Run
+from heliocell.scenario.settings.devices import Telemetry
 from heliocell.scenario.settings.hardware import Channel
 from heliocell.scenario.settings.links import Deployment, Mqtt
 from heliocell.scenario.settings.operations import CheckpointSettings, FaultSettings
@@ -96,9 +97,20 @@ class Scenario(Section):
         return [*batteries, *packets, *channels]
 
     @property
-    def beyond_the_paper(self) -> str | None:
-        """The key, if there is one, by which a slot is more than one packet for one unit."""
-        return "site" if self.site else "radio.rates" if self.radio.rates else None
+    def has_real_battery(self) -> bool:
+        return any(station.telemetry for station in self.stations)
+
+    @property
+    def is_beyond_the_paper(self) -> bool:
+        """Whether a slot can carry more or less than one packet, or a station can sleep."""
+        return bool(self.site or self.radio.rates)
+
+    @property
+    def adapting_key(self) -> str | None:
+        """The key, if there is one, by which a slot is other than one packet for one unit."""
+        if self.is_beyond_the_paper:
+            return "site" if self.site else "radio.rates"
+        return "radio.power_levels" if self.radio.power_levels > 1 else None
 
     @property
     def packet_rate(self) -> float:
@@ -114,6 +126,17 @@ class Scenario(Section):
         site = self.site.overridden_by(self.stations[station].site)
         usual = "planned" if self.control.policy == "cell" else "battery-first"
         return site.model_copy(update={"dispatch": site.dispatch or usual})
+
+    def telemetry_of(self, station: int) -> Telemetry:
+        """A real battery's keys. Its size and its reserve default to those of [site]."""
+        telemetry = self.stations[station].telemetry
+        assert telemetry is not None
+        if not self.site:
+            return telemetry
+        site = self.site_of(station)
+        usual = {"capacity_wh": site.battery_wh, "reserve_percent": site.reserve_percent}
+        unset = usual.keys() - telemetry.model_fields_set
+        return telemetry.model_copy(update={key: usual[key] for key in unset})
 
     def draw_w(self, station: int) -> float:
         """The power that one unit of energy supplies for a slot."""
@@ -248,15 +271,12 @@ class Scenario(Section):
                 listening.add(user.udp.listen)
 
     def _check_link(self) -> None:
-        if self.radio.power_levels > 1 and not self.site:
+        if self.radio.power_levels > 1 and self.has_real_battery and not self.site:
             raise KeyProblem(
-                "radio.power_levels", "needs the energy in watts. Add a [site] section"
+                "radio.power_levels", "needs a real battery's energy in watts. Add a [site] section"
             )
-        if self.cost.delay_limit_ms and not self.beyond_the_paper:
+        if self.cost.delay_limit_ms and not self.is_beyond_the_paper:
             raise KeyProblem("cost.delay_limit_ms", "needs radio.rates or a [site]. Add one")
-        for key, user in self._keyed_users():
-            if user.udp and self.radio.rates:
-                raise KeyProblem((*key, "udp"), "carries one packet a slot. Remove radio.rates")
 
     def _check_sites(self) -> None:
         if self.grid and not self.site:
@@ -269,12 +289,24 @@ class Scenario(Section):
             site = self.site_of(b)
             if site.power is None:
                 raise KeyProblem("site.power", 'is missing. Name a preset, such as "micro"')
-            if site.panel_wp and not self.energy.sun:
-                raise KeyProblem("energy.sun", "is missing, and a panel needs it. Name a file")
             if station.telemetry:
-                raise KeyProblem(
-                    ("station", b, "telemetry"), "cannot be used with [site]. Remove one"
-                )
+                self._check_real_site(b)
+            elif site.panel_wp and not self.energy.sun:
+                raise KeyProblem("energy.sun", "is missing, and a panel needs it. Name a file")
+
+    def _check_real_site(self, station: int) -> None:
+        site, telemetry = self.site_of(station), self.telemetry_of(station)
+        key = "station", station, "telemetry"
+        if not telemetry.is_measured:
+            raise KeyProblem(key, 'needs soc and mode "measured" under [site]. Add a sensor')
+        if not telemetry.capacity_wh:
+            raise KeyProblem((*key, "capacity_wh"), "is missing. Give it, or site.battery_wh")
+        if telemetry.stop_level_percent >= (telemetry.resume_percent or telemetry.full_percent):
+            raise KeyProblem("site.reserve_percent", "leaves a real battery no charge. Lower it")
+        if site.forecast == "perfect":
+            raise KeyProblem("site.forecast", 'cannot be "perfect" for a real panel. Use "history"')
+        if site.grid_charging:
+            raise KeyProblem("site.grid_charging", "is more than a relay can do. Remove it")
 
     def _check_rates(self) -> None:
         if self.traffic.mbps is None:

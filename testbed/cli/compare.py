@@ -45,11 +45,11 @@ def compare(
     first = options.load(scenario, settings, None, slots, warmup, seed)
     if delay_ms is not None and grid_dbm is not None:
         raise InputError("Give one of --delay-ms and --grid-dbm.")
-    if delay_ms is not None and not first.beyond_the_paper:
+    if delay_ms is not None and not first.is_beyond_the_paper:
         raise InputError("--delay-ms needs a scenario with radio.rates or a [site].")
     if first.site and delay_ms is None and grid_dbm is None and tune:
         delay_ms = first.cost.delay_limit_ms
-    usual = [*RIVALS, "cell"] if first.beyond_the_paper else BUILT_IN
+    usual = [*RIVALS, "cell"] if first.is_beyond_the_paper else BUILT_IN
     names = [name.strip() for each in policies or usual for name in each.split(",")]
     entrants = [options.load(scenario, settings, name, slots, warmup, seed) for name in names]
     if first.site and not first.site.dispatch:  # A rival gets the planner too.

@@ -4,6 +4,7 @@ import asyncio
 import time
 
 from bs_agent.device_links import DeviceLinks
+from bs_agent.devices.planning import local_time
 from bs_agent.devices.quantities import HARVEST, SOC
 from bs_agent.devices.relay import RemoteRelay
 from bs_agent.devices.site import PlainSite, defaults_caution, site_for
@@ -102,9 +103,20 @@ def _how_it_counts(scenario: Scenario, station: int, site: PlainSite) -> list[st
     units, draw_w = scenario.battery_units(station), scenario.draw_w(station)
     mode = "measured" if settings.telemetry and settings.telemetry.is_measured else "ledger"
     lines = [f"{mode} mode: {units:,} units, each {draw_w:.3g} W for a slot"]
+    if scenario.site:
+        telemetry = scenario.telemetry_of(station)
+        clock_s, zone_h = local_time(time.time(), scenario.energy.utc_offset_h)
+        lines = [
+            f"{telemetry.capacity_wh:,g} Wh, used down to {telemetry.stop_level_percent:g}%",
+            f"tariffs and outages go by {time.strftime('%H:%M', time.gmtime(clock_s))}, "
+            f"UTC{zone_h:+g}; if the site's time is another, set energy.utc_offset_h",
+        ]
     if min(shares) < 1:
         lines.append(
             f"the device is shared: this station counts {shares.harvest:.0%} of its harvest, "
             f"and {shares.battery:.0%} of its battery"
         )
-    return [*lines, *filter(None, [defaults_caution(settings), lockstep_caution(scenario)])]
+    return [
+        *lines,
+        *filter(None, [defaults_caution(scenario, station), lockstep_caution(scenario)]),
+    ]

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from math import log10
 from statistics import fmean
 from typing import Any
 
 from heliocell.analysis.confidence import half_width
 from heliocell.analysis.delay_tuning import meets, tune_for_delay
 from heliocell.analysis.tuning import Tuned, run, tune_for_cost, tune_for_grid_power
-from heliocell.results.summary import Result, grid_dbm
+from heliocell.results.summary import Result
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
 from testbed.studies.workers import Workers
@@ -46,12 +47,16 @@ class Entry:
         values = [value for each in self.runs if (value := getattr(each, figure)) is not None]
         return fmean(values) if values else None
 
+    def _mean_grid_dbm(self) -> float | None:
+        mean_mw = fmean(0 if r.grid_dbm is None else 10 ** (r.grid_dbm / 10) for r in self.runs)
+        return 10 * log10(mean_mw) if mean_mw else None
+
     def to_json(self, best: "Entry | None" = None) -> dict[str, Any]:
         keys: dict[str, Any] = {"policy": self.runs[0].policy, "beams": self.runs[0].beams}
         keys |= {"tuned": self.tuned.keys, "budget": self.tuned.status}
         for figure in _FIGURES:
             keys |= {figure: self.mean(figure), f"{figure}_ci95": half_width(self.samples(figure))}
-        keys["grid_dbm"] = grid_dbm(self.scenario.radio, keys["grid_share"])
+        keys["grid_dbm"] = self._mean_grid_dbm()
         keys["worst_user_loss_rate"] = max(each.worst_user_loss_rate for each in self.runs)
         if sites := [each.site for each in self.runs if each.site]:
             keys["site"] = {"dispatch": sites[0]["dispatch"]}

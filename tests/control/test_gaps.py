@@ -13,8 +13,8 @@ class Ledger:
     def __init__(self):
         self.drew = []
 
-    def confirm(self, run, slot, drew_on_battery):
-        self.drew.append(drew_on_battery)
+    def confirm(self, run, slot, units_drawn):
+        self.drew.append(units_drawn)
 
     def charge(self):
         return Charge(5, 1)

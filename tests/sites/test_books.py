@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from heliocell import Simulation, load_scenario, simulate
 from heliocell.model.commands import BATTERY, NOBODY, OFF
 from heliocell.model.site.flow import SiteSource
-from heliocell.model.site.sites import EmulatedSites
 from tests.support.sites import DATA, LAB_IN_WATTS, OUTAGE, TARIFF
 
 VALUES = json.loads((DATA / "site-values.json").read_text())
@@ -33,7 +32,7 @@ LIMITS = st.one_of(st.none(), st.floats(0, 300))
 def test_energy_balances_and_the_batterys_limits_hold(site, is_connected, seed):
     keys = {f"site.{key}": value for key, value in site.items() if value is not None}
     keys |= {"site.grid_charging": True, "grid.connected": is_connected}
-    sites = EmulatedSites(load_scenario(OUTAGE, keys | {"energy.seconds_per_slot": 3600}))
+    sites = Simulation(load_scenario(OUTAGE, keys | {"energy.seconds_per_slot": 3600})).world.sites
     rng, efficiency = np.random.default_rng(seed), site["efficiency"]
     most_in, most_out = (site[key] for key in ("max_charge_w", "max_discharge_w"))
     for slot in range(72):

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from heliocell import load_scenario, simulate
-from heliocell.control.messages import SiteReading
-from heliocell.control.station.site.controller import SiteController
+from heliocell.control.station.site.forecaster import SiteMoment
+from heliocell.control.station.site.metered import MeteredSite
 from heliocell.formats.forecasts import parse_forecast
 from tests.support.sites import TARIFF, hours_from, open_meteo
 
@@ -40,13 +40,13 @@ def solcast(name="pv_estimate", value=WATTS / 1000):
 def futures(data, keys=None, now="2001-12-06 00:00", utc_offset_h=-5):
     warnings = []
     scenario = load_scenario(TARIFF, {"site.forecast": "sun/forecast"} | (keys or {}))
-    forecaster = SiteController(scenario, 0, warnings.append).forecaster
+    forecaster = MeteredSite(scenario, 0, warnings.append).forecaster
     if data is not None:
         forecaster.take(parse_forecast(data))
     clock_s = datetime.fromisoformat(now).replace(tzinfo=UTC).timestamp()
-    reading = SiteReading("run", 0, 8, clock_s, 500, 0, 0, utc_offset_h)
-    forecaster.futures(reading)
-    return forecaster.futures(reading), warnings
+    moment = SiteMoment(clock_s, 500, utc_offset_h)
+    forecaster.futures(moment)
+    return forecaster.futures(moment), warnings
 
 
 @pytest.mark.parametrize(

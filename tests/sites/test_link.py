@@ -88,7 +88,6 @@ def test_megabits_follow_the_days_shape_from_the_starting_hour():
     [
         ({"radio.rates": "5g"}, 'is not "lte"'),
         ({"radio.rates": [RATES[1], {"sinr_db": 9, "packets": 1}]}, "more packets"),
-        ({"radio.power_levels": 4}, "needs the energy in watts"),
         ({"cost.delay_limit_ms": 20}, "needs radio.rates or a [site]"),
         ({"control.policy": "cycle"}, "needs radio.rates or a [site]"),
         ({"traffic.daily": "mars"}, 'is not "earth"'),

@@ -5,8 +5,12 @@ import random
 from collections import Counter, deque
 from dataclasses import dataclass
 
+import numpy as np
+
+from bs_agent.devices.planning import RealSiteController
 from bs_agent.devices.site import site_for
 from heliocell import load_scenario
+from heliocell.model.site.grid import Grid
 from heliocell.wire.mqtt import MqttMessage
 
 HOUR, DAY = 3600, 86_400
@@ -54,7 +58,7 @@ class ModelledSite:
         settings = {key: value for key, value in (settings | telemetry).items() if value}
         station = {"station.bs0.telemetry": settings, "station.bs0.relay": relay}
         self.faults = Counter()
-        scenario = load_scenario("two-stations", station | (keys or {}))
+        self.scenario = scenario = load_scenario("two-stations", station | (keys or {}))
         self.site = site_for(scenario, 0, lambda kind, _: self.faults.update([kind]))
         self.sun, self.flaws, self._random = sun, flaws or Flaws(), random.Random(seed)
         self.percent = self.lowest_percent = percent
@@ -135,3 +139,27 @@ class ModelledSite:
         while self._in_flight and self._in_flight[0][0] <= now:
             for topic, value in self._in_flight.popleft()[1].items():
                 self.site.device.receive(MqttMessage(topic, str(value).encode()), now, 0)
+
+
+class PlannedModelledSite(ModelledSite):
+    """Under [site], from midnight, with the planner at the relay. It keeps the true books."""
+
+    def __init__(self, sun, keys, **options):
+        watts = {"site.power": {"idle_w": DRAW_W, "active_w": DRAW_W}, "control.policy": "cell"}
+        super().__init__(sun, keys=watts | keys, **options)
+        self.controller = RealSiteController(self.scenario, 0, self.site, print)
+        self.bill = self.dark_s = 0.0
+        self._grid = Grid(self.scenario)
+
+    def _report(self):
+        super()._report()
+        self.controller.tick(self.now, self.now, 0)
+
+    def _pass(self, seconds):
+        if not self.is_on_battery:
+            now = np.array([self.now])
+            if self._grid.is_up(now):
+                self.bill += self._grid.price_per_kwh(now).item() * DRAW_W * seconds / 3.6e6
+            else:
+                self.dark_s += seconds
+        super()._pass(seconds)

@@ -11,7 +11,7 @@ from heliocell.analysis.emulation.site_controllers import site_controller
 from heliocell.control.cluster.core import ClusterCore
 from heliocell.control.cluster.pricing import ClusterPricingCore
 from heliocell.control.core import Core
-from heliocell.control.interfaces import Agent, Cells, PolicyParts
+from heliocell.control.interfaces import Agent, Cells, PolicyParts, as_the_tiers_see
 from heliocell.control.messages import (
     BROKER,
     BSC,
@@ -42,7 +42,8 @@ class FakeTimeDeployment:
         self, scenario: Scenario, policy: PolicyParts, world: World, lockstep: bool = False
     ) -> None:
         # To save memory the cores share a network, so gains that reach an agent reach them all.
-        self.network = network = Network.from_scenario(scenario, world.network.beams)
+        network = Network.from_scenario(scenario, world.network.beams)
+        self.network = network = as_the_tiers_see(policy, network)
         self.agents = [Node("agent", b) for b in range(network.station_count)]
         self.cms = [Node("cm", c) for c in range(len(network.cluster_names))]
         self.links = FakeTimeLinks(network.seed)

@@ -40,7 +40,7 @@ class SiteMeters:
         future_w = sites.panels.mean_w(edges_s).T.tolist() if any(is_told) else []
         demand_wh = counts.load_wh + counts.unserved_wh
         self._latest = []
-        for b in range(len(sites.settings)):
+        for b in np.flatnonzero(sites.is_emulated).tolist():
             reading = SiteReading(
                 run=self._run,
                 slot=slot,

@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliocell.control.cluster.interference import expected_interference
+from heliocell.control.cluster.grants import granted_transmission
 from heliocell.control.cluster.pattern import ClusterPattern
 from heliocell.control.cluster.priced_search import PricedScheduler
 from heliocell.control.cluster.pricing import ClusterPricingCore
 from heliocell.control.core import Core, OnSlot, Wait
 from heliocell.control.interfaces import PolicyParts, Schedule, goes_by_prices_when_late
-from heliocell.control.messages import Announcement, Bid, Grant, Message, Node, Send, Transmission
+from heliocell.control.messages import Announcement, Bid, Grant, Message, Node, Send
 from heliocell.control.prices import PHASES
 from heliocell.control.rotation import Rotation
 from heliocell.control.rounds import BidRounds
 from heliocell.control.timing import PATTERN_PATIENCE, silent_slots
 from heliocell.model.network import Network
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
-from heliocell.support.samples import pack_array, unpack_array
+from heliocell.support.samples import unpack_array
 
 
 class ClusterSnapshot(NamedTuple):
@@ -148,19 +148,10 @@ class ClusterCore(Core):
         return None
 
     def _grant(self, station: int, on: Bools, schedule: Schedule, by_prices: bool) -> None:
-        users, user = self._network.users_by_station[station], schedule.user.item(station)
-        served, interference = None, []
-        if user >= 0:
-            served = Transmission(user - users.start, pack_array(schedule.beam[station]))
-            if self._network.is_beyond_the_paper:
-                interference = expected_interference(
-                    self._network, station, on, schedule, self._csi
-                )
-        tolls = self._tolls[users].tolist()
+        sent, interference = granted_transmission(self._network, station, on, schedule, self._csi)
+        tolls = self._tolls[self._network.users_by_station[station]].tolist()
         follows_bsc = self._has_this_slots_pattern() and not by_prices
-        grant = Grant(
-            self.run, self.slot, served, tolls, on, follows_bsc, by_prices, tuple(interference)
-        )
+        grant = Grant(self.run, self.slot, sent, tolls, on, follows_bsc, by_prices, interference)
         self._send(Node("agent", station), grant)
 
     def _has_fresh_pattern(self, bids: list[Bid]) -> bool:

@@ -19,6 +19,8 @@ class Policy(ABC):
     values_best_user: bool = False  # A station is worth its best user, not the sum of them.
     has_random_dtx: bool = False  # Stations are on at random, whatever they bid.
     has_own_upper_tiers: bool = False  # Set on loading: a user wrote its BSC part or its CM part.
+    # In the paper's units, its on-price is that of the lowest power level, and not of full power.
+    chooses_power_level: bool = False
 
     @abstractmethod
     def agent(self, cells: Cells) -> Agent: ...

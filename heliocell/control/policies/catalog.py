@@ -62,7 +62,7 @@ def policies_for(is_beyond_the_paper: bool) -> dict[str, type[Policy]]:
 
 def policy_class(scenario: Scenario) -> type[Policy]:
     name = scenario.control.policy
-    if name in (known := policies_for(bool(scenario.beyond_the_paper))):
+    if name in (known := policies_for(scenario.is_beyond_the_paper)):
         return known[name]
     if name in RIVALS:
         raise scenario.error(_KEY, f"{name!r} needs radio.rates or a [site]. Add one.")

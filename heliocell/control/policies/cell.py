@@ -136,6 +136,7 @@ class CellAgent(Agent):
 class Cell(Policy):
     beams = "slnr"
     values_best_user = True
+    chooses_power_level = True
 
     def agent(self, cells: Cells) -> Agent:
         if cells.network.is_beyond_the_paper:

@@ -39,6 +39,7 @@ class CheckedPolicy(Policy):
         self._policy, self._name = policy, name
         self.beams = policy.beams
         self.values_best_user, self.has_random_dtx = policy.values_best_user, policy.has_random_dtx
+        self.chooses_power_level = policy.chooses_power_level
         makers = policy.bsc, policy.cm
         self.has_own_upper_tiers = not all(map(is_ours, makers))
 

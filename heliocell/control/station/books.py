@@ -15,14 +15,19 @@ class StationBooks:
     Such a slot is booked too, and is handed on with the next that the agent answers.
     """
 
-    def __init__(self, supply: Supply) -> None:
+    def __init__(self, supply: Supply, units_at_full_power: int = 1) -> None:
         self.slots = self.alone_slots = self.harvested_units = 0
         self.battery_slots = self.grid_slots = 0
-        self._supply = supply
+        self._supply, self._full_units = supply, units_at_full_power
         self._skipped_harvests: list[int] = []
 
-    def confirm(self, previous: StationState | None, state: StationState) -> None:
-        """Book what happened between two of the radio's messages, and tell the supply."""
+    def confirm(
+        self, previous: StationState | None, state: StationState, last_units: int | None = None
+    ) -> None:
+        """Book what happened between two of the radio's messages, and tell the supply.
+
+        A slot is taken to have been at full power, as orders are, unless `last_units` are given.
+        """
         if previous is None or previous.run != state.run:
             self._skipped_harvests = []
         elif state.slot == previous.slot + 1:
@@ -30,7 +35,8 @@ class StationBooks:
             self.grid_slots += int(state.last_source == GRID)
         else:
             self._fill_gap(previous, state)
-        self._supply.confirm(state.run, state.slot, state.last_source == BATTERY)
+        units = (last_units or self._full_units) if state.last_source == BATTERY else 0
+        self._supply.confirm(state.run, state.slot, units)
 
     def skip_slot(self) -> None:
         """The slot that was last confirmed will not be answered."""
@@ -61,7 +67,7 @@ class StationBooks:
         else:  # A ledger must still hear of each draw. A metered level waits for its next reading.
             drew = [True] * min(draws - drew_last, slots - 2, _MOST_DRAWS_IN_A_GAP)
         for slot, drew_before in enumerate(drew, previous.slot + 1):
-            self._supply.confirm(state.run, slot, drew_before)
+            self._supply.confirm(state.run, slot, self._full_units if drew_before else 0)
             if is_short:
                 self.skip_slot()
 

@@ -70,9 +70,10 @@ class BiddingCore(StationCore):
         grant = self._this_slots_grant()
         if bid.off_unless_told and not (grant and grant.follows_bsc):
             # The BSC may have given this station's turn to another.
-            return self._decider.sized(bid, None)
+            self._decider.stay_off(bid)
+            return None
         if grant:
-            return self._decider.sized(bid, grant.transmission, grant.interference)
+            return self._decider.granted(bid, grant)
         return self._decider.decide(bid)
 
     def _tolls(self) -> Sequence[float]:

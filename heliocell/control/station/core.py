@@ -21,6 +21,7 @@ from heliocell.control.messages import (
     Transmission,
 )
 from heliocell.control.prices import round_of
+from heliocell.control.station.beams import norm
 from heliocell.control.station.books import StationBooks
 from heliocell.control.station.decision import RadioNews, StationDecider
 from heliocell.control.station.lessons import Lessons
@@ -28,8 +29,9 @@ from heliocell.control.station.link_health import LinkHealth
 from heliocell.control.station.orders import OrderWriter
 from heliocell.control.station.site.controller import SiteController
 from heliocell.control.station.supply import Charge, Supply
-from heliocell.model.commands import AWAKE, BATTERY, GRID, OFF, UNKNOWN, Source
+from heliocell.model.commands import AWAKE, BATTERY, GRID, OFF, UNKNOWN, Source, power_level
 from heliocell.support.arrays import Bools, Ints
+from heliocell.support.samples import pack_array, unpack_array, unpack_vector
 
 # An agent that has skipped slots makes up for them at this pace, so as not to fall behind again.
 _MOST_LESSONS_PER_SLOT = 3
@@ -68,7 +70,7 @@ class StationCore(Core):
         """`learner` is the policy's agent part, for one station.
 
         Computing takes time in a daemon, and not on fake time. In real time the core then spreads
-        long work over several slots. Under [site], the `site` is behind the `supply` too.
+        long work over several slots. Under [site], the `supply` keeps the `site` informed.
         """
         super().__init__(send, on_slot)
         cells: Cells = learner.cells
@@ -76,7 +78,10 @@ class StationCore(Core):
         self._cm = Node("cm", int(self._network.cluster_of[self._station]))
         self._supply, self._computing_takes_time = supply, computing_takes_time
         self._site = site
-        self._books, self._health = StationBooks(supply), LinkHealth(0)
+        self._books, self._health = (
+            StationBooks(supply, self._network.units_at_full_power),
+            LinkHealth(0),
+        )
         self._decider = StationDecider(policy, self._network, self._station)
         self._orders = OrderWriter(self._network, cells.user_count)
         self._lessons = Lessons(cells.user_count)
@@ -161,15 +166,15 @@ class StationCore(Core):
         return np.zeros(self._network.station_count, np.bool_)
 
     def _make_bid(self, state: StationState, charge: Charge) -> Bid:
-        level = max(charge.level, 0)  # An unknown battery counts as empty.
+        # An unknown battery counts as empty, and a site's reaches the policy as a price.
+        level = 0 if self._site else max(charge.level, 0)
         quote = self._learner.quote(level, self._capped(state.queues))
-        bid = Bid(
-            self._station, state.run, state.slot, state.deadline_ms, *quote, state.csi, state.gains
-        )
+        about = self._station, state.run, state.slot, state.deadline_ms
+        bid = Bid(*about, *quote, state.csi, state.gains, battery=level)
         if not self._decider.link:
             return bid
         news = RadioNews(state.queues, state.arrivals, state.sleep_depth, state.last_ack)
-        return self._decider.with_offer(bid, self._learner, level, news)
+        return self._decider.with_offer(bid, self._learner, news)
 
     def _command_radio(
         self, state: StationState, bid: Bid, charge: Charge, transmission: Transmission | None
@@ -179,7 +184,7 @@ class StationCore(Core):
             source = BATTERY if charge.level > 0 else GRID
         if not self._decider.is_pattern_fixed:  # An order could break a pattern.
             order = self._orders.order(charge, state.deadline_ms)
-        site_source = self._site.source if self._site else 0
+        site_source = self._site.source_for_radio if self._site else 0
         rest = bid.offer.rest if bid.offer else AWAKE
         self._command = Command(
             self._station, state.run, state.slot, source, transmission, order, site_source, rest
@@ -213,10 +218,14 @@ class StationCore(Core):
         slot_ms = state.deadline_ms if self._computing_takes_time else 0.0
         for _ in range(min(len(self._lessons), _MOST_LESSONS_PER_SLOT)):
             self._learner.take_lesson(self._lessons.pop(self._tolls()), slot_ms)
-        if self._site:
+        if self._site and (link := self._decider.link):
+            load = link.last_load if self._command.transmission else None
+            self._site.note_slot(state.sleep_depth, self._command.rest, load)
             self._site.think(slot_ms)
 
     def _receive_state(self, state: StationState, now: float) -> None:
+        if self._network.power_share < 1:
+            state = self._at_reckoned_power(state)
         previous = self._newest
         if previous and previous.run == state.run:
             if state.slot <= previous.slot:
@@ -227,10 +236,23 @@ class StationCore(Core):
                 self._books.skip_slot()
             elif state.slot == previous.slot + 1 and self._has_answered(previous):
                 self._hear_outcome(state)
-        self._books.confirm(previous, state)
+        self._books.confirm(previous, state, self._commanded_units(state))
         if state.gains is not None:
             self._network.set_gains(self._station, state.gains)
         self._newest, self._newest_at = state, now
+
+    def _at_reckoned_power(self, state: StationState) -> StationState:
+        csi = pack_array(self._network.reckoned_channels(unpack_array(state.csi)))
+        gains = None if state.gains is None else self._network.power_share * state.gains
+        return state._replace(csi=csi, gains=gains)
+
+    def _commanded_units(self, state: StationState) -> int | None:
+        """Those of the slot before `state`, if that ran on a command at some power level."""
+        command, levels = self._command, self._network.units_at_full_power
+        if levels == 1 or state.last_on_order or command.slot != state.slot - 1:
+            return None
+        sent = command.transmission
+        return power_level(norm(unpack_vector(sent.beam)) ** 2, levels) if sent else None
 
     def _hear_outcome(self, state: StationState) -> None:
         """The radio says what became of the last command."""

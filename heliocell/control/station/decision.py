@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliocell.control.interfaces import Agent, PolicyParts, is_pattern_fixed
+from heliocell.control.interfaces import Agent, PolicyParts, is_pattern_fixed, steps_its_power
 from heliocell.control.local_dtx import LocalDtx
-from heliocell.control.messages import Bid, Prices, Transmission, Usage, Verdict
+from heliocell.control.messages import Bid, Grant, Prices, Transmission, Usage, Verdict
 from heliocell.control.offers import Situation
 from heliocell.control.prices import (
     PHASES,
@@ -19,6 +19,7 @@ from heliocell.control.prices import (
 )
 from heliocell.control.rotation import Rotation
 from heliocell.control.station.link.adapter import LinkAdapter
+from heliocell.control.station.link.power_steps import PowerSteps
 from heliocell.control.station.options import Appraisal, PhasePrices, StationOptions
 from heliocell.control.station.usage import UsageMeter
 from heliocell.model.network import Derived, Network
@@ -56,6 +57,9 @@ class StationDecider:
         self.dtx = LocalDtx(policy, self._network, self._station)
         self.is_pattern_fixed = is_pattern_fixed(policy, self._network)
         self._values_best_user = policy.values_best_user
+        self._steps: PowerSteps | None = None
+        if steps_its_power(policy, self._network):
+            self._steps = PowerSteps(self._network, self._station, self.options)
 
     def take(self, prices: Prices) -> None:
         """They hold from their round's due slot, until the next are due."""
@@ -83,27 +87,43 @@ class StationDecider:
         scale = max(worth, 0) / highest
         return [weight * scale for weight in bid.schedule_weights]
 
-    def with_offer(self, bid: Bid, agent: Agent, battery: int, news: RadioNews) -> Bid:
+    def with_offer(self, bid: Bid, agent: Agent, news: RadioNews) -> Bid:
         """Beyond the paper, the bid that takes this slot's rates into account."""
         link = self.link
         assert link is not None
         link.acks.hear(bid.slot - 1, news.last_ack)
         seen = news.queues, news.arrivals, news.sleep_depth
-        now = Situation(bid.slot, battery, *seen, link.last_user, link.last_load)
+        now = Situation(bid.slot, bid.battery, *seen, link.last_user, link.last_load)
         offer = agent.offer(self._station - agent.cells.stations.start, now)
         return link.priced(bid, offer, self._phase_prices(bid))
 
-    def sized(
-        self, bid: Bid, sent: Transmission | None, granted: Sequence[float] = ()
-    ) -> Transmission | None:
-        """Beyond the paper, the last step of any decision: its rate and its power."""
-        return self.link.sized(bid, sent, self._phase_prices(bid), granted) if self.link else sent
+    def granted(self, bid: Bid, grant: Grant) -> Transmission | None:
+        """What a CM has chosen, at the station's own rate and power."""
+        return self._sized(bid, grant.transmission, grant.interference, grant.tolls)
 
     def decide(self, bid: Bid) -> Transmission | None:
-        if bid.offer and not any(bid.offer.packet_worths):
-            return self.sized(bid, None)
-        sent = self._user_and_beam(bid)
-        return self.sized(bid, sent) if self.link else sent
+        is_holding = bid.offer and not any(bid.offer.packet_worths)
+        return self._sized(bid, None if is_holding else self._user_and_beam(bid))
+
+    def stay_off(self, bid: Bid) -> None:
+        self._sized(bid, None)
+
+    def _sized(
+        self,
+        bid: Bid,
+        sent: Transmission | None,
+        interference: Sequence[float] = (),
+        tolls: Sequence[float] = (),
+    ) -> Transmission | None:
+        """The last step of any decision. Without a CM's figures, it goes by the prices."""
+        if self.link:
+            return self.link.sized(bid, sent, self._phase_prices(bid), interference)
+        if not (self._steps and sent):
+            return sent
+        if interference:
+            return self._steps.at_best_level(bid, sent, interference, tolls[sent.user])
+        by_prices, harm = self._phase_prices(bid).interference, self.appraise(bid, sent).harm
+        return self._steps.at_best_level(bid, sent, by_prices[sent.user], harm)
 
     def _user_and_beam(self, bid: Bid) -> Transmission | None:
         min_value = max(bid.on_price, 0.0)
@@ -121,6 +141,8 @@ class StationDecider:
         if sent is None:
             self.meter.note_off(bid.slot)
             return
+        if self._steps:
+            sent = self._steps.as_others_reckon(sent)
         weight, effect = self.weights(bid)[sent.user], self.appraise(bid, sent)
         self.meter.note_on(bid.slot, sent.user, weight, effect, self.prices_for(bid))
 

@@ -18,7 +18,7 @@ class MeteredBattery:
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity
         self._run, self._slot = "", 0
-        self._drew: deque[bool] = deque(maxlen=_HISTORY_SLOTS)  # in the slots before `_slot`
+        self._drew: deque[int] = deque(maxlen=_HISTORY_SLOTS)  # in the slots before `_slot`
         self._unread: deque[MeterReading] = deque(maxlen=_EARLY_READINGS)
         self._reading: MeterReading | None = None
         self._known_slot = self._known_level = 0  # the level at the start of that slot
@@ -26,13 +26,13 @@ class MeteredBattery:
     def report(self, reading: MeterReading) -> None:
         self._unread.append(reading)
 
-    def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
+    def confirm(self, run: str, slot: int, units_drawn: int) -> None:
         if run != self._run or slot != self._slot + 1:
             self._drew.clear()
         if run != self._run:
             self._reading = None
         self._run, self._slot = run, slot
-        self._drew.append(drew_on_battery)
+        self._drew.append(units_drawn)
 
     def charge(self) -> Charge:
         if self._unread:
@@ -43,7 +43,7 @@ class MeteredBattery:
         for past in range(self._known_slot, self._slot):
             if (harvest := _harvest(reading, past)) == UNKNOWN:
                 return Charge()
-            used = int(self._drew[past - self._slot])
+            used = self._drew[past - self._slot]
             level = min(max(level - used, 0) + harvest, self._capacity)
         self._known_slot, self._known_level = self._slot, level
         return Charge(level, _harvest(reading, self._slot - 1), "radio")

@@ -17,8 +17,8 @@ class Charge(NamedTuple):
 
 
 class Supply(Protocol):
-    def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
-        """The radio began `slot`, and said what powered the one before."""
+    def confirm(self, run: str, slot: int, units_drawn: int) -> None:
+        """The radio began `slot`, and said what the one before asked of the battery."""
 
     def charge(self) -> Charge:
         """At the start of the radio's present slot."""
@@ -31,9 +31,9 @@ class SupplyWithOutages:
         self._supply, self._faults = supply, faults
         self._slot = 0
 
-    def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
+    def confirm(self, run: str, slot: int, units_drawn: int) -> None:
         self._slot = slot
-        self._supply.confirm(run, slot, drew_on_battery)
+        self._supply.confirm(run, slot, units_drawn)
 
     def charge(self) -> Charge:
         is_out = self._faults.slots_left_out("broker", self._slot) > 0

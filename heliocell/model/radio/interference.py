@@ -59,8 +59,11 @@ def exponential_sum_cdf(x: float, means: Floats, scratch: Floats) -> float:
 
 
 @kernel
-def noise_and_far_power(far_gain: Floats, on: Bools) -> float:
-    """Noise, plus the mean power of the active stations that are too far to count as links."""
+def noise_and_far_power(far_gain: Floats, on: Bools | Floats) -> float:
+    """Noise, plus the mean power of the active stations that are too far to count as links.
+
+    `on` may be each station's share of full power.
+    """
     power = 1.0
     for b in range(len(far_gain)):
         power += far_gain[b] * on[b]

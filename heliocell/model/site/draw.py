@@ -34,10 +34,11 @@ class PowerDraw(NamedTuple):
         load_w = model.load_w + model.slope * radiated_w
         return cls(model.active_w, load_w, (Rest(model.idle_w, 0, 0), *sleeps))
 
+    @classmethod
+    def in_units(cls, power_levels: int) -> Self:
+        """In the paper's units a slot off takes none, and a slot at level n takes n."""
+        return cls(1, power_levels if power_levels > 1 else 0, (Rest(0, 0, 0),))
+
     @property
     def idle_w(self) -> float:
         return self.rests[0].w
-
-
-# In the paper's units a slot on takes one, and a slot off takes none.
-ONE_UNIT = PowerDraw(1, 0, (Rest(0, 0, 0),))

@@ -55,16 +55,19 @@ class SiteCounts(NamedTuple):
 
 
 class EmulatedSites:
-    def __init__(self, scenario: Scenario) -> None:
+    """A real site is not modelled: it is never dark, and all of its counts stay 0."""
+
+    def __init__(self, scenario: Scenario, draws: list[PowerDraw]) -> None:
         self.settings = [scenario.site_of(b) for b in range(len(scenario.stations))]
+        self.is_emulated = np.array([each.telemetry is None for each in scenario.stations])
         self.slot_s = scenario.energy.seconds_per_slot
         self.panels, self.grid = Panels(scenario), Grid(scenario)
         self._storage = Storage.of(self.settings)
         self.start_wh = np.array([s.battery_wh * s.start_percent / 100 for s in self.settings])
+        self.start_wh *= self.is_emulated
         self.stored_wh = self.start_wh.copy()
         self.source = np.full(len(self.settings), int(SiteSource.BATTERY))  # as last commanded
         self.counts = SiteCounts(*np.zeros((len(SiteCounts._fields), len(self.settings))))
-        draws = [PowerDraw.of(site.power, scenario.radio) for site in self.settings if site.power]
         self._sleepers = list(map(Sleeper, draws))
         self._active_w, self._load_w = np.array([(d.active_w, d.load_w) for d in draws]).T
         self._look_ahead(0)
@@ -91,12 +94,15 @@ class EmulatedSites:
         states = map(Sleeper.step, self._sleepers, rests, wants_to_send.tolist())
         is_awake, resting_w = map(np.array, zip(*states, strict=True))
         is_sending, sending_w = wants_to_send & is_awake, self._active_w + self._load_w * radiated
-        moved = self._flow(row, load_w := np.where(is_sending, sending_w, resting_w))
+        load_w = np.where(is_sending, sending_w, resting_w) * self.is_emulated
+        moved = self._flow(row, load_w)
         if (is_dark := is_sending & (moved.unserved > _ROUNDING_WH)).any():
             is_sending &= ~is_dark
-            moved = self._flow(row, load_w := np.where(is_sending, sending_w, resting_w))
+            load_w = np.where(is_dark, resting_w, load_w)
+            moved = self._flow(row, load_w)
         user[~is_sending] = NOBODY
-        source[:] = np.where(moved.grid > _ROUNDING_WH, GRID, BATTERY) * is_sending
+        fed_by = np.where(moved.grid > _ROUNDING_WH, GRID, BATTERY)
+        source[:] = np.where(self.is_emulated, fed_by, source) * is_sending
         self._book(row, moved, load_w)
 
     def _flow(self, row: int, load_w: Floats) -> EnergyFlow:
@@ -115,6 +121,6 @@ class EmulatedSites:
     def _look_ahead(self, slot: int) -> None:
         edges_s = np.arange(slot, slot + _BLOCK_SLOTS + 1, dtype=np.float64) * self.slot_s
         middles_s = self.panels.start_s + edges_s[:-1] + self.slot_s / 2
-        self._first_slot, self._harvest_w = slot, self.panels.mean_w(edges_s)
+        self._first_slot, self._harvest_w = slot, self.panels.mean_w(edges_s) * self.is_emulated
         self._price_per_kwh = self.grid.price_per_kwh(middles_s)
         self._is_up = self.grid.is_up(middles_s)

@@ -1,1 +1,1 @@
-"""Under a ladder or [site]: when a station sleeps, and at which rate and power it sends."""
+"""Beyond the paper: when a station sleeps, and at which rate and power it sends."""

@@ -40,6 +40,7 @@ class LinkAdapter:
         self._ladders = [network.ladder_of(k) for k in range(users.start, users.stop)]
         self._powers = [level / levels for level in range(levels, 0, -1)]  # The first wins a tie.
         self._options, self._bids_to_bsc = options, network.control.loop == "cluster"
+        self._pays_for_whole_slots = not network.draws
         self.acks = AckMemory(len(self._ladders))
         self.last_user: int | None = None  # These two are for the next `Situation`.
         self.last_load = 0.0
@@ -122,7 +123,7 @@ class LinkAdapter:
                 filled = min(queue / packets, 1)
                 worth = offer.packet_worths[user] * filled * packets
                 worth += offer.clearing_worths[user] * (packets >= queue)
-                price = offer.load_price * power * filled
+                price = offer.load_price * power * (1 if self._pays_for_whole_slots else filled)
             value = chance * worth - price
             if best is None or value > best.value:
                 best = _Choice(value, max(value / chance, 0), rung, power, filled)

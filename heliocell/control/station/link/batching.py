@@ -132,6 +132,6 @@ class BatchingPacer(Pacer):
         return plan_rest(self.draw, rate, weight, self._price_per_w(), longest)
 
     def _price_per_w(self) -> float:
-        """For one slot. `cost.grid_price` is that of a full slot at full power."""
-        full_w = max(self.draw.active_w + self.draw.load_w, 1e-9)
+        """For one slot. `cost.grid_price` buys a unit, or a site's full slot at full power."""
+        full_w = max(self.draw.active_w + self.draw.load_w, 1e-9) if self.network.draws else 1
         return float(self.price_share * self.network.grid_price.item(self.station) / full_w)

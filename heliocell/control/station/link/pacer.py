@@ -8,7 +8,7 @@ import numpy as np
 from heliocell.control.interfaces import Agent, Cells, Lesson, Report
 from heliocell.control.offers import Offer, Situation
 from heliocell.model.network import Network
-from heliocell.model.site.draw import ONE_UNIT
+from heliocell.model.site.draw import PowerDraw
 from heliocell.support.arrays import Ints
 
 
@@ -17,7 +17,11 @@ class Pacer(ABC):
 
     def __init__(self, network: Network, station: int) -> None:
         self.network, self.station, self.users = network, station, network.users_of(station)
-        self.draw = network.draws[station] if network.draws else ONE_UNIT
+        self.draw = (
+            network.draws[station]
+            if network.draws
+            else PowerDraw.in_units(network.radio.power_levels)
+        )
         self.price_share = 1.0  # of the dearest price on the grid
 
     @abstractmethod

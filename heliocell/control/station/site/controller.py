@@ -1,4 +1,4 @@
-"""Runs a station's site: meter readings in; the source and the price of energy out."""
+"""Runs a station's site: its charge and the time in; the source and the price of energy out."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,14 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliocell.control.messages import SiteReading
-from heliocell.control.station.site.dispatcher import Dispatcher
-from heliocell.control.station.site.forecaster import Forecaster
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.site.dispatcher import Dispatcher, Wiring
+from heliocell.control.station.site.forecaster import Forecaster, SiteMoment
 from heliocell.model.site.flow import SiteSource
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.steps import DaySteps
-from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.watts import SiteSettings
 
 _LEVELS = 101
 _REPLAN_S = 3600
@@ -33,104 +31,90 @@ class PlannedStep(NamedTuple):
 
 
 class SiteController:
-    """It is the station's `Supply` too. To a policy the site has no units, and only a price."""
+    """A subclass for each kind of site sets `now`, and calls `end_step` and `decide`."""
 
-    def __init__(self, scenario: Scenario, station: int, warn: Callable[[str], None]) -> None:
-        site, grid = scenario.site_of(station), Grid(scenario)
-        self.battery_wh, self.steps = site.battery_wh, DaySteps(scenario.energy.seconds_per_slot)
-        self.dispatcher = Dispatcher([site], grid, self.steps, _LEVELS)
-        self.forecaster = Forecaster(site, self.steps, self.dispatcher.history, warn)
-        self.source, self.price_per_kwh, self.price_share = (
-            SiteSource.BATTERY,
-            grid.dearest_per_kwh,
-            1.0,
-        )
-        self.reading: SiteReading | None = None
+    def __init__(
+        self,
+        site: SiteSettings,
+        grid: Grid,
+        steps: DaySteps,
+        wiring: Wiring,
+        warn: Callable[[str], None],
+    ) -> None:
+        self.battery_wh, self.steps = site.battery_wh, steps
+        self.dispatcher = Dispatcher([site], grid, steps, _LEVELS, wiring)
+        self.forecaster = Forecaster(site, steps, self.dispatcher.history, warn)
+        self.now: SiteMoment | None = None
+        self.source = SiteSource.BATTERY
+        self.price_per_kwh, self.price_share = grid.dearest_per_kwh, 1.0
         self.harvest_w: float | None = None  # in the last step
         self.load_w: float | None = None  # the same
-        self._unread: list[SiteReading] = []
-        self._run, self._slot = "", 0
         self._planning: Iterator[None] | None = None
-        self._plan_due_step = 0
 
     @property
-    def soc_percent(self) -> float | None:
-        reading = self.reading
-        return 100 * reading.stored_wh / self.battery_wh if reading and self.battery_wh else None
+    def source_for_radio(self) -> int:
+        """A command's `site_source`. It is 0 unless the radio switches the site."""
+        return 0
 
-    def report(self, reading: SiteReading) -> None:
-        self._unread = [*self._unread[-1:], reading]
+    def note_slot(self, sleep_depth: int, rest: int, load: float | None) -> None:
+        """What the station did. `load` is None unless it sent. A metered site has no need of it."""
 
-    def confirm(self, run: str, slot: int, drew_on_battery: bool) -> None:
-        if run != self._run:
-            self.reading = self.dispatcher.plan = self._planning = None
-            self._plan_due_step = 0
-        self._run, self._slot = run, slot
+    def end_step(self, step: int, harvest_w: float, load_w: float) -> None:
+        self.harvest_w, self.load_w = harvest_w, load_w
+        self.dispatcher.history.add(step, np.array([harvest_w]), np.array([load_w]))
 
-    def charge(self) -> Charge:
-        """Unknown while this step's reading has yet to come."""
-        for reading in self._unread:
-            is_new = self.reading is None or reading.slot > self.reading.slot
-            if is_new and reading.run == self._run and reading.slot <= self._slot:
-                self._take(reading)
-        is_current = self.reading is not None and self._slot < self.reading.next_slot
-        return Charge(0, 0, "radio") if is_current else Charge()
+    def decide(self) -> None:
+        """For the step that `now` is in."""
+        assert self.now is not None
+        step, stored_wh = self.steps.step_of(self.now.clock_s), np.array([self.now.stored_wh])
+        source, price, share = self.dispatcher.dispatch(step, stored_wh, self.source)
+        self.source = SiteSource(source.item())
+        self.price_per_kwh, self.price_share = price.item(), share.item()
+
+    def forget_plan(self) -> None:
+        self.now = self.dispatcher.plan = self._planning = None
 
     def think(self, slot_ms: float) -> None:
         """Call it once in a slot, off the fast path. With a `slot_ms`, it does only a piece."""
-        if self.reading is None or not self.dispatcher.plans:
+        if self.now is None or not self.dispatcher.plans:
             return
-        step = self.steps.step_of(self.reading.clock_s)
-        if self._planning is None and step >= self._plan_due_step:
-            self._plan_due_step = step + math.ceil(_REPLAN_S / self.steps.step_s)
+        step = self.steps.step_of(self.now.clock_s)
+        if self._planning is None and not self._has_fresh_plan(step):
             piece = min(math.ceil(slot_ms * _STEPS_PER_MS) or _STEPS_AT_ONCE, _STEPS_AT_ONCE)
-            self._planning = self._plan(step, self.reading, piece)
+            self._planning = self._plan(step, self.now, piece)
         if self._planning:
             for _ in islice(self._planning, 1 if slot_ms else None):
                 pass
 
-    def day_ahead(self) -> list[PlannedStep]:
+    def day_ahead(self) -> Iterator[PlannedStep]:
         """The course that the charge is expected to take. Empty without a plan."""
-        plan, reading, planned = self.dispatcher.plan, self.reading, []
-        if not (plan and reading):
-            return []
-        outlook, stored_wh = plan.outlook, np.array([reading.stored_wh])
-        first = self.steps.step_of(reading.clock_s) - plan.first_step
-        for index in range(first, min(first + self.steps.per_day, self.steps.horizon)):
-            source, afterwards_wh = plan.best(plan.first_step + index, stored_wh)
-            planned.append(
-                PlannedStep(
-                    harvest_w=outlook.mean_harvest_w(index).item(),
-                    load_w=outlook.load_w[index].item(),
-                    has_grid=outlook.has_grid.item(index),
-                    grid_price_per_kwh=outlook.price_per_kwh.item(index),
-                    stored_wh=stored_wh.item(),
-                    source=SiteSource(source.item()),
-                    price_per_kwh=plan.price_per_kwh(plan.first_step + index, stored_wh).item(),
-                )
+        plan, now, source = self.dispatcher.plan, self.now, self.source
+        if not (plan and now and plan.covers(self.steps.step_of(now.clock_s))):
+            return
+        outlook, stored_wh = plan.outlook, np.array([now.stored_wh])
+        first = self.steps.step_of(now.clock_s) - plan.first_step
+        for index in range(first, first + self.steps.per_day):
+            best, afterwards_wh = plan.best(plan.first_step + index, stored_wh, source)
+            source = SiteSource(best.item())
+            yield PlannedStep(
+                harvest_w=outlook.mean_harvest_w(index).item(),
+                load_w=outlook.load_w[index].item(),
+                has_grid=outlook.has_grid.item(index),
+                grid_price_per_kwh=outlook.price_per_kwh.item(index),
+                stored_wh=stored_wh.item(),
+                source=source,
+                price_per_kwh=plan.price_per_kwh(plan.first_step + index, stored_wh).item(),
             )
             stored_wh = afterwards_wh
-        return planned
 
-    def _plan(self, step: int, reading: SiteReading, steps_per_piece: int) -> Iterator[None]:
-        futures = self.forecaster.futures(reading)
+    def _has_fresh_plan(self, step: int) -> bool:
+        plan = self.dispatcher.plan
+        return plan is not None and 0 <= (step - plan.first_step) * self.steps.step_s < _REPLAN_S
+
+    def _plan(self, step: int, now: SiteMoment, steps_per_piece: int) -> Iterator[None]:
+        futures = self.forecaster.futures(now)
         yield
         yield from self.dispatcher.replan(step, futures, steps_per_piece)
         self._planning = None
-        self._decide(self.reading or reading)
-
-    def _take(self, reading: SiteReading) -> None:
-        before, self.reading = self.reading, reading
-        if before and before.next_slot == reading.slot and reading.clock_s > before.clock_s:
-            hours = (reading.clock_s - before.clock_s) / 3600
-            self.harvest_w = max(reading.harvest_wh - before.harvest_wh, 0) / hours
-            self.load_w = max(reading.demand_wh - before.demand_wh, 0) / hours
-            seen = np.array([[self.harvest_w], [self.load_w]])
-            self.dispatcher.history.add(self.steps.step_of(before.clock_s), *seen)
-        self._decide(reading)
-
-    def _decide(self, reading: SiteReading) -> None:
-        step, stored_wh = self.steps.step_of(reading.clock_s), np.array([reading.stored_wh])
-        source, price, share = self.dispatcher.dispatch(step, stored_wh)
-        self.source = SiteSource(source.item())
-        self.price_per_kwh, self.price_share = price.item(), share.item()
+        if self.now:
+            self.decide()

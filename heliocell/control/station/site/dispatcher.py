@@ -1,6 +1,7 @@
 """Picks each step's source and the price of energy, by a plan or battery first."""
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,12 @@ from heliocell.scenario.settings.watts import SiteSettings
 from heliocell.support.arrays import Floats, Ints
 
 
+class Wiring(Enum):
+    SUN_FIRST = auto()  # The sun feeds the load, and the source covers only the shortfall.
+    RELAY = auto()  # On the grid, that feeds all of the load, and all of the sun charges.
+    NO_SWITCH = auto()  # The battery is always first, so a plan only prices its energy.
+
+
 class Dispatch(NamedTuple):
     """Each is [S]."""
 
@@ -31,14 +38,28 @@ class Dispatch(NamedTuple):
 class Dispatcher:
     """For S `sites` that differ only in their panels and batteries."""
 
-    def __init__(self, sites: list[SiteSettings], grid: Grid, steps: DaySteps, levels: int) -> None:
+    def __init__(
+        self,
+        sites: list[SiteSettings],
+        grid: Grid,
+        steps: DaySteps,
+        levels: int,
+        wiring: Wiring = Wiring.SUN_FIRST,
+    ) -> None:
         first, self._grid, self._steps = sites[0], grid, steps
         assert first.power is not None
-        sources = (
-            tuple(SiteSource) if first.grid_charging else (SiteSource.BATTERY, SiteSource.GRID)
+        sources = [SiteSource.BATTERY]
+        sources += [SiteSource.GRID] if wiring is not Wiring.NO_SWITCH else []
+        sources += [SiteSource.GRID_CHARGING] if first.grid_charging else []
+        self.storage = Storage.of(sites)
+        self._problem = SiteProblem(
+            self.storage,
+            tuple(sources),
+            grid.dark_price_per_hour,
+            step_h=steps.step_s / 3600,
+            levels=levels,
+            has_relay=wiring is Wiring.RELAY,
         )
-        self.storage, step_h = Storage.of(sites), steps.step_s / 3600
-        self._problem = SiteProblem(self.storage, sources, grid.dark_price_per_hour, step_h, levels)
         self.history = SiteHistory(steps, first.power.idle_w, len(sites))
         self.plans = first.dispatch == "planned" and bool(self.storage.capacity_wh.any())
         self.plan: BatteryPlan | None = None
@@ -56,15 +77,14 @@ class Dispatcher:
         )
         self.plan = yield from make_plan(self._problem, step, outlook, steps_per_piece)
 
-    def dispatch(self, step: int, stored_wh: Floats) -> Dispatch:
+    def dispatch(self, step: int, stored_wh: Floats, present: SiteSource | None = None) -> Dispatch:
         if self.plan and self.plan.covers(step):
-            source, price = (
-                self.plan.best(step, stored_wh)[0],
-                self.plan.price_per_kwh(step, stored_wh),
-            )
+            source, _ = self.plan.best(step, stored_wh, present)
+            price = self.plan.price_per_kwh(step, stored_wh)
         else:  # Until it has a plan a site keeps its charge. Battery first, that counts as free.
             is_free = (stored_wh > self.storage.reserve_wh + 1e-6) & (not self.plans)
-            source = np.full(len(stored_wh), SiteSource.GRID if self.plans else SiteSource.BATTERY)
+            keeps_it = self.plans and SiteSource.GRID in self._problem.sources
+            source = np.full(len(stored_wh), SiteSource.GRID if keeps_it else SiteSource.BATTERY)
             middle_s = np.array([(step + 0.5) * self._steps.step_s])
             price = np.where(is_free, 0, self._grid.price_per_kwh(middle_s))
         dearest = self._grid.dearest_per_kwh

@@ -1,11 +1,11 @@
 """The futures that a site plans for: from a weather service if it can, and else from history."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
-from heliocell.control.messages import SiteReading
 from heliocell.control.station.site.history import SiteHistory
 from heliocell.control.station.site.plan import Futures, with_a_dark_future
 from heliocell.formats.forecasts import SunForecast
@@ -18,6 +18,13 @@ _SHARES, _CHANCES = np.array([1.2, 1.0, 0.6]), np.array([0.25, 0.5, 0.25])
 _LEAST_COVER_H = 12
 # Snow and the edges of clouds lift a panel above its rating, but not this far.
 _MOST_OF_RATING = 1.5
+
+
+class SiteMoment(NamedTuple):
+    clock_s: float  # the site's local time, in seconds since 1970
+    stored_wh: float
+    utc_offset_h: float | None = None  # of its clock
+    forecast_w: Sequence[float] = ()  # the true harvest of each step ahead, for a study
 
 
 class Forecaster:
@@ -34,20 +41,20 @@ class Forecaster:
         """A forecast, or a clause that says why there is none. The next plan uses it."""
         self._forecast = forecast
 
-    def futures(self, reading: SiteReading) -> Futures:
-        if len(reading.forecast_w) == self._steps.horizon:
-            return Futures("perfect", np.array(reading.forecast_w)[:, None, None], np.ones(1))
-        seen = self._history.futures(self._steps.step_of(reading.clock_s))
-        told_w = self._told_w(reading) if self._site.forecast != "history" else None
+    def futures(self, now: SiteMoment) -> Futures:
+        if len(now.forecast_w) == self._steps.horizon:
+            return Futures("perfect", np.array(now.forecast_w)[:, None, None], np.ones(1))
+        seen = self._history.futures(self._steps.step_of(now.clock_s))
+        told_w = self._told_w(now) if self._site.forecast != "history" else None
         if told_w is None or isinstance(self._forecast, str):
             return seen
         told_w = np.where(np.isnan(told_w), seen.harvests_w[:, 0] @ seen.chances, told_w)
         return with_a_dark_future(self._forecast.service, told_w[:, None, None] * _SHARES, _CHANCES)
 
-    def _told_w(self, reading: SiteReading) -> Floats | None:
+    def _told_w(self, now: SiteMoment) -> Floats | None:
         """[horizon], with NaN beyond the forecast. None, and a warning, if it cannot be used."""
         try:
-            told_w, why = self._on_this_panel_w(reading), None
+            told_w, why = self._on_this_panel_w(now), None
         except ValueError as error:
             told_w, why = None, f"the forecast {self._site.forecast} {error}"
         if why and why != self.why_history:
@@ -55,7 +62,7 @@ class Forecaster:
         self.why_history = why
         return told_w
 
-    def _on_this_panel_w(self, reading: SiteReading) -> Floats:
+    def _on_this_panel_w(self, now: SiteMoment) -> Floats:
         forecast, site, steps = self._forecast, self._site, self._steps
         if isinstance(forecast, str):
             raise ValueError(forecast)
@@ -64,8 +71,8 @@ class Forecaster:
         scale = 1 if forecast.quantity == "watts" else site.panel_wp * (1 - site.panel_loss) / 1000
         if (peak_w := scale * np.nanmax(forecast.values)) > _MOST_OF_RATING * site.panel_wp:
             raise ValueError(f"reaches {peak_w:,.0f} W, so it is not for {site.panel_wp:g} Wp")
-        ahead_s = (steps.step_of(reading.clock_s) + np.arange(steps.horizon + 1)) * steps.step_s
-        edges_s = _on_the_sites_clock(forecast, reading)
+        ahead_s = (steps.step_of(now.clock_s) + np.arange(steps.horizon + 1)) * steps.step_s
+        edges_s = _on_the_sites_clock(forecast, now)
 
         def mean_per_step(values: Floats) -> Floats:
             total = np.append(0, np.cumsum(values * np.diff(edges_s)))
@@ -79,15 +86,15 @@ class Forecaster:
         return np.where(is_covered, scale * mean_per_step(np.nan_to_num(forecast.values)), np.nan)
 
 
-def _on_the_sites_clock(forecast: SunForecast, reading: SiteReading) -> Floats:
+def _on_the_sites_clock(forecast: SunForecast, now: SiteMoment) -> Floats:
     """Its edges, in the nearest year, as the site replays another year's weather."""
     edges_s = forecast.edges_s
-    if forecast.zone_h is not None and reading.utc_offset_h is not None:
-        edges_s = edges_s + 3600 * (reading.utc_offset_h - forecast.zone_h)
+    if forecast.zone_h is not None and now.utc_offset_h is not None:
+        edges_s = edges_s + 3600 * (now.utc_offset_h - forecast.zone_h)
     elif forecast.zone_h == 0:
         raise ValueError("is in UTC, and the site's zone is unknown. Set energy.utc_offset_h")
-    first, now = (EPOCH + timedelta(seconds=each) for each in (edges_s[0], reading.clock_s))
+    first, today = (EPOCH + timedelta(seconds=each) for each in (edges_s[0], now.clock_s))
     month = datetime(first.year, first.month, 1)
-    shifts = [month.replace(year=now.year + years) - month for years in (-1, 0, 1)]
-    shifted: Floats = edges_s + min(shifts, key=lambda s: abs(first + s - now)).total_seconds()
+    shifts = [month.replace(year=today.year + years) - month for years in (-1, 0, 1)]
+    shifted: Floats = edges_s + min(shifts, key=lambda s: abs(first + s - today)).total_seconds()
     return shifted

@@ -22,6 +22,8 @@ from heliocell.support.arrays import Bools, Floats, Ints
 CHANCE_OF_NO_SUN = 0.02
 # Energy that is left at the horizon is worth a little less than the grid's, so a tie spends it.
 _LEFTOVER_WORTH = 0.98
+# A relay is switched only to save more than this share of what the grid would cost for a step.
+_LEAST_GAIN_TO_SWITCH = 0.01
 _TINY = 1e-9
 
 
@@ -51,6 +53,7 @@ class SiteProblem:
     dark_price_per_hour: float
     step_h: float
     levels: int  # of charge, evenly spaced from empty to full
+    has_relay: bool = False  # On the grid, that feeds all of the load.
 
     @cached_property
     def spacing_wh(self) -> Floats:
@@ -69,12 +72,15 @@ class SiteProblem:
         load_w = outlook.load_w[steps, None, :, None, None]
         price = outlook.price_per_kwh[steps, None, None, None, None]
         has_grid = outlook.has_grid[steps, None, None, None, None]
-        surplus_w = outlook.futures.harvests_w[steps, None, :, :, None] - load_w
         sources = np.array(self.sources)[:, None, None, None]
+        past_relay_w = load_w * (has_grid & (sources == SiteSource.GRID)) if self.has_relay else 0
+        surplus_w = outlook.futures.harvests_w[steps, None, :, :, None] - load_w + past_relay_w
         moved = EnergyFlow(
             storage, stored_wh[:, None, :], surplus_w, sources, has_grid, self.step_h
         )
         cost = moved.grid * (price / 1000)
+        if self.has_relay:
+            cost += past_relay_w * self.step_h * (price / 1000)
         if storage.wear_per_wh.any():
             cost += moved.discharged * storage.wear_per_wh
         if not has_grid.all():
@@ -99,16 +105,21 @@ class BatteryPlan:
         """The later half is too close to the horizon to act on."""
         return 0 <= step - self.first_step < len(self.outlook.load_w) / 2
 
-    def best(self, step: int, stored_wh: Floats) -> tuple[Ints, Floats]:
+    def best(
+        self, step: int, stored_wh: Floats, present: SiteSource | None = None
+    ) -> tuple[Ints, Floats]:
         """Each site's source for a step, and the charge that it is expected to leave."""
         index, problem, chances = step - self.first_step, self.problem, self.outlook.futures.chances
         costs, stored = problem.outcomes(self.outlook, slice(index, index + 1), stored_wh[:, None])
         below, rise = problem.between_levels(stored)
         sites = np.arange(len(stored_wh))
         below += problem.levels * sites[:, None, None]
-        totals = (costs + _interpolated(self.cost_to_go[index + 1], below, rise))[
-            0, ..., 0
-        ] @ chances
+        by_future = costs + _interpolated(self.cost_to_go[index + 1], below, rise)
+        totals = by_future[0, ..., 0] @ chances  # [sources, S]
+        if problem.has_relay and present and self.outlook.has_grid[index]:
+            step_kwh = self.outlook.load_w[index] * problem.step_h / 1000
+            step_cost = step_kwh * abs(self.outlook.price_per_kwh[index])
+            totals[problem.sources.index(present)] -= _LEAST_GAIN_TO_SWITCH * step_cost
         # The last digits of a sum must not choose, or digests would differ between hosts.
         best = np.argmax(totals <= totals.min(axis=0) + _TINY, axis=0)
         return np.array(problem.sources)[best], stored[0, best, sites, :, 0] @ chances

@@ -1,0 +1,132 @@
+"""Plans a real site by the wall clock, and tells its relay's rules what the plan wants."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bs_agent.devices.site import PlainSite
+from heliocell.control.station.site.controller import SiteController
+from heliocell.control.station.site.dispatcher import Wiring
+from heliocell.control.station.site.forecaster import SiteMoment
+from heliocell.control.station.site.load_meter import LoadMeter
+from heliocell.model.site.draw import PowerDraw
+from heliocell.model.site.flow import SiteSource
+from heliocell.model.site.grid import Grid
+from heliocell.model.site.steps import DaySteps
+from heliocell.scenario.schema import Scenario
+
+WHY_PLANNED = "its plan keeps the charge for later"
+# The relay is on the battery from this long before an outage, besides its dwell time, to as long
+# after it. Clocks differ, and the site must not be on a dead grid for a moment.
+_OUTAGE_MARGIN_S = 120
+# A step teaches the history if the battery was known for this share of it.
+_LEAST_SHARE_SEEN = 0.5
+# The load is reckoned anew this often. It must span several batches, and some slots.
+_LOAD_PERIOD_S, _LOAD_PERIOD_SLOTS = 10.0, 3
+# With no slots to plan in, each tick plans as much as a slot of this length would.
+_IDLE_TICK_MS = 16
+
+
+def local_time(unix_s: float, utc_offset_h: float | None) -> tuple[float, float]:
+    """In seconds since 1970, and its offset from UTC. With none given, it is the host's."""
+    if utc_offset_h is None:
+        utc_offset_h = time.localtime(unix_s).tm_gmtoff / 3600
+    return unix_s + 3600 * utc_offset_h, utc_offset_h
+
+
+@dataclass
+class _StepSums:
+    step: int
+    seconds: float = 0.0
+    harvest_j: float = 0.0
+    load_j: float = 0.0
+
+
+class RealSiteController(SiteController):
+    def __init__(
+        self, scenario: Scenario, station: int, hardware: PlainSite, warn: Callable[[str], None]
+    ) -> None:
+        telemetry, relay = scenario.telemetry_of(station), scenario.stations[station].relay
+        real = {
+            "battery_wh": telemetry.capacity_wh * hardware.battery.shares.battery,
+            "reserve_percent": telemetry.stop_level_percent,
+        }
+        site, self._grid = scenario.site_of(station).model_copy(update=real), Grid(scenario)
+        wiring = Wiring.RELAY if relay else Wiring.NO_SWITCH
+        super().__init__(site, self._grid, DaySteps(slot_s=0), wiring, warn)
+        assert site.power is not None
+        draw = PowerDraw.of(site.power, scenario.radio)
+        self._hardware, self._battery = hardware, hardware.battery
+        self._meter, self._stated_w, self._idle_w = LoadMeter(draw), telemetry.draw_w, draw.idle_w
+        self._battery.load_w = self._stated_w or self._idle_w
+        self._load_period_s = max(
+            _LOAD_PERIOD_S, _LOAD_PERIOD_SLOTS * scenario.radio.slot_ms / 1000
+        )
+        self._margin_s = _OUTAGE_MARGIN_S + (relay.min_dwell_s if relay else 0)
+        self._sums: _StepSums | None = None
+        self._ticked_at = self._reckoned_at = 0.0
+        self._has_had_slot = self._is_near_outage = False
+        self._free_sun_w = 0.0  # the last harvest that a full battery did not hold back
+
+    def note_slot(self, sleep_depth: int, rest: int, load: float | None) -> None:
+        self._meter.note_slot(sleep_depth, rest, load)
+        self._has_had_slot = True
+
+    def tick(self, now: float, clock_s: float, utc_offset_h: float) -> None:
+        """Call it before the hardware's `tick`. `now` is steady, and `clock_s` is local time."""
+        is_first = self._sums is None
+        elapsed_s, self._ticked_at = 0.0 if is_first else now - self._ticked_at, now
+        if is_first or now - self._reckoned_at >= self._load_period_s:
+            self._reckoned_at = now
+            self._reckon_load()
+            self._look_for_outage(clock_s)
+        is_new_step = self._add_to_step(self.steps.step_of(clock_s), elapsed_s)
+        was_known, percent = self.now is not None, self._battery.gauge.percent
+        self.now = None
+        if percent is not None:
+            self.now = SiteMoment(clock_s, self.battery_wh * max(percent, 0) / 100, utc_offset_h)
+            if is_new_step or not was_known:
+                self.decide()
+        if not self._has_had_slot:
+            self.think(_IDLE_TICK_MS)
+        self._has_had_slot = False
+        self._hardware.why_planned_on_grid = WHY_PLANNED if self._wants_grid() else None
+
+    def _wants_grid(self) -> bool:
+        if self._is_near_outage:
+            return False
+        if self.now is None:  # The charge may become known in this very tick.
+            return self.dispatcher.plans
+        return self.source is SiteSource.GRID
+
+    def _reckon_load(self) -> None:
+        mean_w = self._meter.take_mean_w()
+        self._battery.load_w = self._stated_w or (self._idle_w if mean_w is None else mean_w)
+
+    def _look_for_outage(self, clock_s: float) -> None:
+        times_s = clock_s + np.linspace(-_OUTAGE_MARGIN_S, self._margin_s + self._load_period_s, 16)
+        self._is_near_outage = not self._grid.is_up(times_s).all()
+
+    def _add_to_step(self, step: int, elapsed_s: float) -> bool:
+        """Returns whether this begins a step."""
+        sums = self._sums
+        if sums and self.now:
+            sums.seconds += elapsed_s
+            sums.harvest_j += self._sun_w() * elapsed_s
+            sums.load_j += self._battery.load_w * elapsed_s
+        if sums and sums.step == step:
+            return False
+        if sums and sums.seconds >= _LEAST_SHARE_SEEN * self.steps.step_s:
+            self.end_step(sums.step, sums.harvest_j / sums.seconds, sums.load_j / sums.seconds)
+        self._sums = _StepSums(step)
+        return True
+
+    def _sun_w(self) -> float:
+        """A full battery's charger takes only what the load needs, and so hides the rest."""
+        watts = self._battery.harvest.proven_w
+        if self._battery.reads_full and watts >= 0.9 * self._battery.load_w:
+            return max(watts, self._free_sun_w)
+        self._free_sun_w = watts
+        return watts
