@@ -20,6 +20,7 @@ from heliocell.model.commands import Commands
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import World
 from heliocell.results.advice import lockstep_caution
+from heliocell.results.site import site_figures
 from heliocell.results.summary import Result, beams_in_use, summarise
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
@@ -29,7 +30,7 @@ from heliocell.support.kernel_cache import compiling
 from heliocell.wire.meter import meter_topic, write_reading
 from heliocell.wire.mqtt import Broker
 from heliocell.wire.roster import Roster
-from heliocell.wire.v1.inspect_pb2 import Status, Totals
+from heliocell.wire.v1.inspect_pb2 import SiteTotals, Status, Totals
 
 _PROGRESS_S = 0.1
 
@@ -126,6 +127,11 @@ class EmulatorDaemon(Daemon):
             latency_p99_ms=latency.quantile_ms(0.99),
             clock=self.scenario.run.clock,
         )
+        totals.delay_ms = totals.delay_slots * self.network.radio.slot_ms
+        if self.world.sites:
+            figures = site_figures(self.world.sites, self.world.slot)
+            for name in SiteTotals.DESCRIPTOR.fields_by_name:
+                setattr(totals.site, name, figures[name])
         if isinstance(self._clock, RealTime):
             totals.deadline_misses = self._radio.deadlines.surely_late
             totals.lost_slots = self._clock.lost_slots

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from heliocell.analysis.simulation import Simulation, simulate
     from heliocell.control.interfaces import Agent, Cells, Observation, Pattern, Report, Schedule
+    from heliocell.control.offers import Offer, Situation
     from heliocell.control.policies.base import Policy
     from heliocell.results.summary import Result
     from heliocell.scenario.loading import load_scenario
@@ -20,6 +21,7 @@ __all__ = [
     "Cells",
     "InputError",
     "Observation",
+    "Offer",
     "Pattern",
     "Policy",
     "Report",
@@ -27,6 +29,7 @@ __all__ = [
     "Scenario",
     "Schedule",
     "Simulation",
+    "Situation",
     "load_scenario",
     "simulate",
 ]
@@ -36,6 +39,7 @@ _HOMES = {
     "Cells": "control.interfaces",
     "InputError": "support.errors",
     "Observation": "control.interfaces",
+    "Offer": "control.offers",
     "Pattern": "control.interfaces",
     "Policy": "control.policies.base",
     "Report": "control.interfaces",
@@ -43,6 +47,7 @@ _HOMES = {
     "Scenario": "scenario.schema",
     "Schedule": "control.interfaces",
     "Simulation": "analysis.simulation",
+    "Situation": "control.offers",
     "load_scenario": "scenario.loading",
     "simulate": "analysis.simulation",
 }

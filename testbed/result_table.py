@@ -31,6 +31,10 @@ def print_result(result: Result, slot_ms: float) -> None:
     out.print(table)
     if result.overloaded:
         remedy = "Lower traffic.rate or cost.grid_price, or raise cost.drop_price."
+        if result.site:
+            remedy = "Lower the traffic, or raise traffic.buffer."
+        if result.site and result.site["dark_hours"]:
+            remedy = "A site that is dark sends nothing, which may be why."
         if result.advice or result.absent_station_slots:
             remedy = "Commands were late or missing, which may be why."
         out.print(
@@ -43,25 +47,11 @@ def print_result(result: Result, slot_ms: float) -> None:
 
 
 def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str]]:
-    packets, energy, delay = result.packets, result.energy, result.mean_delay_slots
-    used, spilled = (energy[key] / max(energy["harvested"], 1) for key in ("used", "spilled"))
-    dbm = "" if result.grid_dbm is None else f", a mean of {result.grid_dbm:.1f} dBm"
-    yield "Cost", f"{result.cost:.3f} per station and slot"
-    waited = "none delivered" if delay is None else f"{delay:.2f} slots ({delay * slot_ms:.4g} ms)"
-    yield "Delay", f"{waited}; mean queue {result.mean_queue:.2f} packets"
-    if result.site and delay is not None:
-        yield (
-            "Traffic",
-            f"{result.throughput_mbps:.3g} Mbit/s; 95% within {result.p95_delay_ms:g} ms",
-        )
-    yield "Loss", f"{result.loss_rate:.2%}; worst user {result.worst_user_loss_rate:.2%}"
-    if result.site:
-        yield from _site_rows(result.site)
-    else:
-        yield "Grid power", f"{result.grid_share:.1%} of station-slots{dbm}"
-        yield "Harvest", f"{energy['harvested']:,} units: {used:.1%} used, {spilled:.1%} spilled"
+    yield from (
+        _rows_in_watts(result, result.site) if result.site else _rows_in_units(result, slot_ms)
+    )
     yield "Active", f"{result.active_share:.1%} of station-slots"
-    yield "Packets", _counts(packets)
+    yield "Packets", _counts(result.packets)
     if draw and len(result.trend["cost"]) > 1 and not result.site:
         for title, key in (("Harvest", "harvest_rate"), ("Grid", "grid_share")):
             yield f"{title} trend", _sparkline(result.trend[key])
@@ -93,6 +83,31 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     yield "Digest", result.digest
 
 
+def _rows_in_units(result: Result, slot_ms: float) -> Iterator[tuple[str, str]]:
+    energy, delay = result.energy, result.mean_delay_slots
+    used, spilled = (energy[key] / max(energy["harvested"], 1) for key in ("used", "spilled"))
+    dbm = "" if result.grid_dbm is None else f", a mean of {result.grid_dbm:.1f} dBm"
+    yield "Cost", f"{result.cost:.3f} per station and slot"
+    waited = "none delivered" if delay is None else f"{delay:.2f} slots ({delay * slot_ms:.4g} ms)"
+    yield "Delay", f"{waited}; mean queue {result.mean_queue:.2f} packets"
+    yield _loss_row(result)
+    yield "Grid power", f"{result.grid_share:.1%} of station-slots{dbm}"
+    yield "Harvest", f"{energy['harvested']:,} units: {used:.1%} used, {spilled:.1%} spilled"
+
+
+def _rows_in_watts(result: Result, site: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    if site["stations"]:
+        yield from _site_rows(site)
+    if result.mean_delay_ms is not None:
+        yield "Delay", f"mean {result.mean_delay_ms:.4g} ms; 95% within {result.p95_delay_ms:g} ms"
+        yield "Traffic", f"{result.throughput_mbps:.3g} Mbit/s delivered"
+    yield _loss_row(result)
+
+
+def _loss_row(result: Result) -> tuple[str, str]:
+    return "Loss", f"{result.loss_rate:.2%}; worst user {result.worst_user_loss_rate:.2%}"
+
+
 def _site_rows(site: dict[str, Any]) -> Iterator[tuple[str, str]]:
     def kwh(key: str) -> str:
         return f"{site[f'{key}_kwh']:,.2f} kWh"
@@ -101,8 +116,9 @@ def _site_rows(site: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "planned" in how:
         how += " with the future known" if "perfect" in site["forecast"] else ""
     yield "Bill", f"{site['bill']:,.2f} for {kwh('grid')} from the grid; {how}"
-    dark = f"dark for {site['dark_hours']:,.1f} station-hours"
-    yield "Load", f"{kwh('load')} in {site['hours']:,.1f} h; {dark}"
+    mean_w = 1000 * site["load_kwh"] / site["hours"] / site["stations"]
+    yield "Load", f"{kwh('load')} in {site['hours']:,.1f} h, or {mean_w:,.1f} W a station"
+    yield "Dark", f"{site['dark_hours']:,.1f} station-hours"
     yield "Harvest", f"{kwh('harvest')}, of which {kwh('spilled')} spilled"
     yield "Battery", f"from {kwh('start')} to {kwh('stored')}; {kwh('loss')} lost in it"
 

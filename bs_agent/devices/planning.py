@@ -58,7 +58,8 @@ class RealSiteController(SiteController):
         super().__init__(site, self._grid, DaySteps(slot_s=0), wiring, warn)
         assert site.power is not None
         draw = PowerDraw.of(site.power, scenario.radio)
-        self._hardware, self._battery = hardware, hardware.battery
+        self._hardware, self._battery, self._warn = hardware, hardware.battery, warn
+        self._price_caution: str | None = None
         self._meter, self._stated_w, self._idle_w = LoadMeter(draw), telemetry.draw_w, draw.idle_w
         self._battery.load_w = self._stated_w or self._idle_w
         self._load_period_s = max(
@@ -83,6 +84,8 @@ class RealSiteController(SiteController):
             self._reckon_load()
             self._look_for_outage(clock_s)
         is_new_step = self._add_to_step(self.steps.step_of(clock_s), elapsed_s)
+        if is_new_step:
+            self._check_prices(clock_s)
         was_known, percent = self.now is not None, self._battery.gauge.percent
         self.now = None
         if percent is not None:
@@ -100,6 +103,12 @@ class RealSiteController(SiteController):
         if self.now is None:  # The charge may become known in this very tick.
             return self.dispatcher.plans
         return self.source is SiteSource.GRID
+
+    def _check_prices(self, clock_s: float) -> None:
+        caution = self._grid.price_caution(clock_s, clock_s)
+        if caution and not self._price_caution:
+            self._warn(caution)
+        self._price_caution = caution
 
     def _reckon_load(self) -> None:
         mean_w = self._meter.take_mean_w()

@@ -7,10 +7,11 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
+from heliocell.support.units import DAY_S
+
 _CONFIRM_S = 6.0
 # The least wait after a start that failed, and the wait while the relay confirms nothing at all.
 _RETRY_S, _BLIND_RETRY_S = 30.0, 600.0
-_DAY_S = 86_400
 _SHARE_OF_CAP_AT_ONCE = 0.2
 
 
@@ -97,7 +98,7 @@ class _Allowance:
 
     def __init__(self, per_day: int) -> None:
         self._most = max(_SHARE_OF_CAP_AT_ONCE * per_day, 2.0)
-        self._per_s = (per_day - self._most) / _DAY_S
+        self._per_s = (per_day - self._most) / DAY_S
         self._left, self._at = self._most, -math.inf
 
     def left(self, now: float) -> float:

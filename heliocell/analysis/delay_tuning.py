@@ -3,30 +3,13 @@
 from heliocell.analysis.tuning import Tuned, run
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
+from heliocell.support.units import DAY_S
 
 # Release 18's cycles.
 _CYCLES_MS = (
-    10,
-    20,
-    32,
-    40,
-    60,
-    64,
-    70,
-    80,
-    128,
-    160,
-    256,
-    320,
-    512,
-    640,
-    1024,
-    1280,
-    2048,
-    2560,
-    5120,
-    10240,
-)
+    10, 20, 32, 40, 60, 64, 70, 80, 128, 160, 256, 320, 512, 640, 1024, 1280,
+    2048, 2560, 5120, 10240,
+)  # fmt: skip
 _ON_SHARES = (0.04, 0.07, 0.1, 0.13, 0.16, 0.2, 0.25, 0.32, 0.4, 0.5, 0.7, 1.0)
 _CYCLES_TRIED = 3
 # Delay is at least half of the time off, so a longer cycle than this many delays cannot do.
@@ -83,7 +66,7 @@ def _cycle_keys(cycle_ms: float, on_share: float, scenario: Scenario) -> dict[st
 def _one_day(scenario: Scenario) -> Scenario:
     """A short run through every hour's load, with the grid always there."""
     keys: dict[str, object] = {"run.slots": _TUNING_SLOTS, "run.warmup": 0}
-    keys["energy.seconds_per_slot"] = 86_400 / _TUNING_SLOTS
+    keys["energy.seconds_per_slot"] = DAY_S / _TUNING_SLOTS
     if scenario.site:
         keys |= {"site.dispatch": "battery-first", "grid.outages": [], "grid.connected": True}
     return load_scenario(scenario, keys)

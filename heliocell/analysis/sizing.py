@@ -22,6 +22,8 @@ from heliocell.support.arrays import Floats
 # The prices at which the load is measured, as shares of the grid's dearest.
 PRICE_SHARES = (0.0, 0.001, 0.01, 0.1, 0.3, 1.0)
 _MEASURED_SLOTS_PER_HOUR = 400
+# Stations draw more while they are learning, which a year would not show.
+_WARM_UP_HOURS = 12
 _PLANNED_STEP_S, _UNPLANNED_STEP_S = 3600, 900
 _LEVELS = 33
 
@@ -51,7 +53,7 @@ def measure_load_w(scenario: Scenario, price_share: float) -> Floats:
     sites, first_hour = simulation.world.sites, round(site_clock(scenario)[0] / 3600)
     assert sites is not None
     load_w = np.zeros((len(scenario.stations), 24))
-    for hour in range(first_hour, first_hour + 25):  # The first is a warm-up, and comes again.
+    for hour in range(first_hour, first_hour + _WARM_UP_HOURS + 24):
         before_wh = sites.counts.load_wh.copy()
         for _ in range(_MEASURED_SLOTS_PER_HOUR):
             simulation.step()

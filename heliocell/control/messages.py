@@ -86,6 +86,7 @@ class Bid(NamedTuple):
     # These stay with the agent.
     battery: int = 0
     offer: Offer | None = None
+    queues: Sequence[int] = ()  # that the offer is for
     thresholds: Sequence[float] | None = None  # of the rungs that the weights are for
 
 

@@ -25,7 +25,6 @@ class Offer(NamedTuple):
     if that empties its queue.
     """
 
-    queues: Sequence[int]
     packet_worths: Sequence[float]
     clearing_worths: Sequence[float]
     load_price: float  # of a full slot at full power

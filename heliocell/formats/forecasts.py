@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from heliocell.scenario.settings.watts import DAY_S
 from heliocell.support.arrays import Floats
 from heliocell.support.text import decode_text
+from heliocell.support.units import DAY_S
 
 _MAX_MB = 4
 _WRONG_SHAPE = (
@@ -27,7 +27,9 @@ _Quantity = Literal["watts", "on the panel", "on the ground"]
 # Of each service's fields, the first that is there is used. Solcast gives power in kW.
 _OPEN_METEO: dict[str, _Quantity] = {
     "global_tilted_irradiance": "on the panel",
+    "global_tilted_irradiance_instant": "on the panel",
     "shortwave_radiation": "on the ground",
+    "shortwave_radiation_instant": "on the ground",
 }
 _SOLCAST: dict[str, tuple[_Quantity, float]] = {
     "pv_estimate": ("watts", 1000),
@@ -64,6 +66,8 @@ def parse_forecast(data: bytes) -> SunForecast | str:
         document = json.loads(decode_text(data))
     except (ValueError, RecursionError):
         return "is not valid JSON"
+    if refusal := _refusal(document):
+        return f"is the service's error, {refusal[:120]!r}"
     try:
         if "result" in document:
             forecast = _forecast_solar(document)
@@ -80,6 +84,16 @@ def parse_forecast(data: bytes) -> SunForecast | str:
     return forecast._replace(values=forecast.values.clip(min=0))
 
 
+def _refusal(document: Any) -> str | None:
+    """Each service has its own place for it."""
+    match document:
+        case {"message": {"type": "error", "text": str(text)}}:
+            return text
+        case {"error": True, "reason": str(text)} | {"response_status": {"message": str(text)}}:
+            return text
+    return None
+
+
 def _forecast_solar(document: dict[str, Any]) -> SunForecast:
     """It gives the watts at instants, from sunrise to sunset, for whole days."""
     watts = document["result"]["watts"]
@@ -94,7 +108,7 @@ def _forecast_solar(document: dict[str, Any]) -> SunForecast:
 
 
 def _open_meteo(document: dict[str, Any]) -> SunForecast:
-    """A value is the mean of the period before its time."""
+    """A value is the mean of the period before its time, unless it is named an instant's."""
     rows, name = next(
         (document[period], name)
         for name in _OPEN_METEO
@@ -106,6 +120,9 @@ def _open_meteo(document: dict[str, Any]) -> SunForecast:
     if written_h is not None:  # Unix times are UTC, whatever zone was asked for.
         ends_s += 3600 * (zone_h - written_h)
     values = np.array(rows[name], np.float64).reshape(len(ends_s))
+    if name.endswith("_instant"):
+        means = (values[:-1] + values[1:]) / 2
+        return SunForecast("Open-Meteo", _OPEN_METEO[name], zone_h, ends_s, means)
     edges_s = np.append(2 * ends_s[0] - ends_s[1], ends_s)
     return SunForecast("Open-Meteo", _OPEN_METEO[name], zone_h, edges_s, values)
 

@@ -2,42 +2,118 @@
 
 import csv
 import re
-from contextlib import suppress
-from datetime import datetime
+from collections.abc import Iterator
+from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from heliocell.formats.numbers import parse_number
 from heliocell.support.errors import InputError
 from heliocell.support.text import read_text
 
 _MAX_FILE_MB = 16
-_PER_MWH = re.compile(r"(/|per[ _])mwh", re.IGNORECASE)
+_REMEDY = "Write rows such as 2024-06-21 13:00,0.25"
+# What a title may say of the prices' unit, and what they are then multiplied by.
+_SCALES = (
+    (re.compile(r"(?<![a-z])mwh", re.IGNORECASE), 0.001),
+    (
+        re.compile(r"(?<![a-z])(p|c|ct|cents?|pence|öre|øre|rp)(?![a-z])\.?[ _]?(/|per)|¢", re.I),
+        0.01,
+    ),
+)
+_IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+−]\s*\d)", re.IGNORECASE)
+_TIME = re.compile(
+    r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})"
+    r"(?:[ T]+(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?(?:\d\d)?)?)?"
+    r"(?: - .*)?",  # Of a span, the start counts.
+    re.IGNORECASE,
+)
+_CLOCK = re.compile(r"\d\d?:\d\d.*")
 
 
-def read_prices(path: Path) -> dict[datetime, float]:
-    """Each price per kWh, by the local time from which it holds."""
+class _PriceRow(NamedTuple):
+    line: int
+    time: re.Match[str]
+    price: float
+
+
+def read_prices(path: Path, utc_offset_h: float | None = None) -> dict[datetime, float]:
+    """Each price per kWh, by the local time from which it holds.
+
+    Times are local as they are written, unless the file is in UTC. That needs `utc_offset_h`.
+    """
     lines = read_text(path, _MAX_FILE_MB).split("\n")
-    dated = next((line for line in lines if line.lstrip('" ')[:1].isdigit()), "")
-    delimiter = next((each for each in ";\t" if each in dated), ",")
-    prices: dict[datetime, float] = {}
-    scale = 1.0
+    try:
+        rows = list(_rows(lines))
+        if not rows:
+            raise ValueError(f"has no prices. {_REMEDY}")
+        titles = "\n".join(lines[: rows[0].line - 1])
+        is_day_first, shift = _is_day_first(rows), _shift(rows, titles, utc_offset_h)
+        scale = next((scale for unit, scale in _SCALES if unit.search(titles)), 1.0)
+        # Of an hour that comes twice, the later stands.
+        return {_time_of(row, is_day_first) + shift: scale * row.price for row in rows}
+    except (ValueError, csv.Error) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _rows(lines: list[str]) -> Iterator[_PriceRow]:
+    """Titles, comments, columns of text and a period's end are passed over."""
+    dated = next((line for line in reversed(lines) if _TIME.search(line)), "")
+    delimiter = next((each for each in ";\t|" if each in dated), ",")
+    has_begun = False
     for number, line in enumerate(lines, 1):
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
-        if not cells or not cells[0][:1].isdigit():
-            scale = 1e-3 if not prices and _PER_MWH.search(line) else scale
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        cells = [" ".join(cell.split()) for cell in cells if cell.strip()]
+        if len(cells) > 1 and _CLOCK.fullmatch(cells[1]):
+            cells[:2] = [f"{cells[0]} {cells[1]}"]
+        time = next(filter(None, map(_TIME.fullmatch, cells)), None)
+        prices = [price for cell in cells if (price := _price_in(cell)) is not None]
+        if line.lstrip().startswith("#"):
             continue
-        time, price = _time_and_price(cells)
-        if time is None or price is None:
-            remedy = "Write rows such as 2024-06-21 13:00,0.25"
-            raise InputError(f"{path}: line {number}: is not a time and one price. {remedy}")
-        prices[time] = scale * price  # Of an hour that comes twice, the later stands.
-    if not prices:
-        raise InputError(f"{path}: has no prices. Write rows such as 2024-06-21 13:00,0.25")
-    return prices
+        if time and len(prices) == 1:
+            has_begun = True
+            yield _PriceRow(number, time, prices[0])
+        elif time and prices:
+            raise ValueError(f"line {number}: has {len(prices)} numbers. Keep only the price")
+        elif cells and (_TIME.match(cells[0]) or (has_begun and (time or cells[0][0].isdigit()))):
+            raise ValueError(f"line {number}: is not a time and a price. {_REMEDY}")
 
 
-def _time_and_price(cells: list[str]) -> tuple[datetime | None, float | None]:
-    with suppress(ValueError):
-        time, price = filter(None, cells)
-        return datetime.fromisoformat(time).replace(tzinfo=None), parse_number(price)
-    return None, None
+def _price_in(cell: str) -> float | None:
+    return parse_number(re.sub(r"[$€£]", "", cell).strip())
+
+
+def _is_day_first(rows: list[_PriceRow]) -> bool:
+    """For dates that end with the year."""
+    dates = [row.time for row in rows if len(row.time[1]) < 4]
+    if not dates or dates[0][2] == "." or any(int(each[1]) > 12 for each in dates):
+        return True
+    if any(int(each[3]) > 12 for each in dates):
+        return False
+    raise ValueError(f"line {rows[0].line}: its day cannot be told from its month. {_REMEDY}")
+
+
+def _shift(rows: list[_PriceRow], titles: str, utc_offset_h: float | None) -> timedelta:
+    zones = {row.time[8] for row in rows}
+    is_utc = all(re.fullmatch(r"Z|UTC|[-+][0:]+", zone or "", re.IGNORECASE) for zone in zones)
+    if not (is_utc or (zones == {None} and _IN_UTC.search(titles))):
+        return timedelta()
+    if utc_offset_h is None:
+        raise ValueError("is in UTC, and the site's zone is unknown. Set energy.utc_offset_h")
+    return timedelta(hours=utc_offset_h)
+
+
+def _time_of(row: _PriceRow, is_day_first: bool) -> datetime:
+    first, _, second, last, hour, minute, half, _ = row.time.groups("")
+    if len(first) == 4:
+        year, month, day = first, second, last
+    else:
+        year, month, day = (last, second, first) if is_day_first else (last, first, second)
+    hours = int(hour or 0) % 12 + 12 * (half.upper() == "PM") if half else int(hour or 0)
+    try:
+        if len(year) != 4 or hours > 24 or int(minute or 0) > 59:
+            raise ValueError
+        date = datetime(int(year), int(month), int(day))
+    except ValueError:
+        raise ValueError(f"line {row.line}: {row.time[0]!r} is not a time. {_REMEDY}") from None
+    return date + timedelta(hours=hours, minutes=int(minute or 0))

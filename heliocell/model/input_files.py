@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 
+from heliocell.formats.parsed_files import log
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
 from heliocell.model.network import Network
 from heliocell.model.radio.recorded_channels import open_recording
 from heliocell.model.site.grid import Grid
-from heliocell.model.site.panels import Panels
+from heliocell.model.site.panels import Panels, site_clock
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import SUN_FILE_KEYS
 
@@ -30,9 +31,26 @@ def read_input_files(scenarios: Iterable[Scenario]) -> None:
         sun = energy.sun, [getattr(energy, key) for key in SUN_FILE_KEYS]
         if scenario.site:
             sites = map(scenario.site_of, range(len(stations)))
-            if is_new(sun, [(site.tilt_deg, site.azimuth_deg) for site in sites], scenario.grid):
-                Panels(scenario), Grid(scenario)
+            if is_new(
+                sun,
+                [(site.tilt_deg, site.azimuth_deg) for site in sites],
+                scenario.grid,
+                energy.start,
+            ):
+                Panels(scenario)
+                warn_of_prices(scenario)
         elif energy.sun and is_new(sun):
             harvest_timeline(scenario)
         if scenario.channel.file and is_new(scenario.channel, scenario.radio, users, stations):
             open_recording(scenario, Network.from_scenario(scenario))
+
+
+def warn_of_prices(scenario: Scenario) -> None:
+    """If a file of them does not cover the emulated sites' run."""
+    if not scenario.site:
+        return
+    first_s, grid = site_clock(scenario)[0], Grid(scenario)
+    last_s = first_s + (scenario.run.slots - 1) * scenario.energy.seconds_per_slot
+    has_emulated_site = not all(station.telemetry for station in scenario.stations)
+    if has_emulated_site and (caution := grid.price_caution(first_s, last_s)):
+        log.warning("%s", caution)

@@ -38,6 +38,12 @@ _TOTALS = {
     "order_slots": ("order_slots", "Station-slots that ran on a standing order"),
     "lost_slots": ("lost_slots", "Slots that never ran, as the emulator fell behind"),
 }
+_SITE_TOTALS = {
+    "harvest_kwh": "Energy from the emulated sites' panels",
+    "load_kwh": "Energy that their stations drew",
+    "grid_kwh": "Energy that they took from the grid",
+    "dark_hours": "Time for which they had no power",
+}
 
 
 class _StatusCollector(Collector):
@@ -89,6 +95,13 @@ class _StatusCollector(Collector):
             totals = status.totals
             for field, (name, words) in _TOTALS.items():
                 yield family(counter, name, words, {"": getattr(totals, field)})
+            delay_s = {"": totals.delay_ms / 1000}
+            yield family(counter, "packet_delay_seconds", _TOTALS["delay_slots"][1], delay_s)
+            if totals.HasField("site"):
+                for name, words in _SITE_TOTALS.items():
+                    yield family(counter, f"site_{name}", words, {"": getattr(totals.site, name)})
+                # It is no counter, as a price may be negative.
+                yield family(gauge, "site_bill", "Their bill so far", {"": totals.site.bill})
             latency = {"0.5": totals.latency_median_ms / 1000, "0.99": totals.latency_p99_ms / 1000}
             yield family(
                 gauge,

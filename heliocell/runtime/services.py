@@ -17,7 +17,8 @@ from heliocell.wire.v1 import control_pb2, inspect_pb2
 INSPECT: ServiceDescriptor = inspect_pb2.DESCRIPTOR.services_by_name["InspectService"]
 CONTROL: ServiceDescriptor = control_pb2.DESCRIPTOR.services_by_name["ControlService"]
 
-View = Callable[[Any], Message]
+# A view that takes long is a coroutine, which lets slots be answered between its pieces.
+View = Callable[[Any], Message | Awaitable[Message]]
 Action = Callable[[Any, str], Awaitable[Message]]
 
 MAX_WATCHERS = 64
@@ -79,7 +80,7 @@ class Services:
                 if is_action:
                     return await self._actions[name](request, caller)
                 if method.startswith("Get"):
-                    return self._views[name](request)
+                    return await _look(self._views[name], request)
                 await self._watch(self._views[name], request, context)
             return None
 
@@ -92,7 +93,7 @@ class Services:
         self._watchers += 1
         try:
             while True:
-                await context.write(view(request))
+                await context.write(await _look(view, request))
                 await asyncio.sleep(
                     max(request.interval_ms or _DEFAULT_INTERVAL_MS, _LEAST_INTERVAL_MS) / 1000
                 )
@@ -100,6 +101,11 @@ class Services:
             return
         finally:
             self._watchers -= 1
+
+
+async def _look(view: View, request: Any) -> Message:
+    seen = view(request)
+    return seen if isinstance(seen, Message) else await seen
 
 
 @asynccontextmanager

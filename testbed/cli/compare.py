@@ -45,6 +45,8 @@ def compare(
     first = options.load(scenario, settings, None, slots, warmup, seed)
     if delay_ms is not None and grid_dbm is not None:
         raise InputError("Give one of --delay-ms and --grid-dbm.")
+    if grid_dbm is not None and first.site:
+        raise InputError("--grid-dbm is for the paper's units. Under [site], use --delay-ms.")
     if delay_ms is not None and not first.is_beyond_the_paper:
         raise InputError("--delay-ms needs a scenario with radio.rates or a [site].")
     if first.site and delay_ms is None and grid_dbm is None and tune:

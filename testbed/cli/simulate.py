@@ -21,6 +21,7 @@ def simulate(
 
     from heliocell.analysis.simulation import Simulation
     from heliocell.control.station.checkpoint import CHECKPOINTS
+    from heliocell.model.input_files import warn_of_prices
     from heliocell.results.recording import TRACE, begin_recording
     from testbed.terminal import ProgressBar
 
@@ -29,6 +30,7 @@ def simulate(
         if loaded.hardware:
             bar.say(f"simulate emulates {', '.join(loaded.hardware)}. `run` uses the real ones.")
         simulation = Simulation(loaded)
+        warn_of_prices(simulation.scenario)
         if out:
             begin_recording(out, simulation.scenario)
             simulation.record_trace(out / TRACE)

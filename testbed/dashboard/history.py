@@ -47,6 +47,7 @@ class History:
                 {
                     "slot": newest["slot"],
                     "delay": ratio("delay_slots", "delivered"),
+                    "delay_ms": ratio("delay_ms", "delivered"),
                     "loss": ratio("dropped", "arrived", 100),
                     "harvest": ratio("harvested_units", "slots"),
                     "grid": ratio("grid_slots", "slots", 100),

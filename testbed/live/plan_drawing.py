@@ -12,13 +12,16 @@ _BASES = {"history": "its own history", "perfect": "the true future"}
 
 
 def draw_plan(plan: Keyed) -> RenderableType:
+    if not plan["local_time"]:
+        return Text("Its battery's charge is unknown, so it has no plan. See `heliocell status`.")
     charge = f"{plan['stored_wh']:,.0f} of {plan['battery_wh']:,.0f} Wh"
     now = (
         f"At {plan['local_time']} it holds {charge}. Source: {plan['source'].replace('_', ' ')}. "
         f"Energy costs {plan['price_per_kwh']:.3f} a kWh."
     )
     if not plan["steps"]:
-        return Text(f"{now} It has no plan, and uses its battery first.")
+        why_none = "It is making a plan." if plan["is_planned"] else "It uses its battery first."
+        return Text(f"{now} {why_none}")
     basis = _BASES.get(plan["forecast"], plan["forecast"])
     why = f", because {plan['why_history']}" if plan["why_history"] else ""
     return Group(

@@ -14,6 +14,12 @@ _PANELS = {
     "loss_rate": ("Packets lost (%)", 100),
     "grid_share": ("Station-slots on the grid (%)", 100),
 }
+_SITE_PANELS = {
+    "site.bill": ("Bill", 1),
+    "mean_delay_ms": ("Delay (ms)", 1),
+    "site.load_kwh": ("Load (kWh)", 1),
+    "site.dark_hours": ("Dark (station-hours)", 1),
+}
 
 
 def plot_sweep(rows: list[dict[str, Any]], keys: list[str], path: Path) -> None:
@@ -24,7 +30,8 @@ def plot_sweep(rows: list[dict[str, Any]], keys: list[str], path: Path) -> None:
         label = ", ".join(f"{key} = {row[key]}" for key in others)
         lines[label][row[across] if is_numeric else str(row[across])].append(row)
     figure, axes = panels(2, 2, f"{rows[0]['scenario']}: means over seeds, with 95% intervals")
-    for panel, (name, (title, scale)) in zip(axes, _PANELS.items(), strict=True):
+    shown = _SITE_PANELS if all("site.bill" in row for row in rows) else _PANELS
+    for panel, (name, (title, scale)) in zip(axes, shown.items(), strict=True):
         for n, (label, line) in enumerate(lines.items()):
             x = sorted(line) if is_numeric else list(line)
             samples = [[scale * row[name] for row in line[at] if row[name] is not None] for at in x]

@@ -18,10 +18,11 @@ from heliocell.control.interfaces import (
     Schedule,
     Scheduler,
 )
+from heliocell.control.offers import Offer, Situation
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.user_code import UserMethod, is_ours
 from heliocell.control.tables import UserTables
-from heliocell.model.commands import MOST_BEAM_POWER, NOBODY
+from heliocell.model.commands import AWAKE, MOST_BEAM_POWER, NOBODY, STAY_ACTIVE
 from heliocell.model.network import Network
 from heliocell.scenario.settings.physics import Beams
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
@@ -84,6 +85,23 @@ class _CheckedAgent(Agent):
             method.array(on_price, "on_price", {"stations": len(battery)}, infinity=_NEVER),
             method.array(dtx_weight, "dtx_weight", {"users": len(queues)}),
             method.array(schedule_weight, "schedule_weight", {"users": len(queues)}),
+        )
+
+    def offer(self, station: int, now: Situation) -> Offer | None:
+        if (returned := self._optional("offer", station, now)) is None:
+            return None
+        method, users = UserMethod(self._part, "offer", self._name), {"users": len(now.queues)}
+        worths, clearing, load_price, rest, in_turn = method.fields(returned, Offer)
+        draws, b = self.cells.network.draws, self.cells.stations.start + station
+        deepest = len(draws[b].rests) - 1 if draws else AWAKE
+        if not (isinstance(rest, int | np.integer) and STAY_ACTIVE <= rest <= deepest):
+            raise method.error(f"returned the rest {rest!r}. Use a whole number up to {deepest}")
+        return Offer(
+            method.array(worths, "packet_worths", users).clip(min=0).tolist(),
+            method.array(clearing, "clearing_worths", users).clip(min=0).tolist(),
+            method.array([load_price], "load_price", {"stations": 1}).item(),
+            int(rest),
+            bool(in_turn),
         )
 
     def learn(self, seen: Observation) -> None:

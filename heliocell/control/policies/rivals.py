@@ -18,7 +18,7 @@ class _AtOncePacer(Pacer):
         if now.sleep_depth != AWAKE:
             return self.holding(now, self.rest)
         worths = list(map(float, now.queues))
-        return Offer(now.queues, worths, [0.0] * len(worths), _LOAD_PRICE, self.rest)
+        return Offer(worths, [0.0] * len(worths), _LOAD_PRICE, self.rest)
 
 
 class _AlwaysOnPacer(_AtOncePacer):

@@ -95,7 +95,7 @@ class StationDecider:
         seen = news.queues, news.arrivals, news.sleep_depth
         now = Situation(bid.slot, bid.battery, *seen, link.last_user, link.last_load)
         offer = agent.offer(self._station - agent.cells.stations.start, now)
-        return link.priced(bid, offer, self._phase_prices(bid))
+        return link.priced(bid._replace(offer=offer, queues=news.queues), self._phase_prices(bid))
 
     def granted(self, bid: Bid, grant: Grant) -> Transmission | None:
         """What a CM has chosen, at the station's own rate and power."""

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from heliocell.formats.weather.layout import SunLayout
-from heliocell.formats.weather.timestamps import DAY_S, midnights_s
+from heliocell.formats.weather.timestamps import midnights_s
 from heliocell.scenario.settings.physics import Energy
 from heliocell.support.arrays import Floats
+from heliocell.support.units import DAY_S
 
 # By the clock, and allowing for summer time, the sun is highest at about this hour.
 NOON_H = 12.5

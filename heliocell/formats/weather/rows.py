@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from heliocell.formats.number_columns import bare_numbers
 from heliocell.formats.tables import Table, first_line_of
 from heliocell.formats.weather.layout import SunLayout
-from heliocell.formats.weather.timestamps import DAY_S, StampKind, midnights_s, parse_stamps
+from heliocell.formats.weather.timestamps import StampKind, midnights_s, parse_stamps
 from heliocell.scenario.settings.physics import DateOrder
 from heliocell.support.arrays import Bools, Floats
 from heliocell.support.errors import InputError
+from heliocell.support.units import DAY_S
 
 _YEAR_OF_UNDATED = 2001
 

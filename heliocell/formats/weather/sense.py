@@ -6,9 +6,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from heliocell.formats.weather.layout import SunLayout
 from heliocell.formats.weather.local_time import FAR_FROM_NOON_H, NOON_H, hours_from_noon, peak_hour
 from heliocell.formats.weather.readings import Readings, ReadReport
-from heliocell.formats.weather.timestamps import DAY_S
 from heliocell.scenario.settings.physics import Energy
 from heliocell.support.arrays import Floats
+from heliocell.support.units import DAY_S
 
 # Less of a day than this says nothing of its shape.
 _SHORTEST_SPAN_S = 10 * 3600

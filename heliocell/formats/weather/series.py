@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from heliocell.formats.tables import Table
-from heliocell.formats.weather.timestamps import DAY_S
 from heliocell.formats.weather.titles import sunniest
 from heliocell.scenario.settings.physics import Energy
 from heliocell.support.arrays import Bools, Floats
 from heliocell.support.errors import InputError
+from heliocell.support.units import DAY_S
 
 # Under these titles, different labels are always different series.
 _SURE_TITLE = re.compile(r"(entity|statistic|location)_id|_field|_measurement|series|topic|metric")

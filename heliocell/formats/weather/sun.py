@@ -14,8 +14,8 @@ from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import BUILT_IN_SUN, SUN_FILE_KEYS, Energy, parse_start
 from heliocell.support.arrays import Floats
 from heliocell.support.errors import InputError
+from heliocell.support.units import DAY_S
 
-_DAY_S = 86_400
 _PARTS_OF_MEAN_DAY = 48
 
 
@@ -31,7 +31,7 @@ class Sun:
 
     @property
     def days(self) -> int:
-        return int(self.edges_s[-1] // _DAY_S)
+        return int(self.edges_s[-1] // DAY_S)
 
     @property
     def hours_a_day(self) -> float:
@@ -84,9 +84,9 @@ class Sun:
 
     def _dark_ends(self) -> str | None:
         """Replay covers whole days."""
-        if self.days > 1 and self.edges_s[1] > _DAY_S / 2:
+        if self.days > 1 and self.edges_s[1] > DAY_S / 2:
             return "its first morning has no data, and is replayed dark. energy.start can skip it"
-        if self.days > 1 and self.edges_s[-1] - self.edges_s[-2] > 0.9 * _DAY_S:
+        if self.days > 1 and self.edges_s[-1] - self.edges_s[-2] > 0.9 * DAY_S:
             return "its last day has only its first readings, and is replayed dark"
         return None
 
@@ -142,11 +142,11 @@ def _read(path: Path, energy: Energy, facing: Facing) -> Sun:
 
 
 def _replayable(suns: Readings, report: ReadReport) -> Sun:
-    first_s = suns.starts_s[0] // _DAY_S * _DAY_S
+    first_s = suns.starts_s[0] // DAY_S * DAY_S
     starts, step = suns.starts_s - first_s, suns.step_s
     # The day that a file starts in the middle of, or a day that it cuts short, is dark for the
     # rest: replay then keeps the time of day when it starts again.
-    length = _DAY_S * np.ceil((starts[-1] + step / 2) / _DAY_S)
+    length = DAY_S * np.ceil((starts[-1] + step / 2) / DAY_S)
     known = np.isfinite(suns.values)
     starts, ends = starts[known], (suns.ends_s() - first_s).clip(max=length)[known]
     values = suns.values[known]

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from heliocell.formats.lookalikes import Lookalikes, group_lookalikes
 from heliocell.support.arrays import Floats
-
-DAY_S = 86_400
+from heliocell.support.units import DAY_S
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"

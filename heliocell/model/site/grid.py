@@ -10,13 +10,13 @@ from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.watts import (
     CALENDAR_S,
     CALENDAR_START,
-    DAY_S,
     GridSettings,
     parse_clock_s,
     parse_window,
 )
 from heliocell.support.arrays import Bools, Floats
 from heliocell.support.errors import InputError
+from heliocell.support.units import DAY_S
 
 _FEBRUARY_29_S = 59 * DAY_S
 
@@ -30,7 +30,9 @@ class Grid:
         self._is_connected = settings.connected
         self._outages = [parse_window(each) for each in settings.outages]
         try:
-            prices, self._period_s = _price_changes(settings.price_per_kwh)
+            prices, self._period_s = _price_changes(
+                settings.price_per_kwh, scenario.energy.utc_offset_h
+            )
         except InputError as error:
             raise scenario.error("grid.price_per_kwh", str(error)) from None
         self._changes_s, self._prices = np.array(sorted(prices.items()), np.float64).T
@@ -45,6 +47,22 @@ class Grid:
         prices: Floats = self._prices[np.searchsorted(self._changes_s, in_period_s, "right") - 1]
         return prices
 
+    def price_caution(self, first_s: float, last_s: float) -> str | None:
+        """If a file's prices have run out at some time of this span."""
+        if self._period_s == DAY_S or len(self._changes_s) < 3:
+            return None
+        holds_s = np.diff(self._changes_s, append=self._changes_s[0] + self._period_s)
+        longest, too_long_s = int(holds_s.argmax()), 3 * np.sort(holds_s)[-2]
+        times_s = np.linspace(first_s, last_s, 400)
+        held_s = (_calendar_s(times_s) - self._changes_s[longest]) % self._period_s
+        if not ((too_long_s < held_s) & (held_s < holds_s[longest])).any():
+            return None
+        ends = CALENDAR_START + timedelta(seconds=self._changes_s[longest])
+        return (
+            f"grid.price_per_kwh: its file ends at {ends:%m-%d %H:%M}, and does not cover this "
+            f"run. Its last price, {self._prices[longest]:g}, holds outside it."
+        )
+
     def is_up(self, times_s: Floats) -> Bools:
         is_up, calendar_s = np.full(np.shape(times_s), self._is_connected), _calendar_s(times_s)
         for start_s, length_s, period_s in self._outages:
@@ -52,13 +70,15 @@ class Grid:
         return is_up
 
 
-def _price_changes(tariff: float | dict[str, float] | str) -> tuple[dict[float, float], float]:
+def _price_changes(
+    tariff: float | dict[str, float] | str, utc_offset_h: float | None
+) -> tuple[dict[float, float], float]:
     """Each price by the second at which it begins, and the period after which they repeat."""
     if isinstance(tariff, dict):
         return {parse_clock_s(clock) % DAY_S: price for clock, price in tariff.items()}, DAY_S
     if not isinstance(tariff, str):
         return {0: tariff}, DAY_S
-    prices = read_prices(Path(tariff))
+    prices = read_prices(Path(tariff), utc_offset_h)
     if max(prices) - min(prices) > timedelta(days=366):
         raise InputError(f"{tariff}: covers more than a year. Keep the year to be replayed.")
 

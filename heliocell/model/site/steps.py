@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from heliocell.scenario.settings.watts import DAY_S
+from heliocell.support.units import DAY_S
 
 EPOCH = datetime(1970, 1, 1)
 _SHORTEST_STEP_S = 900

@@ -15,8 +15,8 @@ from pydantic import (
 
 from heliocell.scenario.settings.base import Price, Section, resolve_path
 from heliocell.scenario.settings.power import Power, Watts
+from heliocell.support.units import DAY_S
 
-DAY_S = 86_400
 # Dates are placed in this leap year, whatever year they are of.
 CALENDAR_START = datetime(2000, 1, 1)
 CALENDAR_S = 366 * DAY_S

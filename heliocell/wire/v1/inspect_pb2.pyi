@@ -113,7 +113,7 @@ class StationView(_message.Message):
     def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ..., why_on_grid: _Optional[str] = ..., stored_wh: _Optional[float] = ..., load_w: _Optional[float] = ..., energy_price_per_kwh: _Optional[float] = ...) -> None: ...
 
 class PlanView(_message.Message):
-    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps")
+    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned")
     RUN_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     STATION_FIELD_NUMBER: _ClassVar[int]
@@ -126,6 +126,7 @@ class PlanView(_message.Message):
     WHY_HISTORY_FIELD_NUMBER: _ClassVar[int]
     STEP_S_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
+    IS_PLANNED_FIELD_NUMBER: _ClassVar[int]
     run: str
     slot: int
     station: str
@@ -138,7 +139,8 @@ class PlanView(_message.Message):
     why_history: str
     step_s: float
     steps: _containers.RepeatedCompositeFieldContainer[PlanStep]
-    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ...) -> None: ...
+    is_planned: bool
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ...) -> None: ...
 
 class PlanStep(_message.Message):
     __slots__ = ("harvest_w", "load_w", "has_grid", "grid_price_per_kwh", "stored_wh", "source", "price_per_kwh")
@@ -159,7 +161,7 @@ class PlanStep(_message.Message):
     def __init__(self, harvest_w: _Optional[float] = ..., load_w: _Optional[float] = ..., has_grid: _Optional[bool] = ..., grid_price_per_kwh: _Optional[float] = ..., stored_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ...) -> None: ...
 
 class Totals(_message.Message):
-    __slots__ = ("arrived", "delivered", "dropped", "queued", "delay_slots", "deadline_misses", "latency_median_ms", "latency_p99_ms", "clock", "lost_slots", "order_slots")
+    __slots__ = ("arrived", "delivered", "dropped", "queued", "delay_slots", "deadline_misses", "latency_median_ms", "latency_p99_ms", "clock", "lost_slots", "order_slots", "delay_ms", "site")
     ARRIVED_FIELD_NUMBER: _ClassVar[int]
     DELIVERED_FIELD_NUMBER: _ClassVar[int]
     DROPPED_FIELD_NUMBER: _ClassVar[int]
@@ -171,6 +173,8 @@ class Totals(_message.Message):
     CLOCK_FIELD_NUMBER: _ClassVar[int]
     LOST_SLOTS_FIELD_NUMBER: _ClassVar[int]
     ORDER_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    SITE_FIELD_NUMBER: _ClassVar[int]
     arrived: int
     delivered: int
     dropped: int
@@ -182,7 +186,23 @@ class Totals(_message.Message):
     clock: str
     lost_slots: int
     order_slots: int
-    def __init__(self, arrived: _Optional[int] = ..., delivered: _Optional[int] = ..., dropped: _Optional[int] = ..., queued: _Optional[int] = ..., delay_slots: _Optional[int] = ..., deadline_misses: _Optional[int] = ..., latency_median_ms: _Optional[float] = ..., latency_p99_ms: _Optional[float] = ..., clock: _Optional[str] = ..., lost_slots: _Optional[int] = ..., order_slots: _Optional[int] = ...) -> None: ...
+    delay_ms: float
+    site: SiteTotals
+    def __init__(self, arrived: _Optional[int] = ..., delivered: _Optional[int] = ..., dropped: _Optional[int] = ..., queued: _Optional[int] = ..., delay_slots: _Optional[int] = ..., deadline_misses: _Optional[int] = ..., latency_median_ms: _Optional[float] = ..., latency_p99_ms: _Optional[float] = ..., clock: _Optional[str] = ..., lost_slots: _Optional[int] = ..., order_slots: _Optional[int] = ..., delay_ms: _Optional[float] = ..., site: _Optional[_Union[SiteTotals, _Mapping]] = ...) -> None: ...
+
+class SiteTotals(_message.Message):
+    __slots__ = ("harvest_kwh", "load_kwh", "grid_kwh", "bill", "dark_hours")
+    HARVEST_KWH_FIELD_NUMBER: _ClassVar[int]
+    LOAD_KWH_FIELD_NUMBER: _ClassVar[int]
+    GRID_KWH_FIELD_NUMBER: _ClassVar[int]
+    BILL_FIELD_NUMBER: _ClassVar[int]
+    DARK_HOURS_FIELD_NUMBER: _ClassVar[int]
+    harvest_kwh: float
+    load_kwh: float
+    grid_kwh: float
+    bill: float
+    dark_hours: float
+    def __init__(self, harvest_kwh: _Optional[float] = ..., load_kwh: _Optional[float] = ..., grid_kwh: _Optional[float] = ..., bill: _Optional[float] = ..., dark_hours: _Optional[float] = ...) -> None: ...
 
 class Directory(_message.Message):
     __slots__ = ("deployment", "daemons", "stations", "buffer", "loop", "has_sites")

@@ -7,8 +7,9 @@ const SERIES = {
   harvest: ["Harvest (units/slot)", "#009e73"],
   grid: ["On the grid (%)", "#d55e00"],
 };
-// Under [site], these take the place of two of them.
+// Under [site], these take the place of three of them.
 const SITE_SERIES = {
+  delay: ["Delay (ms)", "delay_ms"],
   harvest: ["Harvest (W a station)", "harvest_w"],
   grid: ["Charge (%)", "soc_percent"],
 };

@@ -28,11 +28,13 @@ function showUser(view) {
 }
 
 function describeSite(plan) {
+  if (!plan.local_time) return "Its battery's charge is unknown, so it has no plan.";
+  const withoutPlan = plan.is_planned ? "It is making a plan." : "It uses its battery first.";
   const basis = { history: "its own history", perfect: "the true future" }[plan.forecast] ?? plan.forecast;
   const why = plan.why_history ? `, because ${plan.why_history}` : "";
   return `At ${plan.local_time} it holds ${short(plan.stored_wh)} of ${short(plan.battery_wh)} Wh. ` +
     `Source: ${plan.source.replace("_", " ")}. Energy costs ${short(plan.price_per_kwh)} a kWh. ` +
-    (plan.steps.length ? `Planned from ${basis}${why}. Outages are shaded.` : "It uses its battery first.");
+    (plan.steps.length ? `Planned from ${basis}${why}. Outages are shaded.` : withoutPlan);
 }
 
 function showStation(view) {

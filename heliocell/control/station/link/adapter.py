@@ -48,25 +48,26 @@ class LinkAdapter:
     def expected(self, prices: PhasePrices, offer: Offer | None) -> PhasePrices:
         return self.acks.quieter(prices, in_turn=offer is not None and offer.in_turn)
 
-    def priced(self, bid: Bid, offer: Offer | None, prices: PhasePrices) -> Bid:
+    def priced(self, bid: Bid, prices: PhasePrices) -> Bid:
         """The bid for each user's best rung, on a matched beam at full power."""
         assert bid.csi is not None
+        offer = bid.offer
         wanted = offer.packet_worths if offer else bid.schedule_weights
         weights, thresholds = [0.0] * len(wanted), [each.thresholds[0] for each in self._ladders]
         signals = self._options.matched_signals(bid.csi) if any(wanted) else []
         for user, signal in enumerate(signals):
             if wanted[user]:
                 best = self._best_rung(
-                    user, offer, signal, 1, self._interference(user, prices, offer)
+                    user, bid, signal, 1, self._interference(user, prices, offer)
                 )
                 thresholds[user] = self._ladders[user].thresholds[best.rung - 1]
                 if offer and self._bids_to_bsc:  # The BSC allows for the interference itself.
-                    best = self._best_rung(user, offer, signal, 1, _NO_INTERFERENCE)
+                    best = self._best_rung(user, bid, signal, 1, _NO_INTERFERENCE)
                 weights[user] = best.weight
         if offer is None:
             return bid._replace(thresholds=thresholds)
         return bid._replace(
-            dtx_weights=weights, schedule_weights=weights, offer=offer, thresholds=thresholds
+            on_price=0.0, dtx_weights=weights, schedule_weights=weights, thresholds=thresholds
         )
 
     def sized(
@@ -83,7 +84,7 @@ class LinkAdapter:
         else:
             interference = self._interference(user, prices, offer)
         at_full, *lower = (
-            self._best_rung(user, offer, signal, power, interference)
+            self._best_rung(user, bid, signal, power, interference)
             for power in (self._powers if offer else [1.0])
         )
         # A signal so weak that it carries nothing would otherwise be the cheapest.
@@ -107,19 +108,19 @@ class LinkAdapter:
     def _best_rung(
         self,
         user: int,
-        offer: Offer | None,
+        bid: Bid,
         signal: float,
         power: float,
         interference: _Interference,
     ) -> _Choice:
         """`signal` is at full power."""
-        (certain, quantiles), best = interference, None
+        (certain, quantiles), offer, best = interference, bid.offer, None
         for rung, (threshold, packets) in enumerate(zip(*self._ladders[user], strict=True), 1):
             if not (chance := chance_within(quantiles, power * signal / threshold - 1 - certain)):
                 break
             worth, price, filled = packets, 0.0, 1.0
             if offer:
-                queue = offer.queues[user]
+                queue = bid.queues[user]
                 filled = min(queue / packets, 1)
                 worth = offer.packet_worths[user] * filled * packets
                 worth += offer.clearing_worths[user] * (packets >= queue)

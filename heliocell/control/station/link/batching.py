@@ -105,7 +105,7 @@ class BatchingPacer(Pacer):
             for queue, load, packets in zip(now.queues, meter.load, meter.packets, strict=True)
         ]
         clearing = [backlog if owed else 0.0 for owed in self._owed]
-        return Offer(now.queues, worths, clearing, load_price, in_turn=self._is_in_turn(now.slot))
+        return Offer(worths, clearing, load_price, in_turn=self._is_in_turn(now.slot))
 
     def _settle(self, now: Situation, delivered: list[int]) -> None:
         """A batch ends once its packets have gone, and the later ones would not fill a slot."""

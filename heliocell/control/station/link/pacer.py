@@ -30,7 +30,7 @@ class Pacer(ABC):
     def holding(self, now: Situation, rest: int) -> Offer:
         """An offer to send nothing."""
         nothing = [0.0] * len(now.queues)
-        return Offer(now.queues, nothing, nothing, 0.0, rest)
+        return Offer(nothing, nothing, 0.0, rest)
 
 
 class PacedAgent(Agent):

@@ -1,0 +1,3 @@
+"""Lengths of time that several layers share."""
+
+DAY_S = 86_400
