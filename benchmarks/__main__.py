@@ -26,7 +26,18 @@ USUAL = (
     "recovery",
     "files",
 )
-LONG = ("backhaul", "chaos", "long_search", "orders", "release", "sites", "soak", "station_loop")
+LONG = (
+    "backhaul",
+    "chaos",
+    "long_search",
+    "orders",
+    "planning",
+    "power_levels",
+    "release",
+    "sites",
+    "soak",
+    "station_loop",
+)
 
 
 def stolen(before):

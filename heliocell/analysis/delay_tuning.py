@@ -48,10 +48,8 @@ def _shortest_time_on(
         keys = _cycle_keys(cycle_ms, _ON_SHARES[middle], day)
         result = run(load_scenario(day, keys))
         if meets(result.mean_delay_ms, result.loss_rate, delay_ms):
-            best, high = (
-                (result.site["load_kwh"] if result.site else result.active_share, keys),
-                middle,
-            )
+            energy = result.site["load_kwh"] if result.site else result.active_share
+            best, high = (energy, keys), middle
         else:
             low = middle + 1
     return best

@@ -117,6 +117,11 @@ class Network:
         return self.is_beyond_the_paper or self.radio.power_levels > 1
 
     @property
+    def stations_send_in_batches(self) -> bool:
+        """Whether sleep or a delay limit gives them a reason to."""
+        return bool(self.draws or self.cost.delay_limit_ms)
+
+    @property
     def units_at_full_power(self) -> int:
         """Power level n uses n of the paper's units. A site's energy is not counted in them."""
         return 1 if self.draws else self.radio.power_levels

@@ -11,6 +11,7 @@ from tests.support.modelled_site import (
     DAY,
     DRAW_W,
     ESPHOME,
+    EVERY_FLAW,
     TASMOTA,
     Flaws,
     ModelledSite,
@@ -18,19 +19,6 @@ from tests.support.modelled_site import (
 )
 
 RESERVE, STOP, CAP = 20, 22, 60
-
-EVERY_FLAW = Flaws(
-    period_s=62,
-    late_s=300,
-    sag_percent=3,
-    glitch_every_s=800,
-    soc_frozen_from_s=40_000,
-    harvest_frozen_from_s=30_000,
-    harvest_glitches=True,
-    draw_over_stated=1.15,
-    lost_commands=0.2,
-    lost_replies=0.2,
-)
 
 sometime = st.just(math.inf) | st.floats(0, 1.5 * DAY)
 chance = st.sampled_from([0, 0.2, 0.7])

@@ -212,7 +212,12 @@ def test_a_password_comes_from_a_file_or_the_environment_and_is_never_shown(tmp_
     assert "Not authorized" in done.stdout and "wr0ng" not in done.stdout + done.stderr
 
 
-def test_datagrams_cross_whole_and_in_order_and_a_full_queue_drops_them(lab, held):
+@pytest.mark.parametrize(
+    "link",
+    [{}, pytest.param({"radio.rates": [{"sinr_db": 0, "packets": 2.5}]}, marks=pytest.mark.slow)],
+    ids=["one in a slot", "a ladder"],
+)
+def test_datagrams_cross_whole_and_in_order_and_a_full_queue_drops_them(lab, held, link):
     sender, receiver = (held.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(2))
     for each in (sender, receiver):
         each.bind(("127.0.0.1", 0))
@@ -220,7 +225,7 @@ def test_datagrams_cross_whole_and_in_order_and_a_full_queue_drops_them(lab, hel
     inlet = ("127.0.0.1", reserve_port(held))
     keys = {"station.bs0.users.ue0.udp": {"listen": inlet[1], "forward": receiver.getsockname()[1]}}
     keys |= {"station.bs0.users.ue1.rate": 0, "control.policy": "maxweight", "control.tradeoff": 0}
-    bench = lab("two-users", ENDLESS | keys | {"run.clock": "realtime", "radio.slot_ms": 20})
+    bench = lab("two-users", ENDLESS | keys | link | {"run.clock": "realtime", "radio.slot_ms": 20})
     bench.start("emulator").wait_for_log("listening")
     datagrams = [bytes([n]) * size for n, size in enumerate([1, 0, 60_000, 7, 1400, 9, 9, 9])]
     for datagram in datagrams:

@@ -195,6 +195,7 @@ def test_changes_reach_every_daemon_even_a_restarted_one_and_are_recorded(lab, t
 def test_every_daemon_serves_metrics_in_which_names_stay_text(lab):
     odd = 'a"b\\c} 1'
     keys = {"run.pause_at": 60, "station.bs0.users.ue0.name": odd, "station.bs0.name": "{x}"}
+    keys |= {"site.power": "pico", "site.battery_wh": 9, "energy.seconds_per_slot": 900}
     bench = lab("two-stations", keys).start_all()
     bench.wait_for_state("emulator", "paused")
     samples = {}
@@ -220,7 +221,12 @@ def test_every_daemon_serves_metrics_in_which_names_stay_text(lab):
     used = set(
         re.findall(r"heliocell_\w+", " ".join(t["expr"] for p in panels for t in p["targets"]))
     )
-    assert used - {name for _, name, _ in samples} == {"heliocell_faults_total"}  # None yet.
+    assert used - {name for _, name, _ in samples} == {
+        "heliocell_faults_total",  # None yet.
+        "heliocell_battery_units",  # A site has none.
+    }
+    site = bench.result()["site"]
+    assert samples["emulator", "heliocell_site_grid_kwh_total", None].value == site["grid_kwh"] > 0
 
 
 def test_without_a_run_the_commands_say_so():

@@ -78,6 +78,7 @@ def test_every_service_gives_the_same_sun_at_the_same_hour(service, data):
         (None, {}, "has not come"),
         (open_meteo()[:-9], {}, "is not valid JSON"),
         (b'{"result": null, "message": {"code": 429}}', {}, "has no sun from"),
+        (b'{"result": "", "message": {"type": "error", "text": "Rate limit"}}', {}, "'Rate limit'"),
         (b"[1, 2]", {}, "has no sun from"),
         (open_meteo(name="temperature_2m"), {}, "has no sun from"),
         (solcast(value=float("nan")), {}, "has no usable values"),
@@ -92,6 +93,15 @@ def test_every_service_gives_the_same_sun_at_the_same_hour(service, data):
 def test_a_forecast_that_cannot_be_used_gives_way_to_history_and_says_so_once(data, options, words):
     planned_for, (warning,) = futures(data, **options)
     assert planned_for.basis == "history" and words in warning
+
+
+def test_open_meteos_instants_give_the_same_energy_half_a_period_later():
+    means, instants = (
+        futures(open_meteo(name=f"shortwave_radiation{ending}"))[0].harvests_w[:96, 0, 1]
+        for ending in ("", "_instant")
+    )
+    assert instants.sum() == pytest.approx(means.sum())
+    assert np.arange(96) @ (instants - means) / means.sum() == pytest.approx(2)
 
 
 def test_a_forecast_runs_on_over_the_new_year():

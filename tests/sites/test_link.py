@@ -42,6 +42,16 @@ def test_a_backlogged_user_gets_the_ladders_closed_form(policy, loop):
     assert result.throughput_mbps == pytest.approx(exact * 1500 * 8 / 10_000, rel=0.04)
 
 
+@pytest.mark.parametrize("loop", ["cluster", "station"])
+def test_the_paper_is_a_ladder_of_one_rung(loop):
+    def scheduled(keys):
+        keys = keys | {"control.loop": loop}
+        return simulate(policy="cell", slots=150, overrides=keys).scheduled_slots
+
+    rung = {"sinr_db": 10, "packets": 1}
+    assert scheduled({"radio.rates": [rung]}) == scheduled({"radio.sinr_threshold": 10})
+
+
 def test_ltes_top_rung_is_its_symbols_times_its_bits():
     keys = {"radio.rates": "lte", "radio.bandwidth_mhz": 20, "radio.slot_ms": 1}
     ladder = Ladder.of(load_scenario("lab4", keys))

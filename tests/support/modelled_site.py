@@ -51,6 +51,20 @@ class Flaws:
     lost_replies: float = 0
 
 
+EVERY_FLAW = Flaws(
+    period_s=62,
+    late_s=300,
+    sag_percent=3,
+    glitch_every_s=800,
+    soc_frozen_from_s=40_000,
+    harvest_frozen_from_s=30_000,
+    harvest_glitches=True,
+    draw_over_stated=1.15,
+    lost_commands=0.2,
+    lost_replies=0.2,
+)
+
+
 class ModelledSite:
     def __init__(self, sun, percent=80, flaws=None, seed=0, relay=TASMOTA, keys=None, **telemetry):
         """`telemetry` keys replace those of a generic device with both sensors."""

@@ -133,15 +133,21 @@ class CellAgent(Agent):
         return _YOUNG if updates <= _YOUNG_SLOTS else _SETTLED
 
 
+def _fits_tables(network: Network) -> bool:
+    """They are for one packet in a slot, with no sleep and no limit on delay."""
+    if network.stations_send_in_batches:
+        return False
+    ladder = network.ladder
+    return ladder is None or (ladder.packets == (1,) and network.radio.power_levels == 1)
+
+
 class Cell(Policy):
     beams = "slnr"
     values_best_user = True
     chooses_power_level = True
 
     def agent(self, cells: Cells) -> Agent:
-        if cells.network.is_beyond_the_paper:
-            return PacedAgent(cells, BatchingPacer)
-        return CellAgent(cells)
+        return CellAgent(cells) if _fits_tables(cells.network) else PacedAgent(cells, BatchingPacer)
 
     def bsc(self, network: Network) -> PatternChooser:
         from heliocell.control.network.tolls import TollingChooser

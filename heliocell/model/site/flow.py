@@ -71,9 +71,8 @@ class EnergyFlow:
         room = np.minimum(room, storage.max_charge_w * hours)
         usable = np.maximum(stored_wh - storage.reserve_wh, 0) * efficiency
         can_give = np.minimum(np.minimum(usable, storage.max_discharge_w * hours), shortfall)
-        self.discharged: Floats = can_give * (
-            ~has_grid | (source == SiteSource.BATTERY)
-        )  # at the load
+        is_on_battery = ~has_grid | (source == SiteSource.BATTERY)
+        self.discharged: Floats = can_give * is_on_battery  # as it reaches the load
         self._has_grid, self._efficiency = has_grid, efficiency
         self._missing: Floats = shortfall - self.discharged
         self._charged = self._from_sun = np.minimum(self._extra, room)

@@ -42,10 +42,13 @@ class LinkAdapter:
         self._options, self._bids_to_bsc = options, network.control.loop == "cluster"
         self._pays_for_whole_slots = not network.draws
         self.acks = AckMemory(len(self._ladders))
+        self._heeds_acks = network.stations_send_in_batches  # If not, the prices are right.
         self.last_user: int | None = None  # These two are for the next `Situation`.
         self.last_load = 0.0
 
     def expected(self, prices: PhasePrices, offer: Offer | None) -> PhasePrices:
+        if not self._heeds_acks:
+            return prices
         return self.acks.quieter(prices, in_turn=offer is not None and offer.in_turn)
 
     def priced(self, bid: Bid, prices: PhasePrices) -> Bid:
@@ -90,11 +93,9 @@ class LinkAdapter:
         # A signal so weak that it carries nothing would otherwise be the cheapest.
         best = max([at_full, *(each for each in lower if each.weight)], key=lambda c: c.value)
         room = best.power * signal / self._ladders[user].thresholds[best.rung - 1] - 1
-        if room > 0 and not granted:
-            in_turn, success = (
-                bool(offer and offer.in_turn),
-                chance_within(prices.interference[user], room),
-            )
+        if room > 0 and self._heeds_acks and not granted:
+            in_turn = bool(offer and offer.in_turn)
+            success = chance_within(prices.interference[user], room)
             self.acks.attempt = Attempt(bid.slot, user, in_turn, room, success)
         self.last_user, self.last_load = user, best.power * best.filled
         beam = pack_vector([sqrt(best.power) * each for each in unpack_vector(sent.beam)])

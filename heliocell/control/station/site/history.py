@@ -25,10 +25,8 @@ class SiteHistory:
     def futures(self, first_step: int) -> Futures:
         """Each replays the days after one that was seen. A time that was never seen is dark."""
         days_seen, of_day = self._days_seen(), self._of_day(first_step)
-        count, days_ahead = (
-            max(int(days_seen.max()), 1),
-            np.arange(len(of_day)) // self._steps.per_day,
-        )
+        count = max(int(days_seen.max()), 1)
+        days_ahead = np.arange(len(of_day)) // self._steps.per_day
         days_ago = (np.arange(count) - days_ahead[:, None]) % count
         days_ago = np.minimum(days_ago, np.maximum(days_seen - 1, 0)[of_day, None])
         watts = self.books[0][days_ago, of_day[:, None]].clip(min=0).transpose(0, 2, 1)

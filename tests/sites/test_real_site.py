@@ -1,0 +1,162 @@
+"""The planner at a real battery's relay: on fake time, and then on Mosquitto."""
+
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from bs_agent.devices.switching import Condition, Stage, Switching
+from heliocell import InputError, Simulation, load_scenario
+from heliocell.control.station.checkpoint import read_checkpoint
+from heliocell.control.station.site.load_meter import LoadMeter
+from heliocell.model.commands import AWAKE, BATTERY, GRID
+from heliocell.model.site.draw import PowerDraw, Rest
+from heliocell.model.site.sleep import Sleeper
+from tests.support.devices import TasmotaRelay, Victron
+from tests.support.fake_time import FakeLab
+from tests.support.modelled_site import (
+    DAY,
+    EVERY_FLAW,
+    HOUR,
+    PlannedModelledSite,
+    days_of_sun,
+    steady,
+)
+from tests.support.processes import heliocell, heliocell_json, wait_for
+from tests.support.sites import LAB_IN_WATTS
+
+DEAR_EVENINGS = {"grid.price_per_kwh": {"00:00": 0.12, "07:00": 0.25, "17:00": 0.55, "22:00": 0.25}}
+DARK_EVENINGS = {"grid.outages": ["19:00-23:00"]}
+FIRST = {"site.dispatch": "battery-first"}
+VICTRON = {"station.bs0.telemetry": {"profile": "victron"}}
+
+
+def test_the_charge_is_kept_for_an_outage_and_the_relay_is_on_it_before_that_begins():
+    keys = {"grid.outages": ["04:00-06:00"]}
+    planned, first = (
+        PlannedModelledSite(steady(0), keys | more, percent=32).run(7 * HOUR)
+        for more in ({}, FIRST)
+    )
+    assert planned.dark_s == 0 and first.dark_s == pytest.approx(2 * HOUR, abs=20)
+    assert 4 * HOUR - 300 < planned.switched_at[0] < 4 * HOUR - 60
+    assert "its plan keeps the charge for later" in planned.reasons
+
+
+def test_an_outage_does_not_override_the_reserve():
+    site = PlannedModelledSite(steady(0), {"grid.connected": False}, percent=26).run(3 * HOUR)
+    assert 20 < site.lowest_percent < 23 and not site.is_on_battery
+
+
+def test_a_plan_leaves_the_battery_only_if_the_cap_has_room_to_come_back():
+    switching, wants_grid = (
+        Switching(min_dwell_s=0, max_per_day=15),
+        Condition(why_planned="saving"),
+    )
+    switching.step(0, Condition(), relay_is_on_battery=False)  # The first of three.
+    switching.step(1, wants_grid, relay_is_on_battery=True)
+    assert switching.stage is Stage.BATTERY
+    switching.step(2 * HOUR + 1, wants_grid, relay_is_on_battery=True)  # It has earned one more.
+    assert switching.stage is Stage.GRID
+    switching.step(2 * HOUR + 2, Condition(), relay_is_on_battery=False)
+    assert switching.stage is Stage.STARTING
+
+
+def test_the_sun_that_a_full_battery_turns_away_still_counts():
+    site = PlannedModelledSite(steady(200), FIRST, percent=90).run(2 * HOUR + 10)
+    assert site.percent == pytest.approx(100)
+    assert site.controller.harvest_w == pytest.approx(200, rel=0.03)
+
+
+@pytest.mark.slow
+def test_over_four_days_planning_lowers_the_bill():
+    planned, first = (
+        PlannedModelledSite(days_of_sun(60, 30, 90), DEAR_EVENINGS | keys, percent=50).run(4 * DAY)
+        for keys in ({}, FIRST)
+    )
+    assert planned.bill < 0.85 * first.bill and planned.percent >= first.percent
+    assert planned.most_switchings_in_a_day() <= 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keys", [DEAR_EVENINGS, DARK_EVENINGS], ids=["tariff", "outages"])
+def test_the_reserve_and_the_cap_hold_under_a_plan_whatever_the_flaws(keys):
+    site = PlannedModelledSite(days_of_sun(150, 0), keys, percent=45, flaws=EVERY_FLAW).run(2 * DAY)
+    assert site.battery_s > 4 * HOUR
+    assert site.lowest_percent >= 20 and site.most_switchings_in_a_day() <= 60
+
+
+def test_an_agent_reckons_the_load_that_the_emulator_would_draw():
+    draw = PowerDraw(70, 60, (Rest(30, 0, 0), Rest(12, 2, 45), Rest(1, 5, 500)))
+    sleeper, meter, drawn_w = Sleeper(draw), LoadMeter(draw), []
+    for rest in [2] * 9 + [AWAKE] * 8 + [1] * 4 + [AWAKE] * 5:
+        depth = sleeper.depth
+        sends = depth == rest == AWAKE
+        drawn_w.append(70 + 60 * 0.5 if sends else sleeper.step(rest, False)[1])
+        meter.note_slot(depth, rest, 0.5 if sends else None)
+    assert meter.take_mean_w() == pytest.approx(np.mean(drawn_w))
+
+
+def test_the_emulator_takes_a_real_sites_word_and_leaves_it_out_of_its_books():
+    keys = LAB_IN_WATTS | VICTRON | {"grid.connected": False, "site.battery_wh": 0}
+    keys["station.bs0.telemetry"] = {"profile": "victron", "capacity_wh": 500}
+    sites = FakeLab("lab4", keys).world.sites
+    for word in (BATTERY, GRID):
+        source = np.array([word, word, 0, 0])
+        sites.power(0, source, np.array([0, 2, -1, -1]), np.ones(4), None)
+        assert source[0] == word
+    assert not np.array(sites.counts)[:, 0].any() and sites.counts.dark_hours[2] > 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"station.bs0.telemetry": {"profile": "victron", "mode": "ledger"}}, "needs soc"),
+        ({"site.battery_wh": 0}, "capacity_wh.*is missing"),
+        ({"site.reserve_percent": 99}, "no charge"),
+        ({"site.forecast": "perfect"}, "real panel"),
+        ({"site.grid_charging": True}, "more than a relay can do"),
+    ],
+)
+def test_what_a_real_site_cannot_do_is_refused(keys, words):
+    with pytest.raises(InputError, match=words):
+        load_scenario("lab4", LAB_IN_WATTS | VICTRON | keys)
+
+
+def test_a_real_battery_takes_its_size_from_site_and_simulate_emulates_it():
+    scenario = load_scenario("lab4", LAB_IN_WATTS | VICTRON | {"site.reserve_percent": 35})
+    telemetry = scenario.telemetry_of(0)
+    assert (telemetry.capacity_wh, telemetry.stop_level_percent) == (600, 37)
+    assert Simulation(scenario).result().site["stations"] == 4
+
+
+@pytest.mark.slow
+def test_an_agent_plans_a_real_battery_by_the_wall_clock(lab, mosquitto, tmp_path):
+    hour = time.gmtime().tm_hour - 5
+    keys = LAB_IN_WATTS | VICTRON | {"mqtt.port": mosquitto.port, "energy.utc_offset_h": -5}
+    keys |= {"station.bs0.relay": {"topic": "cmnd/site/POWER", "min_dwell_s": 0}}
+    keys |= {"run.clock": "realtime", "radio.slot_ms": 50, "run.slots": 10**9}
+    # An outage of two hours is coming, and 50% is not enough for it.
+    keys |= {"grid.outages": [f"{(hour + 3) % 24}:00-{(hour + 5) % 24}:00"]}
+    keys |= {"checkpoint.folder": str(tmp_path / "saved"), "site.battery_wh": 300}
+    with Victron(mosquitto.port, soc=50, watts=0), TasmotaRelay(mosquitto.port) as relay:
+        bench = lab("lab4", keys).start_all()
+        bench.wait_for_state("emulator", "running")
+
+        def plan():
+            return heliocell_json("inspect", "--station", "bs0")["plan"]
+
+        wait_for(lambda: bench.status_of("emulator")["slot"] > 40 and relay.state, "some slots")
+        steps = wait_for(lambda: plan()["steps"], "the plan")
+        assert sum(not each["has_grid"] for each in steps) == 8 and steps[0]["stored_wh"] == 150
+        assert "its plan keeps the charge" in heliocell("status").stdout
+        assert "ON" not in [payload for _, payload, _ in relay.heard]
+        said = heliocell("doctor", bench.file, "--seconds", 8).stdout
+        assert "300 Wh, used down to 22%" in said
+        for label in ("emulator", "agent bs0"):
+            bench[label].signal(signal.SIGTERM)
+        result = bench.result()
+        assert result["site"]["stations"] == 3 and bench["agent bs0"].wait() == 0
+    slots = result["real_batteries"]["bs0"]
+    assert slots["battery_slots"] == 0 < slots["grid_slots"]
+    assert "history" in read_checkpoint(tmp_path / "saved/bs0.history.npz").tables
