@@ -56,7 +56,7 @@ class AgentDaemon(TierDaemon[StationCore]):
         )
         if site:
             follow_forecast(self, station, site.forecaster)
-            self.views["Plan"] = lambda request: plan_view(site, name, core.run, core.slots_done)
+            self.views["Plan"] = lambda request: plan_view(site, name, core.snapshot())
         if is_station_loop:
             self.views["Explanation"] = lambda request: explanation(
                 core.snapshot(), roster, request

@@ -45,8 +45,8 @@ def station_view(last: StationSnapshot, supply: LinkedSupply) -> StationView:
     )
     if site := supply.controller:
         view.ClearField("battery_units")
-        if site.now:
-            view.stored_wh, view.energy_price_per_kwh = site.now.stored_wh, site.price_per_kwh
+        if site.moment:
+            view.stored_wh, view.energy_price_per_kwh = site.moment.stored_wh, site.price_per_kwh
         if site.load_w is not None:
             view.load_w = site.load_w
     return view

@@ -3,29 +3,31 @@
 import asyncio
 from datetime import timedelta
 
+from heliocell.control.station.core import StationSnapshot
 from heliocell.control.station.site.controller import PlannedStep, SiteController
 from heliocell.model.site.steps import EPOCH
 from heliocell.wire.v1.inspect_pb2 import PlanStep, PlanView
 
 
-async def plan_view(site: SiteController, station: str, run: str, slots_done: int) -> PlanView:
-    if site.now is None:
-        return PlanView(run=run, slot=slots_done, station=station, battery_wh=site.battery_wh)
-    plan = site.dispatcher.plan
+async def plan_view(site: SiteController, station: str, last: StationSnapshot) -> PlanView:
     view = PlanView(
-        run=run,
-        slot=slots_done,
+        run=last.run,
+        slot=last.slots_done,
         station=station,
-        local_time=f"{EPOCH + timedelta(seconds=site.now.clock_s):%m-%d %H:%M}",
-        stored_wh=site.now.stored_wh,
         battery_wh=site.battery_wh,
-        source=site.source.name.lower(),
-        price_per_kwh=site.price_per_kwh,
-        forecast=plan.outlook.futures.basis if plan else "",
-        why_history=site.forecaster.why_history,
-        is_planned=site.dispatcher.plans,
-        step_s=site.steps.step_s,
+        is_planned=site.dispatcher.is_planned,
+        sleep_depth=max(last.command.rest, 0),
+        queued_packets=int(last.queues.sum()),
     )
+    if site.moment is None:
+        return view
+    view.local_time = f"{EPOCH + timedelta(seconds=site.moment.clock_s):%m-%d %H:%M}"
+    view.stored_wh, view.step_s = site.moment.stored_wh, site.steps.step_s
+    view.source, view.price_per_kwh = site.source.name.lower(), site.price_per_kwh
+    if plan := site.dispatcher.plan:
+        view.forecast = plan.outlook.futures.basis
+    if why := site.forecaster.why_history:
+        view.why_history = why
     for step in site.day_ahead():
         view.steps.append(_step_view(step))
         await asyncio.sleep(0)  # All of them together would take several slots.

@@ -6,7 +6,7 @@ from typing import Any
 from rich.table import Table
 
 from heliocell.results.summary import Result
-from testbed.terminal import console
+from testbed.terminal import console, money
 
 _BARS = "▁▂▃▄▅▆▇█"
 _CHANGES = 5
@@ -32,7 +32,7 @@ def print_result(result: Result, slot_ms: float) -> None:
     if result.overloaded:
         remedy = "Lower traffic.rate or cost.grid_price, or raise cost.drop_price."
         if result.site:
-            remedy = "Lower the traffic, or raise traffic.buffer."
+            remedy = "Lower the traffic, or raise cost.weight or traffic.buffer."
         if result.site and result.site["dark_hours"]:
             remedy = "A site that is dark sends nothing, which may be why."
         if result.advice or result.absent_station_slots:
@@ -42,8 +42,8 @@ def print_result(result: Result, slot_ms: float) -> None:
             f"the rest. {remedy}",
             style="yellow",
         )
-    if result.advice:
-        out.print(result.advice, style="yellow")
+    for words in filter(None, [*result.cautions, result.advice]):
+        out.print(words, style="yellow")
 
 
 def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str]]:
@@ -115,7 +115,7 @@ def _site_rows(site: dict[str, Any]) -> Iterator[tuple[str, str]]:
     how = site["dispatch"]
     if "planned" in how:
         how += " with the future known" if "perfect" in site["forecast"] else ""
-    yield "Bill", f"{site['bill']:,.2f} for {kwh('grid')} from the grid; {how}"
+    yield "Bill", f"{money(site['bill'])} for {kwh('grid')} from the grid; {how}"
     mean_w = 1000 * site["load_kwh"] / site["hours"] / site["stations"]
     yield "Load", f"{kwh('load')} in {site['hours']:,.1f} h, or {mean_w:,.1f} W a station"
     yield "Dark", f"{site['dark_hours']:,.1f} station-hours"

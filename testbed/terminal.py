@@ -77,3 +77,8 @@ class ProgressBar:
 
     def say(self, line: str) -> None:
         self._console.print(line, soft_wrap=True)
+
+
+def money(amount: float) -> str:
+    """A day's bill is small, and needs a third decimal."""
+    return f"{amount:,.3f}" if abs(amount) < 10 else f"{amount:,.2f}"

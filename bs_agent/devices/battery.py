@@ -31,7 +31,7 @@ class RealBattery:
         self._settings, self._device = settings, device
         self.shares, self._draw_w = shares_of(scenario, station), scenario.draw_w(station)
         self._slot_s = scenario.radio.slot_ms / 1000
-        self.load_w = self._draw_w  # what is taken to be drawn now
+        self.load_w = self._draw_w  # what the check for a frozen reading takes to be drawn
         # Under [site] a battery has no units, and its level says only whether it may be drawn on.
         self._capacity_units = 1 if scenario.site else scenario.battery_units(station)
         self._joules_per_percent = 36 * settings.capacity_wh * self.shares.battery
@@ -46,6 +46,11 @@ class RealBattery:
     def soc_percent(self) -> float | None:
         """The device's own reading, while it is believed."""
         return None if self.gauge.doubt else self.gauge.believed
+
+    @property
+    def spare_percent(self) -> float:
+        """What it can be relied on to hold above the stop level."""
+        return max((self.gauge.percent or 0) - self._settings.stop_level_percent, 0)
 
     @property
     def needs_soc(self) -> bool:

@@ -1,10 +1,9 @@
 """Plans a real site by the wall clock, and tells its relay's rules what the plan wants."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
 
 from bs_agent.devices.site import PlainSite
 from heliocell.control.station.site.controller import SiteController
@@ -18,8 +17,7 @@ from heliocell.model.site.steps import DaySteps
 from heliocell.scenario.schema import Scenario
 
 WHY_PLANNED = "its plan keeps the charge for later"
-# The relay is on the battery from this long before an outage, besides its dwell time, to as long
-# after it. Clocks differ, and the site must not be on a dead grid for a moment.
+# The relay is on the battery from this long before an outage to as long after it, as clocks differ.
 _OUTAGE_MARGIN_S = 120
 # A step teaches the history if the battery was known for this share of it.
 _LEAST_SHARE_SEEN = 0.5
@@ -48,27 +46,26 @@ class RealSiteController(SiteController):
     def __init__(
         self, scenario: Scenario, station: int, hardware: PlainSite, warn: Callable[[str], None]
     ) -> None:
-        telemetry, relay = scenario.telemetry_of(station), scenario.stations[station].relay
+        telemetry = scenario.telemetry_of(station)
         real = {
             "battery_wh": telemetry.capacity_wh * hardware.battery.shares.battery,
             "reserve_percent": telemetry.stop_level_percent,
         }
         site, self._grid = scenario.site_of(station).model_copy(update=real), Grid(scenario)
-        wiring = Wiring.RELAY if relay else Wiring.NO_SWITCH
+        wiring = Wiring.RELAY if hardware.relay else Wiring.NO_SWITCH
         super().__init__(site, self._grid, DaySteps(slot_s=0), wiring, warn)
         assert site.power is not None
         draw = PowerDraw.of(site.power, scenario.radio)
         self._hardware, self._battery, self._warn = hardware, hardware.battery, warn
         self._price_caution: str | None = None
         self._meter, self._stated_w, self._idle_w = LoadMeter(draw), telemetry.draw_w, draw.idle_w
-        self._battery.load_w = self._stated_w or self._idle_w
+        self._drawn_w = self._idle_w
         self._load_period_s = max(
             _LOAD_PERIOD_S, _LOAD_PERIOD_SLOTS * scenario.radio.slot_ms / 1000
         )
-        self._margin_s = _OUTAGE_MARGIN_S + (relay.min_dwell_s if relay else 0)
         self._sums: _StepSums | None = None
         self._ticked_at = self._reckoned_at = 0.0
-        self._has_had_slot = self._is_near_outage = False
+        self._has_had_slot = False
         self._free_sun_w = 0.0  # the last harvest that a full battery did not hold back
 
     def note_slot(self, sleep_depth: int, rest: int, load: float | None) -> None:
@@ -77,19 +74,21 @@ class RealSiteController(SiteController):
 
     def tick(self, now: float, clock_s: float, utc_offset_h: float) -> None:
         """Call it before the hardware's `tick`. `now` is steady, and `clock_s` is local time."""
-        is_first = self._sums is None
-        elapsed_s, self._ticked_at = 0.0 if is_first else now - self._ticked_at, now
-        if is_first or now - self._reckoned_at >= self._load_period_s:
+        if self._sums is None:
+            self._ticked_at, self._reckoned_at = now, -math.inf
+        elapsed_s, self._ticked_at = now - self._ticked_at, now
+        if now - self._reckoned_at >= self._load_period_s:
             self._reckoned_at = now
             self._reckon_load()
-            self._look_for_outage(clock_s)
+        span_s = clock_s - _OUTAGE_MARGIN_S, clock_s + _OUTAGE_MARGIN_S
+        self._hardware.is_grid_down = self._grid.fails_between(*span_s)
         is_new_step = self._add_to_step(self.steps.step_of(clock_s), elapsed_s)
         if is_new_step:
             self._check_prices(clock_s)
-        was_known, percent = self.now is not None, self._battery.gauge.percent
-        self.now = None
+        was_known, percent = self.moment is not None, self._battery.gauge.percent
+        self.moment = None
         if percent is not None:
-            self.now = SiteMoment(clock_s, self.battery_wh * max(percent, 0) / 100, utc_offset_h)
+            self.moment = SiteMoment(clock_s, self.battery_wh * max(percent, 0) / 100, utc_offset_h)
             if is_new_step or not was_known:
                 self.decide()
         if not self._has_had_slot:
@@ -98,10 +97,11 @@ class RealSiteController(SiteController):
         self._hardware.why_planned_on_grid = WHY_PLANNED if self._wants_grid() else None
 
     def _wants_grid(self) -> bool:
-        if self._is_near_outage:
+        # On the grid a full battery would turn the sun away, unseen, and no plan would count on it.
+        if self._hardware.is_grid_down or self._battery.reads_full:
             return False
-        if self.now is None:  # The charge may become known in this very tick.
-            return self.dispatcher.plans
+        if self.moment is None:  # A site that plans waits on the grid until its charge is known.
+            return self.dispatcher.is_planned
         return self.source is SiteSource.GRID
 
     def _check_prices(self, clock_s: float) -> None:
@@ -112,19 +112,17 @@ class RealSiteController(SiteController):
 
     def _reckon_load(self) -> None:
         mean_w = self._meter.take_mean_w()
-        self._battery.load_w = self._stated_w or (self._idle_w if mean_w is None else mean_w)
-
-    def _look_for_outage(self, clock_s: float) -> None:
-        times_s = clock_s + np.linspace(-_OUTAGE_MARGIN_S, self._margin_s + self._load_period_s, 16)
-        self._is_near_outage = not self._grid.is_up(times_s).all()
+        self._drawn_w = self._stated_w or (self._idle_w if mean_w is None else mean_w)
+        # Safety must not rest on a sleep that the real radio may not have.
+        self._battery.load_w = self._stated_w or max(self._drawn_w, self._idle_w)
 
     def _add_to_step(self, step: int, elapsed_s: float) -> bool:
         """Returns whether this begins a step."""
         sums = self._sums
-        if sums and self.now:
+        if sums and self.moment:
             sums.seconds += elapsed_s
             sums.harvest_j += self._sun_w() * elapsed_s
-            sums.load_j += self._battery.load_w * elapsed_s
+            sums.load_j += self._drawn_w * elapsed_s
         if sums and sums.step == step:
             return False
         if sums and sums.seconds >= _LEAST_SHARE_SEEN * self.steps.step_s:
@@ -135,7 +133,7 @@ class RealSiteController(SiteController):
     def _sun_w(self) -> float:
         """A full battery's charger takes only what the load needs, and so hides the rest."""
         watts = self._battery.harvest.proven_w
-        if self._battery.reads_full and watts >= 0.9 * self._battery.load_w:
+        if self._battery.reads_full and watts >= 0.9 * self._drawn_w:
             return max(watts, self._free_sun_w)
         self._free_sun_w = watts
         return watts

@@ -17,13 +17,17 @@ from heliocell.wire.mqtt import MqttMessage
 _GRACE_S = 5.0
 # No slots are running once this many are overdue, and for at least this long.
 _IDLE_SLOTS, _IDLE_S = 3, 3.0
+# In an outage, an emptied battery need only recharge by this much.
+_RESUME_IN_OUTAGE_PERCENT = 3.0
 
 
 class PlainSite:
     """A site whose radio takes each slot's energy from the source that it is told."""
 
     relay: RemoteRelay | None = None
-    why_planned_on_grid: str | None = None  # Under [site] a planner sets it, and a relay obeys.
+    # Under [site], the planner sets these for the relay.
+    why_planned_on_grid: str | None = None
+    is_grid_down = False
 
     def __init__(self, scenario: Scenario, station: int, note: Note) -> None:
         telemetry = scenario.stations[station].telemetry
@@ -122,7 +126,11 @@ class SwitchedSite(PlainSite):
             return condition._replace(why_unsafe=f"the relay is away: {self.relay.absence}")
         if self._needs_slots and self._now - self._slot_at > self._idle_s:
             return condition._replace(why_unsafe="no slots are running")
-        return condition._replace(why_planned=self.why_planned_on_grid)
+        if self.is_grid_down and self.battery.spare_percent >= _RESUME_IN_OUTAGE_PERCENT:
+            condition = condition._replace(why_recharging=None)
+        return condition._replace(
+            why_planned=self.why_planned_on_grid, is_grid_down=self.is_grid_down
+        )
 
 
 def site_for(scenario: Scenario, station: int, note: Note) -> PlainSite:

@@ -1,6 +1,10 @@
 """Sets each policy to draw the least energy within a mean delay."""
 
+from statistics import fmean
+
 from heliocell.analysis.tuning import Tuned, run
+from heliocell.results.cautions import is_backlogged
+from heliocell.results.summary import Result
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
 from heliocell.support.units import DAY_S
@@ -11,6 +15,7 @@ _CYCLES_MS = (
     2048, 2560, 5120, 10240,
 )  # fmt: skip
 _ON_SHARES = (0.04, 0.07, 0.1, 0.13, 0.16, 0.2, 0.25, 0.32, 0.4, 0.5, 0.7, 1.0)
+_WEIGHTS = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
 _CYCLES_TRIED = 3
 # Delay is at least half of the time off, so a longer cycle than this many delays cannot do.
 _LONGEST_CYCLE_IN_DELAYS = 3.3
@@ -20,17 +25,24 @@ _MOST_LOSS = 0.001
 _TUNING_SLOTS = 6_000
 
 
-def meets(mean_delay_ms: float | None, loss_rate: float | None, limit_ms: float) -> bool:
-    return (mean_delay_ms or 0) <= limit_ms and (loss_rate or 0) <= _MOST_LOSS
+def meets(runs: list[Result], limit_ms: float) -> bool:
+    """On average over these runs."""
+    delay_ms = fmean(each.mean_delay_ms or 0 for each in runs)
+    is_whole = fmean(each.loss_rate for each in runs) <= _MOST_LOSS
+    return delay_ms <= limit_ms and is_whole and not any(map(is_backlogged, runs))
 
 
 def tune_for_delay(scenario: Scenario, delay_ms: float) -> Tuned:
-    """The other policies have no knob for it."""
-    if scenario.control.policy == "cell":
+    policy = scenario.control.policy
+    if policy == "cell":
         weight = min(scenario.cost.weight, _SLIGHT_WEIGHT)
         return Tuned({"cost.delay_limit_ms": delay_ms, "cost.weight": weight})
-    if scenario.control.policy != "cycle":
+    if policy in ("always-on", "at-once"):  # They have no knob.
         return Tuned({})
+    if policy != "cycle":
+        weights = [{"cost.weight": each} for each in _WEIGHTS]
+        lightest = _first_to_meet(_one_day(scenario), weights, delay_ms)
+        return Tuned(lightest[1] if lightest else weights[-1])
     day = _one_day(scenario)
     cycles = [each for each in _CYCLES_MS if each <= _LONGEST_CYCLE_IN_DELAYS * delay_ms]
     found = [_shortest_time_on(day, cycle, delay_ms) for cycle in cycles[-_CYCLES_TRIED:]]
@@ -41,15 +53,20 @@ def tune_for_delay(scenario: Scenario, delay_ms: float) -> Tuned:
 def _shortest_time_on(
     day: Scenario, cycle_ms: float, delay_ms: float
 ) -> tuple[float, dict[str, float]] | None:
-    """By bisection: the energy that it draws, and its keys."""
-    best, low, high = None, 0, len(_ON_SHARES)
+    return _first_to_meet(day, [_cycle_keys(cycle_ms, each, day) for each in _ON_SHARES], delay_ms)
+
+
+def _first_to_meet(
+    day: Scenario, settings: list[dict[str, float]], delay_ms: float
+) -> tuple[float, dict[str, float]] | None:
+    """By bisection, from frugal to lavish: the energy that it draws, and its keys."""
+    best, low, high = None, 0, len(settings)
     while low < high:
         middle = (low + high) // 2
-        keys = _cycle_keys(cycle_ms, _ON_SHARES[middle], day)
-        result = run(load_scenario(day, keys))
-        if meets(result.mean_delay_ms, result.loss_rate, delay_ms):
+        result = run(load_scenario(day, settings[middle]))
+        if meets([result], delay_ms):
             energy = result.site["load_kwh"] if result.site else result.active_share
-            best, high = (energy, keys), middle
+            best, high = (energy, settings[middle]), middle
         else:
             low = middle + 1
     return best

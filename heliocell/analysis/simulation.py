@@ -15,6 +15,7 @@ from heliocell.control.policies.base import Policy
 from heliocell.control.policies.catalog import OPTIMAL, load_policy
 from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.tables import UserTables
+from heliocell.model.input_files import warn_of_prices
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import Outcome, World
 from heliocell.results.summary import Result, summarise
@@ -130,4 +131,6 @@ def simulate(
     else:
         own, name = None, policy or ""
     keys = run_overrides(overrides or {}, name or None, slots, warmup, seed)
-    return Simulation(load_scenario(scenario, keys), own).run(progress)
+    simulation = Simulation(load_scenario(scenario, keys), own)
+    warn_of_prices(simulation.scenario)
+    return simulation.run(progress)

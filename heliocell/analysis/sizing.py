@@ -15,6 +15,7 @@ from heliocell.model.site.grid import Grid
 from heliocell.model.site.panels import Panels, site_clock
 from heliocell.model.site.sites import SiteCounts
 from heliocell.model.site.steps import DaySteps
+from heliocell.results.cautions import is_backlogged
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats
@@ -25,7 +26,7 @@ _MEASURED_SLOTS_PER_HOUR = 400
 # Stations draw more while they are learning, which a year would not show.
 _WARM_UP_HOURS = 12
 _PLANNED_STEP_S, _UNPLANNED_STEP_S = 3600, 900
-_LEVELS = 33
+_CHARGE_LEVELS = 33
 
 
 class Size(NamedTuple):
@@ -58,6 +59,12 @@ def measure_load_w(scenario: Scenario, price_share: float) -> Floats:
         for _ in range(_MEASURED_SLOTS_PER_HOUR):
             simulation.step()
         load_w[:, hour % 24] = sites.counts.load_wh - before_wh
+    if is_backlogged(simulation.result()):
+        raise scenario.error(
+            "control.policy",
+            f"{scenario.control.policy} leaves many packets queued, so its load is too low to size "
+            "for. Raise cost.weight, or lower the traffic.",
+        )
     return load_w
 
 
@@ -66,19 +73,19 @@ def run_sizes(job: SizingJob) -> SiteCounts:
     site, grid = job.scenario.site_of(job.station), Grid(job.scenario)
     sites = [site.model_copy(update=size._asdict()) for size in job.sizes]
     steps = DaySteps(_PLANNED_STEP_S if site.dispatch == "planned" else _UNPLANNED_STEP_S)
-    dispatcher, hours = Dispatcher(sites, grid, steps, _LEVELS), steps.step_s / 3600
+    dispatcher, hours = Dispatcher(sites, grid, steps, _CHARGE_LEVELS), steps.step_s / 3600
     panels, count = Panels(job.scenario), job.days * steps.per_day
     first_step = steps.step_of(panels.start_s)
     edges_s = (first_step + np.arange(count + steps.horizon + 1)) * steps.step_s
     suns = panels.mean_suns(edges_s - panels.start_s)[:, job.station]
-    harvests_w = np.outer(suns, [each.panel_wp * (1 - each.panel_loss) for each in sites])
+    harvests_w = np.outer(suns, [each.full_sun_w for each in sites])
     middles_s = edges_s[:count] + steps.step_s / 2
     prices, has_grid = grid.price_per_kwh(middles_s), grid.is_up(middles_s)
     storage, totals = dispatcher.storage, np.zeros((len(SiteCounts._fields), len(sites)))
     stored_wh = storage.capacity_wh * site.start_percent / 100
     for n, step in enumerate(range(first_step, first_step + count)):
         # It has much to learn on its first days. After those, a plan a day is enough.
-        if dispatcher.plans and (n % steps.per_day == 0 or n < steps.horizon):
+        if dispatcher.is_planned and (n % steps.per_day == 0 or n < steps.horizon):
             true = Futures("perfect", harvests_w[n : n + steps.horizon, :, None], np.ones(1))
             futures = true if site.forecast == "perfect" else dispatcher.history.futures(step)
             list(dispatcher.replan(step, futures, steps_per_piece=1))

@@ -99,7 +99,8 @@ def _forecast_solar(document: dict[str, Any]) -> SunForecast:
     watts = document["result"]["watts"]
     zone = document.get("message", {}).get("info", {}).get("timezone")
     times_s, zone_h = _clock(list(watts), ZoneInfo(zone) if zone else None)
-    values = np.array(list(watts.values()), np.float64)
+    order = np.argsort(times_s)
+    times_s, values = times_s[order], np.array(list(watts.values()), np.float64)[order]
     is_night = np.diff(times_s) > DAY_S / 6
     means = np.where(is_night, 0, (values[:-1] + values[1:]) / 2)
     first_s, last_s = (times_s[0] - 1) // DAY_S * DAY_S, (times_s[-1] // DAY_S + 1) * DAY_S

@@ -14,13 +14,8 @@ from heliocell.support.text import read_text
 _MAX_FILE_MB = 16
 _REMEDY = "Write rows such as 2024-06-21 13:00,0.25"
 # What a title may say of the prices' unit, and what they are then multiplied by.
-_SCALES = (
-    (re.compile(r"(?<![a-z])mwh", re.IGNORECASE), 0.001),
-    (
-        re.compile(r"(?<![a-z])(p|c|ct|cents?|pence|öre|øre|rp)(?![a-z])\.?[ _]?(/|per)|¢", re.I),
-        0.01,
-    ),
-)
+_IN_CENTS = r"¢|(?<![a-z])((cents?|pence)(?![a-z])|(p|c|ct|öre|øre|rp)\.?[ _]?(/|per[ _]))"
+_SCALES = ((re.compile(r"(?<![a-z])mwh", re.I), 0.001), (re.compile(_IN_CENTS, re.I), 0.01))
 _IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+−]\s*\d)", re.IGNORECASE)
 _TIME = re.compile(
     r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})"
@@ -45,6 +40,8 @@ def read_prices(path: Path, utc_offset_h: float | None = None) -> dict[datetime,
     lines = read_text(path, _MAX_FILE_MB).split("\n")
     try:
         rows = list(_rows(lines))
+        if not rows and any(map(_CLOCK.match, lines)):
+            raise ValueError('has no dates. For a daily tariff, write a table: { "07:00" = 0.25 }')
         if not rows:
             raise ValueError(f"has no prices. {_REMEDY}")
         titles = "\n".join(lines[: rows[0].line - 1])
@@ -99,7 +96,7 @@ def _shift(rows: list[_PriceRow], titles: str, utc_offset_h: float | None) -> ti
     if not (is_utc or (zones == {None} and _IN_UTC.search(titles))):
         return timedelta()
     if utc_offset_h is None:
-        raise ValueError("is in UTC, and the site's zone is unknown. Set energy.utc_offset_h")
+        raise ValueError("is in UTC. Set energy.utc_offset_h to the site's zone")
     return timedelta(hours=utc_offset_h)
 
 

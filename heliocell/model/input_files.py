@@ -10,6 +10,7 @@ from heliocell.model.site.grid import Grid
 from heliocell.model.site.panels import Panels, site_clock
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import SUN_FILE_KEYS
+from heliocell.support.units import DAY_S
 
 
 def read_input_files(scenarios: Iterable[Scenario]) -> None:
@@ -45,12 +46,13 @@ def read_input_files(scenarios: Iterable[Scenario]) -> None:
             open_recording(scenario, Network.from_scenario(scenario))
 
 
-def warn_of_prices(scenario: Scenario) -> None:
-    """If a file of them does not cover the emulated sites' run."""
+def warn_of_prices(scenario: Scenario, days: int | None = None) -> None:
+    """If a file of them does not cover the emulated sites' run, or so many days."""
     if not scenario.site:
         return
     first_s, grid = site_clock(scenario)[0], Grid(scenario)
-    last_s = first_s + (scenario.run.slots - 1) * scenario.energy.seconds_per_slot
+    run_s = (scenario.run.slots - 1) * scenario.energy.seconds_per_slot
+    last_s = first_s + (days * DAY_S - 1 if days else run_s)
     has_emulated_site = not all(station.telemetry for station in scenario.stations)
     if has_emulated_site and (caution := grid.price_caution(first_s, last_s)):
         log.warning("%s", caution)

@@ -9,6 +9,7 @@ import numpy as np
 
 from heliocell.model.network import Network
 from heliocell.model.queue_cost import queue_cost
+from heliocell.results.cautions import cautions
 from heliocell.results.site import site_figures
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import RadioSettings
@@ -68,6 +69,7 @@ class Result:
     lost_slots: int | None = None
     order_slots: int | None = None
     advice: str | None = None
+    cautions: list[str] = field(default_factory=list)
     loop_latency_ms: dict[str, float] | None = None
     recent_loop_latency_ms: dict[str, float] | None = None
     channel_frames: dict[str, int] | None = None
@@ -92,7 +94,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
     grid_share = _per_slot(stations.grid_slots, counted)
     grid_units = _per_slot(stations.grid_units, counted)
     loss_rate = int(users.dropped.sum()) / max(int(users.arrived.sum()), 1)
-    return Result(
+    result = Result(
         scenario=scenario.source,
         policy=scenario.control.policy,
         beams=beams_in_use(network),
@@ -140,6 +142,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         digest=books.digest,
         simulated_seconds=books.slots * network.radio.slot_ms / 1000,
     )
+    return dataclasses.replace(result, cautions=list(cautions(scenario, network, result)))
 
 
 def beams_in_use(network: Network) -> str:

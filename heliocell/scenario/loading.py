@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +15,7 @@ from heliocell.support.errors import InputError, suggest
 from heliocell.support.text import read_text
 
 MAX_FILE_MB = 16
+_IN_UNITS = re.compile(r"energy\.(battery|rate|peak_rate)|station\..*\.(battery|harvest_rate)")
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -40,13 +42,23 @@ def load_scenario(
             raise InputError(f"{path}: has no keys. Was it saved? Write at least a [section].")
         for key, value in _stations_last(overrides or {}):
             _override(keys, key, _from_working_folder(key, value), os.fspath(source))
-        return _validate(keys, os.fspath(source), path.parent)
+        return _heeding(overrides or {}, _validate(keys, os.fspath(source), path.parent))
     if not overrides:
         return scenario
     keys = to_keys(scenario)
     for key, value in _stations_last(overrides):
         _override(keys, key, value, scenario.source)
-    return _validate(keys, scenario.source, Path.cwd())
+    return _heeding(overrides, _validate(keys, scenario.source, Path.cwd()))
+
+
+def _heeding(overrides: Mapping[str, object], scenario: Scenario) -> Scenario:
+    """A file may keep a key that another replaces, but to override such a key is a mistake."""
+    for key in overrides:
+        if key == "traffic.rate" and scenario.traffic.mbps is not None:
+            raise scenario.error(key, "has no effect while traffic.mbps is set. Change that.")
+        if scenario.site and _IN_UNITS.fullmatch(key):
+            raise scenario.error(key, "has no effect under [site]. Use battery_wh or panel_wp.")
+    return scenario
 
 
 def run_overrides(

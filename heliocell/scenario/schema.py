@@ -275,6 +275,8 @@ class Scenario(Section):
             raise KeyProblem(
                 "radio.power_levels", "needs a real battery's energy in watts. Add a [site] section"
             )
+        if (self.cost.delay_limit_ms or math.inf) < self.radio.slot_ms:
+            raise KeyProblem("cost.delay_limit_ms", "is less than a slot, which no packet can beat")
         if self.cost.delay_limit_ms and not self.is_beyond_the_paper:
             raise KeyProblem("cost.delay_limit_ms", "needs radio.rates or a [site]. Add one")
 
@@ -289,6 +291,8 @@ class Scenario(Section):
             site = self.site_of(b)
             if site.power is None:
                 raise KeyProblem("site.power", 'is missing. Name a preset, such as "micro"')
+            if (site.forecast_file or site.forecast_topic) and not site.panel_wp:
+                raise KeyProblem("site.panel_wp", "is missing, and a forecast needs it. Give it")
             if station.telemetry:
                 self._check_real_site(b)
             elif site.panel_wp and not self.energy.sun:

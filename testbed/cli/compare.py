@@ -9,7 +9,7 @@ _BUDGET_NOTES = {
     "cannot meet": "cannot meet the budget: its most frugal setting draws more.",
     "cannot spend": "cannot spend the budget: its most lavish setting draws less.",
     "falls short": "has no setting at the budget; this is the nearest below it.",
-    "too slow": "misses the delay, or loses more than 0.1% of its packets.",
+    "too slow": "misses the delay, loses over 0.1% of its packets, or leaves many queued.",
 }
 
 
@@ -92,13 +92,18 @@ def _print(report: dict[str, Any]) -> None:
     for each in report["policies"]:
         if each["budget"] in _BUDGET_NOTES:
             print(each["policy"], _BUDGET_NOTES[each["budget"]])
+        for caution in each["cautions"]:
+            print(f"{each['policy']}: {caution}")
 
 
 def _row(entry: dict[str, Any]) -> dict[str, str]:
+    from testbed.terminal import money
+
     def figure(name: str) -> str:
         keys = entry if name in entry else entry["site"]
         mean, width = keys[name], keys.get(f"{name}_ci95")
-        return "-" if mean is None else f"{mean:.2f}" + (f" ± {width:.2f}" if width else "")
+        write = money if name == "bill" else "{:.2f}".format
+        return "-" if mean is None else write(mean) + (f" ± {write(width)}" if width else "")
 
     tuned = ", ".join(f"{key.partition('.')[2]} {value:g}" for key, value in entry["tuned"].items())
     if "site" in entry:

@@ -53,4 +53,8 @@ def deploy(
     print(
         f"Keep {out / 'authority'} safe, and on no lab host. Clients use {out / 'operator/keys'}."
     )
+    scenario = plan.scenario
+    used = map(scenario.site_of, range(len(scenario.stations))) if scenario.site else ()
+    for file in sorted({site.forecast for site in used if site.forecast_file}):
+        print(f"{file} is not copied. Keep a fresh forecast there, on each agent's host.")
     print(f"The first certificate expires on {min(expiries(out / 'authority').values()):%Y-%m-%d}.")

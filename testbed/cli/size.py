@@ -41,6 +41,7 @@ def size(
     """Try sizes of panel against sizes of battery, over a year of weather."""
     from heliocell.analysis.sizing import PRICE_SHARES, Size
     from heliocell.control.policies.catalog import policy_class
+    from heliocell.model.input_files import warn_of_prices
     from heliocell.model.site.panels import Panels
     from testbed.studies import size as study
     from testbed.studies.files import make_folder, write_csv
@@ -62,6 +63,7 @@ def size(
     policy_class(loaded)
     make_folder(out)
     days, stations = days or Panels(loaded).days, len(loaded.stations)
+    warn_of_prices(loaded, days)
     jobs = len(PRICE_SHARES) + stations * math.ceil(pairs / study.SIZES_PER_JOB)
     with (
         ProgressBar("jobs", jobs) as bar,
@@ -92,6 +94,8 @@ def size(
             f"hardware costs {best['hardware_cost']:,.0f}, or {best['total_cost']:,.0f} with "
             f"{years:g} years of bills."
         )
+        if days < 365:
+            print(f"Those are scaled up from these {days} days, whatever their season.")
     elif panel_price is not None:
         print(f"No pair is dark for at most {max_dark_hours:g} hours. Try larger sizes.")
     print(f"The figures are in {table}, and drawn in {plot}")

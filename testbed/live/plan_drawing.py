@@ -19,6 +19,8 @@ def draw_plan(plan: Keyed) -> RenderableType:
         f"At {plan['local_time']} it holds {charge}. Source: {plan['source'].replace('_', ' ')}. "
         f"Energy costs {plan['price_per_kwh']:.3f} a kWh."
     )
+    if depth := plan["sleep_depth"]:
+        now = f"It sleeps at depth {depth}, while {plan['queued_packets']} packets gather. {now}"
     if not plan["steps"]:
         why_none = "It is making a plan." if plan["is_planned"] else "It uses its battery first."
         return Text(f"{now} {why_none}")
@@ -39,7 +41,7 @@ def _rows(plan: Keyed) -> list[str]:
         values = [step[key] for step in steps]
         top = top or max(*values, 1e-9)
         drawn = "".join(_EIGHTHS[round(8 * max(value, 0) / top)] for value in values)
-        return f"{title:<7} {drawn} {min(values):.3g} to {max(values):.4g} {unit}"
+        return f"{title:<7} {drawn} {_short(min(values))} to {_short(max(values))} {unit}"
 
     hour, minute = map(int, plan["local_time"][-5:].split(":"))
     hours = range(hour, hour + 24, 24 * _COLUMNS_PER_LABEL // _COLUMNS)
@@ -51,3 +53,7 @@ def _rows(plan: Keyed) -> list[str]:
         "Source  " + "".join(sources),
         " " * 8 + "".join(f"{h % 24:02}:{minute:02}".ljust(_COLUMNS_PER_LABEL) for h in hours),
     ]
+
+
+def _short(value: float) -> str:
+    return f"{value:.2f}" if 0 < abs(value) < 10 else f"{value:.0f}"

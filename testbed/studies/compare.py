@@ -54,6 +54,7 @@ class Entry:
     def to_json(self, best: "Entry | None" = None) -> dict[str, Any]:
         keys: dict[str, Any] = {"policy": self.runs[0].policy, "beams": self.runs[0].beams}
         keys |= {"tuned": self.tuned.keys, "budget": self.tuned.status}
+        keys["cautions"] = self.runs[0].cautions
         for figure in _FIGURES:
             keys |= {figure: self.mean(figure), f"{figure}_ci95": half_width(self.samples(figure))}
         keys["grid_dbm"] = self._mean_grid_dbm()
@@ -98,7 +99,7 @@ def compare(
     for index, (entrant, knob) in enumerate(zip(entrants, knobs, strict=True)):
         entry = Entry(entrant, knob, runs[index * seeds : (index + 1) * seeds])
         if delay_ms is not None:
-            is_met = meets(entry.mean("mean_delay_ms"), entry.mean("loss_rate"), delay_ms)
+            is_met = meets(entry.runs, delay_ms)
             entry = replace(entry, tuned=Tuned(knob.keys, "met" if is_met else "too slow"))
         entries.append(entry)
     return entries

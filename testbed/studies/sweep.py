@@ -43,6 +43,7 @@ _LEFT_OUT = (
     "lost_slots",
     "order_slots",
     "advice",
+    "cautions",
     "loop",
     "loop_latency_ms",
     "recent_loop_latency_ms",

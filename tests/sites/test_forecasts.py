@@ -83,6 +83,7 @@ def test_every_service_gives_the_same_sun_at_the_same_hour(service, data):
         (open_meteo(name="temperature_2m"), {}, "has no sun from"),
         (solcast(value=float("nan")), {}, "has no usable values"),
         (solcast(value=5), {}, "reaches 5,000 W, so it is not for 500 Wp"),
+        (solcast(value=0.0004), {}, "reaches only 0.4 W"),
         (open_meteo(), {"now": "2001-12-08 14:00"}, "is stale"),
         (open_meteo(), {"now": "2001-06-06 00:00"}, "is stale"),
         (open_meteo(), {"keys": {"site.tilt_deg": 30}}, "is for a flat panel"),

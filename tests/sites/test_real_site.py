@@ -19,6 +19,7 @@ from tests.support.modelled_site import (
     DAY,
     EVERY_FLAW,
     HOUR,
+    Flaws,
     PlannedModelledSite,
     days_of_sun,
     steady,
@@ -48,18 +49,40 @@ def test_an_outage_does_not_override_the_reserve():
     assert 20 < site.lowest_percent < 23 and not site.is_on_battery
 
 
-def test_a_plan_leaves_the_battery_only_if_the_cap_has_room_to_come_back():
-    switching, wants_grid = (
-        Switching(min_dwell_s=0, max_per_day=15),
-        Condition(why_planned="saving"),
+def test_a_plan_leaves_the_battery_only_if_the_cap_has_room_for_an_outage():
+    switching, stages = Switching(min_dwell_s=0, max_per_day=4), []
+    saving, outage = Condition(why_planned="saving"), Condition(is_grid_down=True)
+    for now, condition in enumerate([Condition(), saving, Condition(), outage, saving]):
+        switching.step(now, condition, relay_is_on_battery=switching.stage is not Stage.GRID)
+        stages.append(switching.stage.name)
+    assert stages == ["STARTING", "GRID", "GRID", "STARTING", "BATTERY"]
+
+
+def test_in_an_outage_a_relay_that_seldom_answers_keeps_the_site_lit():
+    flaws, keys = Flaws(lost_commands=0.5, lost_replies=0.7), {"grid.outages": ["01:00-03:00"]}
+    assert PlannedModelledSite(steady(0), keys, percent=45, flaws=flaws).run(3 * HOUR).dark_s == 0
+
+
+def test_in_an_outage_an_emptied_battery_resumes_sooner():
+    site = PlannedModelledSite(steady(60), {"grid.outages": ["00:00-04:00"]}, percent=22)
+    assert site.run(2 * HOUR).dark_s == pytest.approx(0.025 * 1200 / 60 * HOUR, abs=60)
+
+
+def test_a_full_battery_is_used_so_that_the_sun_can_be_seen():
+    site = PlannedModelledSite(steady(200), {"grid.outages": ["12:00-24:00"]}, percent=99)
+    assert site.run(HOUR).battery_s > 0.99 * HOUR and site.controller.harvest_w > 38
+
+
+def test_a_sleeping_model_does_not_weaken_the_check_for_a_frozen_reading():
+    power = {"idle_w": 40, "active_w": 40, "sleep": [{"w": 4}]}
+    frozen = Flaws(soc_frozen_from_s=0)
+    site = PlannedModelledSite(
+        steady(0), FIRST | {"site.power": power}, percent=30, flaws=frozen, draw_w=None
     )
-    switching.step(0, Condition(), relay_is_on_battery=False)  # The first of three.
-    switching.step(1, wants_grid, relay_is_on_battery=True)
-    assert switching.stage is Stage.BATTERY
-    switching.step(2 * HOUR + 1, wants_grid, relay_is_on_battery=True)  # It has earned one more.
-    assert switching.stage is Stage.GRID
-    switching.step(2 * HOUR + 2, Condition(), relay_is_on_battery=False)
-    assert switching.stage is Stage.STARTING
+    for _ in range(4 * 360):
+        site.controller.note_slot(sleep_depth=1, rest=1, load=None)
+        site.run(10)
+    assert site.lowest_percent > 20 and site.controller.load_w == pytest.approx(4)
 
 
 def test_the_sun_that_a_full_battery_turns_away_still_counts():
@@ -115,6 +138,7 @@ def test_the_emulator_takes_a_real_sites_word_and_leaves_it_out_of_its_books():
         ({"site.battery_wh": 0}, "capacity_wh.*is missing"),
         ({"site.reserve_percent": 99}, "no charge"),
         ({"site.forecast": "perfect"}, "real panel"),
+        ({"site.forecast": "sun/today", "site.panel_wp": 0}, "panel_wp.*a forecast needs it"),
         ({"site.grid_charging": True}, "more than a relay can do"),
     ],
 )

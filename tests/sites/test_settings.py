@@ -81,7 +81,9 @@ def test_a_file_of_prices_says_when_it_has_run_out(tmp_path):
     (tmp_path / "day.csv").write_text("".join(f"2024-06-21 {h}:00,0.{h}\n" for h in range(10, 24)))
     tariff = grid(price_per_kwh=str(tmp_path / "day.csv"))
     assert tariff.price_caution(*at("2001-06-21 10:00", "2001-06-21 23:59")) is None
-    assert "ends at 06-21 23:00" in tariff.price_caution(*at("2001-06-21 10:00", "2001-06-23"))
+    assert "06-21 10:00 to 06-21 23:00" in tariff.price_caution(
+        *at("2001-06-21 10:00", "2001-06-23")
+    )
 
 
 @pytest.mark.parametrize(

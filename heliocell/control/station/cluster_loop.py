@@ -70,7 +70,7 @@ class BiddingCore(StationCore):
         grant = self._this_slots_grant()
         if bid.off_unless_told and not (grant and grant.follows_bsc):
             # The BSC may have given this station's turn to another.
-            self._decider.stay_off(bid)
+            self._decider.stay_off()
             return None
         if grant:
             return self._decider.granted(bid, grant)

@@ -105,8 +105,10 @@ class StationDecider:
         is_holding = bid.offer and not any(bid.offer.packet_worths)
         return self._sized(bid, None if is_holding else self._user_and_beam(bid))
 
-    def stay_off(self, bid: Bid) -> None:
-        self._sized(bid, None)
+    def stay_off(self) -> None:
+        """The link must hear of a slot without a transmission too."""
+        if self.link:
+            self.link.last_user = None
 
     def _sized(
         self,

@@ -57,10 +57,22 @@ class Grid:
         held_s = (_calendar_s(times_s) - self._changes_s[longest]) % self._period_s
         if not ((too_long_s < held_s) & (held_s < holds_s[longest])).any():
             return None
-        ends = CALENDAR_START + timedelta(seconds=self._changes_s[longest])
+        first, last = (
+            CALENDAR_START + timedelta(seconds=self._changes_s[index % len(holds_s)])
+            for index in (longest + 1, longest)
+        )
         return (
-            f"grid.price_per_kwh: its file ends at {ends:%m-%d %H:%M}, and does not cover this "
-            f"run. Its last price, {self._prices[longest]:g}, holds outside it."
+            f"grid.price_per_kwh: its file covers only {first:%m-%d %H:%M} to {last:%m-%d %H:%M}. "
+            f"Outside that its last price holds, which is {self._prices[longest]:g}."
+        )
+
+    def fails_between(self, first_s: float, last_s: float) -> bool:
+        if not self._is_connected or not self._outages:
+            return not self._is_connected
+        calendar_s = float(_calendar_s(np.array(last_s)))
+        return any(
+            (calendar_s - start_s) % period_s < length_s + last_s - first_s
+            for start_s, length_s, period_s in self._outages
         )
 
     def is_up(self, times_s: Floats) -> Bools:

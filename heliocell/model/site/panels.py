@@ -30,7 +30,7 @@ class Panels:
         # First, as only the sun that was opened last stays parsed.
         self.start_s, self.utc_offset_h = site_clock(scenario)
         sites = [scenario.site_of(b) for b in range(len(scenario.stations))]
-        self._full_sun_w = np.array([site.panel_wp * (1 - site.panel_loss) for site in sites])
+        self._full_sun_w = np.array([site.full_sun_w for site in sites])
         facings = list(map(_facing, sites))
         different = list(dict.fromkeys(facings)) if scenario.energy.sun else []
         self._suns = [open_sun(scenario, facing) for facing in different]

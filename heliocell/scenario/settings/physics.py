@@ -152,13 +152,15 @@ class Arrivals(Section):
             )
 
 
-def _earths_day(daily: object) -> object:
-    if isinstance(daily, str) and daily != "earth":
-        raise ValueError('is not "earth", nor 24 numbers')
-    return list(_EARTH_DAY) if daily == "earth" else daily
+def _named_day(daily: object) -> object:
+    named = {"earth": list(_EARTH_DAY), "flat": [1.0] * 24}
+    shape = named.get(daily) if isinstance(daily, str) else daily
+    if not isinstance(shape, list | tuple) or len(shape) != 24:
+        raise ValueError('is not "earth", "flat", nor 24 numbers')
+    return shape
 
 
-_Day = Annotated[list[Price], Field(min_length=24, max_length=24), BeforeValidator(_earths_day)]
+_Day = Annotated[list[Price], BeforeValidator(_named_day)]
 
 
 class Traffic(Arrivals):

@@ -81,6 +81,8 @@ def _from_preset(value: object) -> object:
         return value
     name = str(keys["preset"])
     if name in _EARTH:
+        if "full_w" in keys:
+            raise ValueError(f"{name!r} has watts of its own. full_w is for the 3GPP presets")
         count, active_w, slope, sleep_w = _EARTH[name]
         preset = {"idle_w": count * sleep_w, "active_w": count * active_w, "slope": slope}
         return preset | _without(keys, "preset")

@@ -57,6 +57,11 @@ class SiteSettings(Section):
     forecast: Annotated[str, AfterValidator(_check_forecast)] = "history"
 
     @property
+    def full_sun_w(self) -> float:
+        """The harvest at 1000 W/m² on the panel."""
+        return self.panel_wp * (1 - self.panel_loss)
+
+    @property
     def forecast_file(self) -> Path | None:
         return Path(self.forecast) if _is_json_file(self.forecast) else None
 
@@ -111,7 +116,8 @@ def parse_window(text: str) -> Window:
 
 
 def _check_window(text: str) -> str:
-    parse_window(text)
+    if parse_window(text).length_s > CALENDAR_S / 2:
+        raise ValueError(f"{text!r} lasts over half a year. Are its ends swapped?")
     return text
 
 

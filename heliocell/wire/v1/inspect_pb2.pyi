@@ -113,7 +113,7 @@ class StationView(_message.Message):
     def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ..., why_on_grid: _Optional[str] = ..., stored_wh: _Optional[float] = ..., load_w: _Optional[float] = ..., energy_price_per_kwh: _Optional[float] = ...) -> None: ...
 
 class PlanView(_message.Message):
-    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned")
+    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned", "sleep_depth", "queued_packets")
     RUN_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     STATION_FIELD_NUMBER: _ClassVar[int]
@@ -127,6 +127,8 @@ class PlanView(_message.Message):
     STEP_S_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
     IS_PLANNED_FIELD_NUMBER: _ClassVar[int]
+    SLEEP_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    QUEUED_PACKETS_FIELD_NUMBER: _ClassVar[int]
     run: str
     slot: int
     station: str
@@ -140,7 +142,9 @@ class PlanView(_message.Message):
     step_s: float
     steps: _containers.RepeatedCompositeFieldContainer[PlanStep]
     is_planned: bool
-    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ...) -> None: ...
+    sleep_depth: int
+    queued_packets: int
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ..., sleep_depth: _Optional[int] = ..., queued_packets: _Optional[int] = ...) -> None: ...
 
 class PlanStep(_message.Message):
     __slots__ = ("harvest_w", "load_w", "has_grid", "grid_price_per_kwh", "stored_wh", "source", "price_per_kwh")

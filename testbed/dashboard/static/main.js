@@ -32,7 +32,8 @@ function describeSite(plan) {
   const withoutPlan = plan.is_planned ? "It is making a plan." : "It uses its battery first.";
   const basis = { history: "its own history", perfect: "the true future" }[plan.forecast] ?? plan.forecast;
   const why = plan.why_history ? `, because ${plan.why_history}` : "";
-  return `At ${plan.local_time} it holds ${short(plan.stored_wh)} of ${short(plan.battery_wh)} Wh. ` +
+  const sleep = plan.sleep_depth ? `It sleeps at depth ${plan.sleep_depth}, while ${plan.queued_packets} packets gather. ` : "";
+  return `${sleep}At ${plan.local_time} it holds ${short(plan.stored_wh)} of ${short(plan.battery_wh)} Wh. ` +
     `Source: ${plan.source.replace("_", " ")}. Energy costs ${short(plan.price_per_kwh)} a kWh. ` +
     (plan.steps.length ? `Planned from ${basis}${why}. Outages are shaded.` : withoutPlan);
 }

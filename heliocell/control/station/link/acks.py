@@ -22,6 +22,7 @@ _STEP = 0.05
 _MOST_KEPT = 64
 # A floor begins at this many times the noise and interference that could be borne.
 _FLOOR_MARGIN, _FLOOR_KEPT_PER_SLOT = 2.0, 0.75
+_LEAST_FLOOR = 0.1
 
 
 class Attempt(NamedTuple):
@@ -45,7 +46,9 @@ class AckMemory:
         attempt, self.attempt = self.attempt, None
         self._are_acks_prompt |= was_acked
         if any(self.floors):
-            self.floors = [_FLOOR_KEPT_PER_SLOT * each * (each > 0.1) for each in self.floors]
+            self.floors = [
+                _FLOOR_KEPT_PER_SLOT * each if each > _LEAST_FLOOR else 0.0 for each in self.floors
+            ]
         if attempt is None or attempt.slot != slot or not self._are_acks_prompt:
             return
         chance = self._quiet_chance[attempt.in_turn]

@@ -4,21 +4,15 @@ value = worth of the packets · P(the SINR reaches the rung) - price of the ener
 """
 
 from collections.abc import Sequence
-from math import sqrt
 from typing import NamedTuple
 
 from heliocell.control.messages import Bid, Transmission
 from heliocell.control.offers import Offer
 from heliocell.control.prices import LEVELS, chance_within
 from heliocell.control.station.link.acks import AckMemory, Attempt
+from heliocell.control.station.link.transmissions import ExpectedInterference, at_power
 from heliocell.control.station.options import PhasePrices, StationOptions
 from heliocell.model.network import Network
-from heliocell.support.samples import pack_vector, unpack_vector
-
-
-class _Interference(NamedTuple):
-    certain: float
-    quantiles: Sequence[float]  # of the rest
 
 
 class _Choice(NamedTuple):
@@ -29,7 +23,7 @@ class _Choice(NamedTuple):
     filled: float  # share of the slot
 
 
-_NO_INTERFERENCE = _Interference(0.0, [0.0] * len(LEVELS))
+_NO_INTERFERENCE = ExpectedInterference(0.0, [0.0] * len(LEVELS))
 
 
 class LinkAdapter:
@@ -83,7 +77,7 @@ class LinkAdapter:
         assert bid.csi is not None
         user, signal = sent.user, self._options.signal(sent, bid.csi)
         if granted:
-            interference = _Interference(granted[0], [each - granted[0] for each in granted])
+            interference = ExpectedInterference.of(granted)
         else:
             interference = self._interference(user, prices, offer)
         at_full, *lower = (
@@ -98,11 +92,12 @@ class LinkAdapter:
             success = chance_within(prices.interference[user], room)
             self.acks.attempt = Attempt(bid.slot, user, in_turn, room, success)
         self.last_user, self.last_load = user, best.power * best.filled
-        beam = pack_vector([sqrt(best.power) * each for each in unpack_vector(sent.beam)])
-        return Transmission(user, beam, best.rung)
+        return at_power(sent, best.power)._replace(rung=best.rung)
 
-    def _interference(self, user: int, prices: PhasePrices, offer: Offer | None) -> _Interference:
-        return _Interference(
+    def _interference(
+        self, user: int, prices: PhasePrices, offer: Offer | None
+    ) -> ExpectedInterference:
+        return ExpectedInterference(
             self.acks.floors[user], self.expected(prices, offer).interference[user]
         )
 
@@ -112,12 +107,12 @@ class LinkAdapter:
         bid: Bid,
         signal: float,
         power: float,
-        interference: _Interference,
+        interference: ExpectedInterference,
     ) -> _Choice:
         """`signal` is at full power."""
-        (certain, quantiles), offer, best = interference, bid.offer, None
+        offer, best = bid.offer, None
         for rung, (threshold, packets) in enumerate(zip(*self._ladders[user], strict=True), 1):
-            if not (chance := chance_within(quantiles, power * signal / threshold - 1 - certain)):
+            if not (chance := interference.chance_within(power * signal / threshold - 1)):
                 break
             worth, price, filled = packets, 0.0, 1.0
             if offer:

@@ -15,13 +15,15 @@ _SHARE_OF_LIMIT = 0.95
 _SHARE_OF_BUFFER = 0.7
 # A station keeps to its turns if its batches may wait this share of the time between two turns.
 _LEAST_WAIT_FOR_TURNS = 0.25
-# It then wakes in its turn from this share of the planned wait on, and out of turn from that.
-_EARLIEST_IN_TURN, _LATEST_OUT_OF_TURN = 0.5, 1.3
+# In its turn, it then wakes once this share of the planned wait has passed.
+_EARLIEST_IN_TURN = 0.5
+# Out of its turn, it wakes only once this share has.
+_LATEST_OUT_OF_TURN = 1.3
 # Each slot in which a waiting batch is not served adds this share to its packets' worth.
 _IMPATIENCE, _MOST_IMPATIENT_SLOTS = 0.15, 200
 # The overrun is a mean over about this many batches. A batch counts as at most this share of the
-# limit late, as waking more often is no remedy for a blackout or a jam.
-_MEMORY_BATCHES, _MOST_OVERRUN = 30, 0.5
+# limit late, or this many slots, as waking more often is no remedy for a blackout or a jam.
+_MEMORY_BATCHES, _MOST_OVERRUN, _MOST_OVERRUN_SLOTS = 30, 0.5, 10
 
 
 class BatchingPacer(Pacer):
@@ -117,7 +119,8 @@ class BatchingPacer(Pacer):
             return
         kept = 1 - 1 / _MEMORY_BATCHES
         overrun = self._waited_slots - self._plan.wait_slots * self._delivered
-        overrun = min(overrun, _MOST_OVERRUN * self._limit_slots * self._delivered)
+        most_per_packet = max(_MOST_OVERRUN * self._limit_slots, _MOST_OVERRUN_SLOTS)
+        overrun = min(overrun, most_per_packet * self._delivered)
         self._overrun_slots = kept * self._overrun_slots + overrun
         self._overrun_packets = kept * self._overrun_packets + self._delivered
         self._owed, self._plan, self._waited_slots, self._delivered = None, None, 0.0, 0

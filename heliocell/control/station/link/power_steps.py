@@ -7,13 +7,11 @@ So only the agent's last step knows of the others. It picks the level with the m
 """
 
 from collections.abc import Sequence
-from math import sqrt
 
 from heliocell.control.messages import Bid, Transmission
-from heliocell.control.prices import chance_within
+from heliocell.control.station.link.transmissions import ExpectedInterference, at_power
 from heliocell.control.station.options import StationOptions
 from heliocell.model.network import Network
-from heliocell.support.samples import pack_vector, unpack_vector
 
 
 class PowerSteps:
@@ -30,25 +28,20 @@ class PowerSteps:
         """`interference` is its quantiles, and `harm` is that of the lowest level."""
         assert bid.csi is not None
         margin = self._options.signal(sent, bid.csi) / self._thresholds[sent.user]
-        floor, quantiles = interference[0], [each - interference[0] for each in interference]
+        expected = ExpectedInterference.of(interference)
 
         def value(level: int) -> float:
-            success = chance_within(quantiles, level * margin - self._noise - floor)
+            success = expected.chance_within(level * margin - self._noise)
             worth = bid.schedule_weights[sent.user] * success
             return worth - self._price(bid, level) - level * harm
 
-        return _scaled(sent, max(range(1, self._levels + 1), key=value) / self._levels)
+        return at_power(sent, max(range(1, self._levels + 1), key=value) / self._levels)
 
     def as_others_reckon(self, sent: Transmission) -> Transmission:
         """With the lowest level as unit power."""
-        return _scaled(sent, self._levels)
+        return at_power(sent, self._levels)
 
     def _price(self, bid: Bid, level: int) -> float:
         at_on_price = min(level, max(bid.battery, 1))
         grid_price: float = self._network.grid_price.item(self._station)
         return at_on_price * max(bid.on_price, 0) + (level - at_on_price) * grid_price
-
-
-def _scaled(sent: Transmission, power: float) -> Transmission:
-    beam = [sqrt(power) * each for each in unpack_vector(sent.beam)]
-    return sent._replace(beam=pack_vector(beam))

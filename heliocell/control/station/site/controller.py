@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from heliocell.model.site.grid import Grid
 from heliocell.model.site.steps import DaySteps
 from heliocell.scenario.settings.watts import SiteSettings
 
-_LEVELS = 101
+_CHARGE_LEVELS = 101
 _REPLAN_S = 3600
 # In real time, a slot does this many of the plan's steps for each millisecond of its length.
 _STEPS_PER_MS, _STEPS_AT_ONCE = 1, 16
@@ -31,7 +30,7 @@ class PlannedStep(NamedTuple):
 
 
 class SiteController:
-    """A subclass for each kind of site sets `now`, and calls `end_step` and `decide`."""
+    """A subclass for each kind of site sets `moment`, and calls `end_step` and `decide`."""
 
     def __init__(
         self,
@@ -42,9 +41,9 @@ class SiteController:
         warn: Callable[[str], None],
     ) -> None:
         self.battery_wh, self.steps = site.battery_wh, steps
-        self.dispatcher = Dispatcher([site], grid, steps, _LEVELS, wiring)
+        self.dispatcher = Dispatcher([site], grid, steps, _CHARGE_LEVELS, wiring)
         self.forecaster = Forecaster(site, steps, self.dispatcher.history, warn)
-        self.now: SiteMoment | None = None
+        self.moment: SiteMoment | None = None
         self.source = SiteSource.BATTERY
         self.price_per_kwh, self.price_share = grid.dearest_per_kwh, 1.0
         self.harvest_w: float | None = None  # in the last step
@@ -64,31 +63,38 @@ class SiteController:
         self.dispatcher.history.add(step, np.array([harvest_w]), np.array([load_w]))
 
     def decide(self) -> None:
-        """For the step that `now` is in."""
-        assert self.now is not None
-        step, stored_wh = self.steps.step_of(self.now.clock_s), np.array([self.now.stored_wh])
+        """For the step that `moment` is in."""
+        assert self.moment is not None
+        step, stored_wh = self.steps.step_of(self.moment.clock_s), np.array([self.moment.stored_wh])
+        if (plan := self.dispatcher.plan) and not plan.covers(step):
+            return  # The clock has jumped. The last choice stands until there is a new plan.
         source, price, share = self.dispatcher.dispatch(step, stored_wh, self.source)
         self.source = SiteSource(source.item())
         self.price_per_kwh, self.price_share = price.item(), share.item()
 
     def forget_plan(self) -> None:
-        self.now = self.dispatcher.plan = self._planning = None
+        self.moment = self.dispatcher.plan = self._planning = None
 
     def think(self, slot_ms: float) -> None:
-        """Call it once in a slot, off the fast path. With a `slot_ms`, it does only a piece."""
-        if self.now is None or not self.dispatcher.plans:
+        """Call it once in a slot, off the fast path.
+
+        In real time it does a piece that suits `slot_ms`. With 0, it makes a whole plan.
+        """
+        if self.moment is None or not self.dispatcher.is_planned:
             return
-        step = self.steps.step_of(self.now.clock_s)
+        step = self.steps.step_of(self.moment.clock_s)
         if self._planning is None and not self._has_fresh_plan(step):
-            piece = min(math.ceil(slot_ms * _STEPS_PER_MS) or _STEPS_AT_ONCE, _STEPS_AT_ONCE)
-            self._planning = self._plan(step, self.now, piece)
-        if self._planning:
-            for _ in islice(self._planning, 1 if slot_ms else None):
+            steps_per_piece = math.ceil(slot_ms * _STEPS_PER_MS) if slot_ms else _STEPS_AT_ONCE
+            self._planning = self._plan(step, self.moment, min(steps_per_piece, _STEPS_AT_ONCE))
+        if self._planning and slot_ms:
+            next(self._planning, None)
+        elif self._planning:
+            for _ in self._planning:
                 pass
 
     def day_ahead(self) -> Iterator[PlannedStep]:
         """The course that the charge is expected to take. Empty without a plan."""
-        plan, now, source = self.dispatcher.plan, self.now, self.source
+        plan, now, source = self.dispatcher.plan, self.moment, self.source
         if not (plan and now and plan.covers(self.steps.step_of(now.clock_s))):
             return
         outlook, stored_wh = plan.outlook, np.array([now.stored_wh])
@@ -116,5 +122,5 @@ class SiteController:
         yield
         yield from self.dispatcher.replan(step, futures, steps_per_piece)
         self._planning = None
-        if self.now:
+        if self.moment:
             self.decide()

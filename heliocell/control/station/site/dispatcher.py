@@ -23,7 +23,7 @@ from heliocell.support.arrays import Floats, Ints
 
 class Wiring(Enum):
     SUN_FIRST = auto()  # The sun feeds the load, and the source covers only the shortfall.
-    RELAY = auto()  # On the grid, that feeds all of the load, and all of the sun charges.
+    RELAY = auto()  # While on the grid, the grid feeds the whole load, and all sun charges.
     NO_SWITCH = auto()  # The battery is always first, so a plan only prices its energy.
 
 
@@ -61,7 +61,7 @@ class Dispatcher:
             has_relay=wiring is Wiring.RELAY,
         )
         self.history = SiteHistory(steps, first.power.idle_w, len(sites))
-        self.plans = first.dispatch == "planned" and bool(self.storage.capacity_wh.any())
+        self.is_planned = first.dispatch == "planned" and bool(self.storage.capacity_wh.any())
         self.plan: BatteryPlan | None = None
 
     def replan(self, step: int, futures: Futures, steps_per_piece: int) -> Iterator[None]:
@@ -81,10 +81,12 @@ class Dispatcher:
         if self.plan and self.plan.covers(step):
             source, _ = self.plan.best(step, stored_wh, present)
             price = self.plan.price_per_kwh(step, stored_wh)
-        else:  # Until it has a plan a site keeps its charge. Battery first, that counts as free.
-            is_free = (stored_wh > self.storage.reserve_wh + 1e-6) & (not self.plans)
-            keeps_it = self.plans and SiteSource.GRID in self._problem.sources
-            source = np.full(len(stored_wh), SiteSource.GRID if keeps_it else SiteSource.BATTERY)
+        else:  # A site that is waiting for a plan saves its charge. Under battery-first it is free.
+            is_free = (stored_wh > self.storage.reserve_wh + 1e-6) & (not self.is_planned)
+            saves_charge = self.is_planned and SiteSource.GRID in self._problem.sources
+            source = np.full(
+                len(stored_wh), SiteSource.GRID if saves_charge else SiteSource.BATTERY
+            )
             middle_s = np.array([(step + 0.5) * self._steps.step_s])
             price = np.where(is_free, 0, self._grid.price_per_kwh(middle_s))
         dearest = self._grid.dearest_per_kwh

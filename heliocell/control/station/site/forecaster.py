@@ -18,6 +18,8 @@ _SHARES, _CHANCES = np.array([1.2, 1.0, 0.6]), np.array([0.25, 0.5, 0.25])
 _LEAST_COVER_H = 12
 # Snow and the edges of clouds lift a panel above its rating, but not this far.
 _MOST_OF_RATING = 1.5
+# Kilowatts that are taken for watts stay below this.
+_LEAST_OF_RATING = 0.0015
 
 
 class SiteMoment(NamedTuple):
@@ -44,23 +46,27 @@ class Forecaster:
     def futures(self, now: SiteMoment) -> Futures:
         if len(now.forecast_w) == self._steps.horizon:
             return Futures("perfect", np.array(now.forecast_w)[:, None, None], np.ones(1))
-        seen = self._history.futures(self._steps.step_of(now.clock_s))
-        told_w = self._told_w(now) if self._site.forecast != "history" else None
-        if told_w is None or isinstance(self._forecast, str):
-            return seen
-        told_w = np.where(np.isnan(told_w), seen.harvests_w[:, 0] @ seen.chances, told_w)
-        return with_a_dark_future(self._forecast.service, told_w[:, None, None] * _SHARES, _CHANCES)
+        from_history = self._history.futures(self._steps.step_of(now.clock_s))
+        service_w = self._service_w(now) if self._site.forecast != "history" else None
+        if service_w is None or isinstance(self._forecast, str):
+            return from_history
+        service_w = np.where(
+            np.isnan(service_w), from_history.harvests_w[:, 0] @ from_history.chances, service_w
+        )
+        return with_a_dark_future(
+            self._forecast.service, service_w[:, None, None] * _SHARES, _CHANCES
+        )
 
-    def _told_w(self, now: SiteMoment) -> Floats | None:
+    def _service_w(self, now: SiteMoment) -> Floats | None:
         """[horizon], with NaN beyond the forecast. None, and a warning, if it cannot be used."""
         try:
-            told_w, why = self._on_this_panel_w(now), None
+            service_w, why = self._on_this_panel_w(now), None
         except ValueError as error:
-            told_w, why = None, f"the forecast {self._site.forecast} {error}"
+            service_w, why = None, f"the forecast {self._site.forecast} {error}"
         if why and why != self.why_history:
             self._warn(f"it plans from its history, because {why}")
         self.why_history = why
-        return told_w
+        return service_w
 
     def _on_this_panel_w(self, now: SiteMoment) -> Floats:
         forecast, site, steps = self._forecast, self._site, self._steps
@@ -68,9 +74,11 @@ class Forecaster:
             raise ValueError(forecast)
         if forecast.quantity == "on the ground" and site.tilt_deg:
             raise ValueError("is for a flat panel. Ask for the irradiance at site.tilt_deg")
-        scale = 1 if forecast.quantity == "watts" else site.panel_wp * (1 - site.panel_loss) / 1000
+        scale = 1 if forecast.quantity == "watts" else site.full_sun_w / 1000
         if (peak_w := scale * np.nanmax(forecast.values)) > _MOST_OF_RATING * site.panel_wp:
             raise ValueError(f"reaches {peak_w:,.0f} W, so it is not for {site.panel_wp:g} Wp")
+        if 0 < peak_w < _LEAST_OF_RATING * site.panel_wp:
+            raise ValueError(f"reaches only {peak_w:.2g} W, so its unit may be wrong")
         ahead_s = (steps.step_of(now.clock_s) + np.arange(steps.horizon + 1)) * steps.step_s
         edges_s = _on_the_sites_clock(forecast, now)
 

@@ -23,7 +23,7 @@ class SiteHistory:
         days[:, 0] = harvest_w, load_w
 
     def futures(self, first_step: int) -> Futures:
-        """Each replays the days after one that was seen. A time that was never seen is dark."""
+        """Each future replays the history from one of its days on. An unseen time is dark."""
         days_seen, of_day = self._days_seen(), self._of_day(first_step)
         count = max(int(days_seen.max()), 1)
         days_ahead = np.arange(len(of_day)) // self._steps.per_day

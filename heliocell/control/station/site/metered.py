@@ -28,7 +28,11 @@ class MeteredSite(SiteController):
 
     @property
     def soc_percent(self) -> float | None:
-        return 100 * self.now.stored_wh / self.battery_wh if self.now and self.battery_wh else None
+        return (
+            100 * self.moment.stored_wh / self.battery_wh
+            if self.moment and self.battery_wh
+            else None
+        )
 
     def report(self, reading: SiteReading) -> None:
         self._unread = [*self._unread[-1:], reading]
@@ -57,7 +61,7 @@ class MeteredSite(SiteController):
                 harvest_w=max(reading.harvest_wh - before.harvest_wh, 0) / hours,
                 load_w=max(reading.demand_wh - before.demand_wh, 0) / hours,
             )
-        self.now = SiteMoment(
+        self.moment = SiteMoment(
             reading.clock_s, reading.stored_wh, reading.utc_offset_h, reading.forecast_w
         )
         self.decide()

@@ -53,7 +53,7 @@ class SiteProblem:
     dark_price_per_hour: float
     step_h: float
     levels: int  # of charge, evenly spaced from empty to full
-    has_relay: bool = False  # On the grid, that feeds all of the load.
+    has_relay: bool = False  # With a relay on the grid, the grid feeds the whole load.
 
     @cached_property
     def spacing_wh(self) -> Floats:
@@ -73,14 +73,14 @@ class SiteProblem:
         price = outlook.price_per_kwh[steps, None, None, None, None]
         has_grid = outlook.has_grid[steps, None, None, None, None]
         sources = np.array(self.sources)[:, None, None, None]
-        past_relay_w = load_w * (has_grid & (sources == SiteSource.GRID)) if self.has_relay else 0
-        surplus_w = outlook.futures.harvests_w[steps, None, :, :, None] - load_w + past_relay_w
+        load_on_grid_w = load_w * (has_grid & (sources == SiteSource.GRID)) if self.has_relay else 0
+        surplus_w = outlook.futures.harvests_w[steps, None, :, :, None] - load_w + load_on_grid_w
         moved = EnergyFlow(
             storage, stored_wh[:, None, :], surplus_w, sources, has_grid, self.step_h
         )
         cost = moved.grid * (price / 1000)
         if self.has_relay:
-            cost += past_relay_w * self.step_h * (price / 1000)
+            cost += load_on_grid_w * self.step_h * (price / 1000)
         if storage.wear_per_wh.any():
             cost += moved.discharged * storage.wear_per_wh
         if not has_grid.all():
