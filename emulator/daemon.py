@@ -20,8 +20,9 @@ from heliocell.model.commands import Commands
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import World
 from heliocell.results.advice import lockstep_caution
+from heliocell.results.result import Result
 from heliocell.results.site import site_figures
-from heliocell.results.summary import Result, beams_in_use, summarise
+from heliocell.results.summary import beams_in_use, summarise
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
 from heliocell.scenario.schema import Scenario

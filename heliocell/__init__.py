@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from heliocell.control.interfaces import Agent, Cells, Observation, Pattern, Report, Schedule
     from heliocell.control.offers import Offer, Situation
     from heliocell.control.policies.base import Policy
-    from heliocell.results.summary import Result
+    from heliocell.results.result import Result
     from heliocell.scenario.loading import load_scenario
     from heliocell.scenario.schema import Scenario
     from heliocell.support.errors import InputError
@@ -43,7 +43,7 @@ _HOMES = {
     "Pattern": "control.interfaces",
     "Policy": "control.policies.base",
     "Report": "control.interfaces",
-    "Result": "results.summary",
+    "Result": "results.result",
     "Scenario": "scenario.schema",
     "Schedule": "control.interfaces",
     "Simulation": "analysis.simulation",

@@ -16,7 +16,7 @@ from heliocell.control.station.checkpoint import CHECKPOINTS
 from heliocell.formats.parsed_files import shared_with_children
 from heliocell.model.input_files import read_input_files
 from heliocell.results.recording import begin_recording
-from heliocell.results.summary import Result
+from heliocell.results.result import Result
 from heliocell.runtime.priority import BESIDE_EMULATOR_NICENESS, lower_priority
 from heliocell.scenario.loading import load_scenario, to_toml
 from heliocell.scenario.schema import Scenario

@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.table import Table
 
-from heliocell.results.summary import Result
+from heliocell.results.result import Result
 from testbed.terminal import console, money
 
 _BARS = "▁▂▃▄▅▆▇█"

@@ -4,7 +4,7 @@ from statistics import fmean
 
 from heliocell.analysis.tuning import Tuned, run
 from heliocell.results.cautions import is_backlogged
-from heliocell.results.summary import Result
+from heliocell.results.result import Result
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
 from heliocell.support.units import DAY_S

@@ -18,7 +18,8 @@ from heliocell.control.tables import UserTables
 from heliocell.model.input_files import warn_of_prices
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import Outcome, World
-from heliocell.results.summary import Result, summarise
+from heliocell.results.result import Result
+from heliocell.results.summary import summarise
 from heliocell.results.trace import Trace
 from heliocell.scenario.loading import (
     ScenarioLike,

@@ -6,7 +6,7 @@ from typing import Literal
 
 from heliocell.analysis.simulation import Simulation
 from heliocell.model.network import Network
-from heliocell.results.summary import Result
+from heliocell.results.result import Result
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
 

@@ -1,13 +1,10 @@
 """What a reader of a run's figures should know before trusting them."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from heliocell.model.network import Network
+from heliocell.results.result import Result
 from heliocell.scenario.schema import Scenario
-
-if TYPE_CHECKING:
-    from heliocell.results.summary import Result
 
 # A shorter run is mostly start-up, and nobody reads it for its figures.
 _FEWEST_SLOTS = 500
@@ -15,7 +12,7 @@ _MOST_STILL_QUEUED = 0.1
 _DAYS_TO_LEARN = 3
 
 
-def is_backlogged(result: "Result") -> bool:
+def is_backlogged(result: Result) -> bool:
     """A large buffer hides an overload, as it loses nothing for a long time."""
     packets = result.packets
     return (
@@ -24,7 +21,7 @@ def is_backlogged(result: "Result") -> bool:
     )
 
 
-def cautions(scenario: Scenario, network: Network, result: "Result") -> Iterator[str]:
+def cautions(scenario: Scenario, network: Network, result: Result) -> Iterator[str]:
     if not scenario.is_beyond_the_paper or result.slots < _FEWEST_SLOTS:
         return
     limit_ms, packets = scenario.cost.delay_limit_ms, result.packets
@@ -44,7 +41,7 @@ def cautions(scenario: Scenario, network: Network, result: "Result") -> Iterator
         yield from _site_cautions(scenario, network, result)
 
 
-def _site_cautions(scenario: Scenario, network: Network, result: "Result") -> Iterator[str]:
+def _site_cautions(scenario: Scenario, network: Network, result: Result) -> Iterator[str]:
     site = result.site
     assert site and network.draws
     if site["dark_hours"]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from heliocell.results.summary import Result
+from heliocell.results.result import Result
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError
 from heliocell.support.text import read_text

@@ -9,7 +9,7 @@ import typer
 from heliocell.support.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from heliocell.results.summary import Result
+    from heliocell.results.result import Result
     from heliocell.scenario.schema import Scenario
 
 ScenarioName = Annotated[

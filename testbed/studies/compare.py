@@ -9,7 +9,7 @@ from typing import Any
 from heliocell.analysis.confidence import half_width
 from heliocell.analysis.delay_tuning import meets, tune_for_delay
 from heliocell.analysis.tuning import Tuned, run, tune_for_cost, tune_for_grid_power
-from heliocell.results.summary import Result
+from heliocell.results.result import Result
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
 from testbed.studies.workers import Workers

@@ -15,7 +15,7 @@ from heliocell.model.radio.local_csi import LocalCsi
 from heliocell.model.world import World
 from heliocell.results.deadlines import DeadlineCounts
 from heliocell.results.latency import LoopLatency
-from heliocell.results.summary import Result
+from heliocell.results.result import Result
 from heliocell.support.arrays import Floats
 from heliocell.support.samples import SAMPLE_BYTES, unpack_array, unpack_vector
 
