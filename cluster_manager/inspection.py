@@ -3,7 +3,7 @@
 import numpy as np
 
 from heliocell.control.cluster.core import ClusterSnapshot
-from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.cluster.scheduler import ClusterScheduler
 from heliocell.model.network import Network
 from heliocell.runtime.services import not_yet
 from heliocell.support.arrays import Ints
@@ -15,7 +15,7 @@ _RUNNERS_UP = 5
 def schedule_view(last: ClusterSnapshot | None, network: Network, cluster: int) -> ScheduleView:
     if last is None:
         raise not_yet()
-    scheduler, served = JointScheduler(network, [cluster]), last.user[last.user >= 0]
+    scheduler, served = ClusterScheduler(network, [cluster]), last.user[last.user >= 0]
 
     def choice(users: Ints) -> Choice:
         success, _ = scheduler.assess(last.on, users, last.csi)

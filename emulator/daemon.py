@@ -19,6 +19,7 @@ from heliocell.control.messages import MeterReading, SiteReading
 from heliocell.model.commands import Commands
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import World
+from heliocell.ns3.stack import open_stack
 from heliocell.results.advice import lockstep_caution
 from heliocell.results.result import Result
 from heliocell.results.site import site_figures
@@ -66,9 +67,8 @@ class EmulatorDaemon(Daemon):
             self._samples = SampleFeed(scenario)
             self.on_exit.callback(self._samples.close)
         live = self._feed.next_frame if self._feed else None
-        self.world = World(
-            scenario, network, open_channels(scenario, network, note, self.on_exit, live)
-        )
+        channels = open_channels(scenario, network, note, self.on_exit, live)
+        self.world = World(scenario, network, channels, open_stack(scenario, network, self.on_exit))
         with compiling("emulator"):
             self.world.warm_up()
         self.run = secrets.token_hex(4)
@@ -123,7 +123,7 @@ class EmulatorDaemon(Daemon):
         counts = ("arrived", "delivered", "dropped", "delay_slots")
         totals = Totals(
             **{name: getattr(users, name).sum().item() for name in counts},
-            queued=int(self.world.queues.sum()),
+            queued=self.world.packets_inside,
             latency_median_ms=latency.quantile_ms(0.5),
             latency_p99_ms=latency.quantile_ms(0.99),
             clock=self.scenario.run.clock,
@@ -180,7 +180,7 @@ class EmulatorDaemon(Daemon):
         for k, flow in flows.items():
             flow.settle(delivered[k] - before[k], world.queues[k])
         if self._samples:
-            self._samples.publish(commands.beam)
+            self._samples.publish(commands)
         if self._trace:
             self._trace.add(outcome)
         self.slots_done, self._stepped_at = world.slot, time.monotonic()

@@ -15,6 +15,7 @@ from heliocell.control.policies.catalog import load_policy
 from heliocell.control.station.checkpoint import CHECKPOINTS
 from heliocell.formats.parsed_files import shared_with_children
 from heliocell.model.input_files import read_input_files
+from heliocell.ns3.build import built_program
 from heliocell.results.recording import begin_recording
 from heliocell.results.result import Result
 from heliocell.runtime.priority import BESIDE_EMULATOR_NICENESS, lower_priority
@@ -97,6 +98,8 @@ class Launcher:
 
             await Broker(scenario).probe(_BROKER_TIMEOUT_S)
         read_input_files([scenario])
+        if scenario.radio.stack == "ns3":
+            built_program()
         if self._extras.out:
             begin_recording(self._extras.out, scenario)
 

@@ -73,7 +73,11 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
         yield "Lost slots", f"{result.lost_slots:,} never ran, because the emulator fell behind"
     for name, slots in result.real_batteries.items():
         yield name, f"real battery: {_counts(slots)}"
-    for title, counts in (("Channels", result.channel_frames), ("Faults", result.faults)):
+    for title, counts in (
+        ("ns-3", result.stack),
+        ("Channels", result.channel_frames),
+        ("Faults", result.faults),
+    ):
         if counts:
             yield title, _counts(counts)
     if changes := result.changes:

@@ -6,6 +6,7 @@ import numpy as np
 import zmq
 
 from emulator.sdr.framing import Framer
+from heliocell.model.commands import Commands
 from heliocell.model.network import Network
 from heliocell.model.radio.measured_channels import frame_shape
 from heliocell.scenario.schema import Scenario
@@ -76,9 +77,16 @@ class SampleFeed:
         self._socket = RadioSocket(zmq.PUB, lambda parts: None)
         self._socket.bind(str(settings.transmit_address))
 
-    def publish(self, beams: Samples) -> None:
-        symbols = _QPSK[self._rng.integers(4, size=(self._symbols, len(beams), 1))]
-        self._socket.send([pack_array(symbols * beams)])
+    def publish(self, commands: Commands) -> None:
+        """Stations that send one user's stream jointly send the same symbols."""
+        shape = self._symbols, commands.user.max(initial=0) + 1, 1
+        if joint := commands.joint:
+            shape = self._symbols, max(shape[1], joint.user.max(initial=0) + 1), 1
+        symbols = _QPSK[self._rng.integers(4, size=shape)]  # by user
+        samples = symbols[:, commands.user] * commands.beam
+        if joint:
+            samples += (symbols[:, joint.user] * joint.beam).sum(axis=2)
+        self._socket.send([pack_array(samples)])
 
     def close(self) -> None:
         self._socket.close()

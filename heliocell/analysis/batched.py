@@ -5,9 +5,10 @@ It makes the decisions that the cores make in lockstep, and the tests hold it to
 
 import numpy as np
 
+from heliocell.analysis.emulation.commands import as_commands
 from heliocell.analysis.emulation.site_controllers import site_controller
 from heliocell.analysis.emulation.site_meters import SiteMeters
-from heliocell.control.cluster.grants import granted_transmission
+from heliocell.control.cluster.grants import granted
 from heliocell.control.cluster.pricing import ClusterPricing
 from heliocell.control.held_pattern import HeldPattern
 from heliocell.control.interfaces import (
@@ -24,12 +25,11 @@ from heliocell.control.messages import Bid, Grant, Transmission, Usage
 from heliocell.control.network.pricing import network_prices
 from heliocell.control.prices import ROUND_SLOTS
 from heliocell.control.station.decision import RadioNews, StationDecider
-from heliocell.model.commands import AWAKE, USUAL_RUNG, Commands, power_source
+from heliocell.model.commands import AWAKE, Commands, power_source
 from heliocell.model.radio.local_csi import LocalCsi
 from heliocell.model.world import World
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats, Samples
-from heliocell.support.samples import unpack_array
 
 _RUN = "simulation"
 
@@ -43,7 +43,7 @@ class _TiersView:
 
     def channel(self) -> Samples:
         """Ask for it first in a slot, as measured channels also bring new long-term gains."""
-        network, true, channel = self.network, self._world.network, self._world.channel
+        network, true, channel = self.network, self._world.network, self._world.csi
         if network is true:
             return channel
         if self._true_revision != true.revision:
@@ -83,21 +83,22 @@ class _Stations:
         if not world.network.is_beyond_the_paper:
             return bids
         queues, arrivals = world.queues.tolist(), world.last.arrivals.tolist()
-        depths, acks = world.sleep_depths, world.last.ack.tolist()
+        depths, acks = world.sleep_depths, (world.last.ack & (world.stack is None)).tolist()
         for b, users in enumerate(self._users):
             news = RadioNews(queues[users], arrivals[users], depths[b], acks[b])
             bids[b] = self.deciders[b].with_offer(bids[b], self._agent, news)
         return bids
 
     def commands(self, bids: list[Bid], sent: list[Transmission | None]) -> Commands:
-        off = Commands.all_off(len(bids), self._world.network.radio.antennas)
-        user, beam, rung = off.user, off.beam, np.full(len(bids), USUAL_RUNG)
-        for b, each in enumerate(sent):
-            if each:
-                user[b], rung[b] = self._users[b].start + each.user, each.rung
-                beam[b] = unpack_array(each.beam)
+        source = power_source(np.array([each is not None for each in sent]), self._world.battery)
         rest = np.array([bid.offer.rest if bid.offer else AWAKE for bid in bids])
-        return Commands(power_source(user >= 0, self._world.battery), user, beam, rung, rest)
+        by_station = {b: each for b, each in enumerate(sent) if each}
+        return as_commands(self._world.network, by_station, source, rest)
+
+    def hear(self, seen: Observation) -> None:
+        if self._world.network.needs_margins:
+            for decider, users in zip(self.deciders, self._users, strict=True):
+                decider.hear(seen.served[users].tolist(), seen.acked[users].tolist())
 
 
 class BatchedClusterLoop:
@@ -110,8 +111,12 @@ class BatchedClusterLoop:
         self._world = world
         self._bsc = HeldPattern(policy.bsc(network), network.control.dtx_period)
         self._cms = policy.cm(network, range(len(network.cluster_names)))
-        # On the paper's link, the stations only carry out what their CMs decide.
-        self._stations = _Stations(policy, self.agent, world) if network.stations_adapt else None
+        # With the paper's link and beams, the stations only carry out what their CMs decide.
+        self._stations = (
+            _Stations(policy, self.agent, world)
+            if network.stations_adapt or network.beams == "joint"
+            else None
+        )
 
     def decide(self) -> Commands:
         """For the world's present slot."""
@@ -123,20 +128,24 @@ class BatchedClusterLoop:
         pattern = self._bsc.choose(world.slot, report)
         user, beam = self._cms.schedule(world.slot, pattern.on, report.schedule_weight, csi)
         if world.slot > 0:
-            self.agent.learn(_slot_before(world, pattern.toll))
+            self.agent.learn(seen := _slot_before(world, pattern.toll))
         if not stations:
             return Commands(power_source(user >= 0, world.battery), user, beam)
         sent = [
             decider.granted(bid, self._grant(bid.station, pattern, Schedule(user, beam), csi))
             for decider, bid in zip(stations.deciders, bids, strict=True)
         ]
+        if world.slot > 0:
+            stations.hear(seen)
         return stations.commands(bids, sent)
 
     def _grant(self, b: int, pattern: Pattern, schedule: Schedule, csi: Samples) -> Grant:
         network, on = self._view.network, pattern.on
-        sent, interference = granted_transmission(network, b, on, schedule, csi)
+        sent, interference, signal = granted(network, b, on, schedule, csi)
         tolls = pattern.toll[network.users_by_station[b]].tolist()
-        return Grant(_RUN, self._world.slot, sent, tolls, on, interference=interference)
+        return Grant(
+            _RUN, self._world.slot, sent, tolls, on, interference=interference, joint_signal=signal
+        )
 
 
 class BatchedStationLoop:
@@ -165,7 +174,8 @@ class BatchedStationLoop:
             self._make_prices(usages)
         if world.slot > 0:
             tolls = [toll for decider in self._deciders for toll in decider.meter.tolls]
-            self.agent.learn(_slot_before(world, np.array(tolls)))
+            self.agent.learn(seen := _slot_before(world, np.array(tolls)))
+            self._stations.hear(seen)
         return self._stations.commands(bids, sent)
 
     def _make_prices(self, usages: list[Usage]) -> None:
@@ -219,6 +229,6 @@ def _report_of(bids: list[Bid]) -> Report:
 
 
 def _slot_before(world: World, toll: Floats) -> Observation:
-    last, station_of = world.last, world.network.station_of
-    served = last.user[station_of] == np.arange(len(station_of))
-    return Observation(last.arrivals, last.harvest, served, served & last.ack[station_of], toll)
+    last, heard, station_of = world.last, world.feedback, world.network.station_of
+    served = heard.user[station_of] == np.arange(len(station_of))
+    return Observation(last.arrivals, last.harvest, served, served & heard.ack[station_of], toll)

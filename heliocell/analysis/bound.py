@@ -41,7 +41,7 @@ def lower_bound(scenario: Scenario) -> float | None:
     A cell too large to solve is relaxed further, which keeps the bound valid but loosens it: its
     queues are merged, or its battery is replaced by a price on energy.
     """
-    if scenario.drifting_key or scenario.adapting_key:
+    if scenario.drifting_key or scenario.key_beyond_analysis:
         return None
     network = Network.from_scenario(scenario)
     columns = packet_rates(scenario), network.queue_weight, network.drop_price

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import qmc
 
-from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.cluster.scheduler import ClusterScheduler
 from heliocell.control.interfaces import Cells
 from heliocell.model.network import Network
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
@@ -43,7 +43,7 @@ def channel_choices(network: Network, on: Bools) -> Choices:
     if len(users) == 1 and network.beams != "slnr":  # No choice to make, and a closed form.
         success = Cells.whole(network).success(on.astype(np.float64))[users]
         return Choices(users, np.ones(1), outcome_chances(success[None]))
-    scheduler = JointScheduler(network, range(len(network.cluster_names)))
+    scheduler = ClusterScheduler(network, range(len(network.cluster_names)))
     draws = _channels(network, max(_EVALUATIONS_LOG2 - len(users).bit_length(), 8))
     success = np.array([[scheduler.assess(on, each, csi)[0] for each in users] for csi in draws])
     for steps in (64, 16, 8, 4, 2, 1):

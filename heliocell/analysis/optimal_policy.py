@@ -7,7 +7,7 @@ import numpy as np
 
 from heliocell.analysis.channel_choices import outcome_chances, user_combinations
 from heliocell.analysis.optimum import Optimum
-from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.cluster.scheduler import ClusterScheduler
 from heliocell.control.interfaces import (
     Agent,
     Cells,
@@ -30,7 +30,7 @@ class _Centre(Agent):
         super().__init__(cells)
         network = cells.network
         self._optimum = optimum
-        self._scheduler = JointScheduler(network, range(len(network.cluster_names)))
+        self._scheduler = ClusterScheduler(network, range(len(network.cluster_names)))
         self._empty = Report.empty(network)
         self._state = np.zeros(optimum.potential.ndim, np.int64)
 

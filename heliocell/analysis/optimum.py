@@ -75,8 +75,8 @@ def _shape(network: Network) -> tuple[int, ...]:
 
 
 def _check_solvable(scenario: Scenario, network: Network) -> None:
-    if key := scenario.adapting_key:
-        raise scenario.error(key, "the optimum is for one packet and one unit a slot. Remove it.")
+    if key := scenario.key_beyond_analysis:
+        raise scenario.error(key, "the optimum is for the paper's own model. Remove it.")
     states = state_count(network)
     size = f"{states:,}" if states < 10**15 else f"about 10^{round(log10(states))}"
     remedy = "Use fewer stations or users, or a smaller traffic.buffer or energy.battery."

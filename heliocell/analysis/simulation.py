@@ -18,6 +18,7 @@ from heliocell.control.tables import UserTables
 from heliocell.model.input_files import warn_of_prices
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import Outcome, World
+from heliocell.ns3.stack import open_stack
 from heliocell.results.result import Result
 from heliocell.results.summary import summarise
 from heliocell.results.trace import Trace
@@ -51,7 +52,8 @@ class Simulation:
         self._files = ExitStack()
         weakref.finalize(self, self._files.close)
         note = partial(_count, self._faults)
-        self.world = World(scenario, network, open_channels(scenario, network, note, self._files))
+        channels = open_channels(scenario, network, note, self._files)
+        self.world = World(scenario, network, channels, open_stack(scenario, network, self._files))
         faults = scenario.faults
         if faults.any and scenario.control.policy == OPTIMAL:
             raise scenario.error("faults", "the optimum has no backhaul to fail. Remove them.")
@@ -98,11 +100,11 @@ class Simulation:
 
     def run(self, progress: Progress | None = None) -> Result:
         """`progress` is told the number of slots done, after the first and then now and again."""
-        while self.world.slot < self.scenario.run.slots:
-            self.step()
-            if progress and self.world.slot % _SLOTS_PER_PROGRESS == 1:
-                progress(self.world.slot)
-        self._files.close()
+        with self._files:
+            while self.world.slot < self.scenario.run.slots:
+                self.step()
+                if progress and self.world.slot % _SLOTS_PER_PROGRESS == 1:
+                    progress(self.world.slot)
         return self.result()
 
     def result(self) -> Result:

@@ -65,10 +65,8 @@ class PoissonNetwork:
             raise scenario.error(
                 "radio.path_loss_db.per_decade", "makes interference infinite. Use more than 20."
             )
-        if key := scenario.adapting_key:
-            raise scenario.error(
-                key, "the analysis is for one packet and one unit a slot. Remove it."
-            )
+        if key := scenario.key_beyond_analysis:
+            raise scenario.error(key, "the analysis is for the paper's own model. Remove it.")
         if scenario.energy.sun or scenario.energy.process != "bernoulli":
             raise scenario.error(
                 "energy", "the analysis is for Bernoulli harvest. Set only a rate."

@@ -77,7 +77,8 @@ class Schedule(NamedTuple):
     """A CM's decision: whom each station serves, and with which beam."""
 
     user: Ints  # [B]; -1 where off
-    beam: Samples  # [B, N]
+    # [B, N]. Joint beams are [B, places in a cluster, N], each for that place's station's user.
+    beam: Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -246,7 +247,7 @@ class PolicyParts(Protocol):
 def steps_its_power(policy: PolicyParts, network: Network) -> bool:
     """Whether link/power_steps.py picks the stations' power levels."""
     has_only_levels = network.stations_adapt and not network.is_beyond_the_paper
-    return policy.chooses_power_level and has_only_levels
+    return policy.chooses_power_level and has_only_levels and network.beams != "joint"
 
 
 def as_the_tiers_see(policy: PolicyParts, network: Network) -> Network:

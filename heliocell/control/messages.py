@@ -107,6 +107,13 @@ class Transmission(NamedTuple):
     user: int  # counted within the station's own users
     beam: Packed  # [N]; its squared norm is the share of full power
     rung: int = USUAL_RUNG
+    # Its part of its neighbours' streams: a user, counted within the cluster, and a beam. These
+    # share the station's power with `beam`.
+    joint: Sequence[tuple[int, Packed]] = ()
+
+    @property
+    def beams(self) -> list[Packed]:
+        return [self.beam, *(beam for _, beam in self.joint)]
 
 
 class Grant(NamedTuple):
@@ -120,6 +127,7 @@ class Grant(NamedTuple):
     follows_bsc: bool = False  # on or off is by the BSC's pattern for this very slot
     by_prices: bool = False  # the CM chose by prices, and `tolls` are not for that choice
     interference: Sequence[float] = ()  # its quantiles at the user, for choosing a rate and a power
+    joint_signal: float = 0.0  # what the user gets from all of the cluster, for the same
 
 
 class StandingOrder(NamedTuple):

@@ -28,12 +28,30 @@ class Source(IntEnum):
 OFF, BATTERY, GRID = map(int, Source)
 
 
+class JointBeams(NamedTuple):
+    """What each station sends to its neighbours' users, in joint transmission."""
+
+    user: Ints  # [B, streams], NOBODY where there is none
+    beam: Samples  # [B, streams, N]
+
+    @classmethod
+    def empty(cls, stations: int, streams: int, antennas: int) -> Self:
+        beam = np.zeros((stations, streams, antennas), np.complex64)
+        return cls(np.full((stations, streams), NOBODY), beam)
+
+
 class Commands(NamedTuple):
     source: Ints  # [B]
     user: Ints  # [B], NOBODY where off
-    beam: Samples  # [B, N]; its squared norm is the share of full power
+    beam: Samples  # [B, N]; with any `joint` ones, its squared norm is the share of full power
     rung: Ints | None = None  # [B]
     rest: Ints | None = None  # [B]
+    joint: JointBeams | None = None
+
+    def power_of(self, station: int) -> float:
+        """As a share of full power."""
+        beams = [self.beam[station], *([self.joint.beam[station]] if self.joint else [])]
+        return sum(float(np.vdot(beam, beam).real) for beam in beams)
 
     @classmethod
     def all_off(cls, stations: int, antennas: int) -> Self:

@@ -67,6 +67,7 @@ class Network:
     measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
     ladder: Ladder | None = None
     draws: list[PowerDraw] | None = None  # by station, under [site]
+    has_own_radio: bool = False
     power_share: float = 1.0  # of full power, at which the gains are reckoned
 
     @classmethod
@@ -98,6 +99,7 @@ class Network:
             step_floor=floor if control.step_floor is None else control.step_floor,
             seed=scenario.run.seed,
             ladder=Ladder.of(scenario),
+            has_own_radio=scenario.deployment.own_radio,
         )
         if scenario.site:
             models = (scenario.site_of(b).power for b in range(len(stations)))
@@ -120,6 +122,11 @@ class Network:
     def stations_send_in_batches(self) -> bool:
         """Whether sleep or a delay limit gives them a reason to."""
         return bool(self.draws or self.cost.delay_limit_ms)
+
+    @property
+    def needs_margins(self) -> bool:
+        """Whether a rung may fail at an SINR that its sender took to be enough."""
+        return self.radio.has_imperfect_csi or self.radio.stack != "emulator" or self.has_own_radio
 
     @property
     def units_at_full_power(self) -> int:
@@ -186,6 +193,10 @@ class Network:
 
     def cluster_users(self, cluster: int) -> Ints:
         return np.flatnonzero(self.cluster_of[self.station_of] == cluster)
+
+    @cached_property
+    def users_by_cluster(self) -> list[Ints]:
+        return [self.cluster_users(c) for c in range(len(self.cluster_names))]
 
     def set_gains(self, station: int, gain: Floats) -> None:
         """Take measured gains [the station's users, B]. Who counts as a link does not change."""

@@ -12,10 +12,12 @@ from heliocell.model.commands import AWAKE, NOBODY, UNKNOWN, Commands
 from heliocell.model.energy import move_energy
 from heliocell.model.network import Network
 from heliocell.model.queues import Queues, move_packets
+from heliocell.model.radio.estimates import ChannelEstimates
 from heliocell.model.radio.fading import Channels, RayleighFading
 from heliocell.model.radio.loads import Loads, loads_of
-from heliocell.model.radio.reception import receive
+from heliocell.model.radio.reception import receive, sinr_from, stream_gains
 from heliocell.model.site.sites import EmulatedSites
+from heliocell.model.stack import Feedback, OnAir, Stack
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.control import Run
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
@@ -27,7 +29,7 @@ class Outcome(NamedTuple):
     source: Ints  # [B] the power that was really drawn
     user: Ints  # [B]
     sinr: Floats  # [B]
-    ack: Bools  # [B] whether the SINR reached the threshold
+    ack: Bools  # [B] whether the SINR reached the threshold. ns-3 has its own verdict.
     arrivals: Ints  # [K]
     harvest: Ints  # [B]
 
@@ -35,7 +37,9 @@ class Outcome(NamedTuple):
 class World:
     """Queues, batteries and channels. Between steps, they are as at the start of `slot`."""
 
-    def __init__(self, scenario: Scenario, network: Network, channels: Channels) -> None:
+    def __init__(
+        self, scenario: Scenario, network: Network, channels: Channels, stack: Stack | None = None
+    ) -> None:
         stations, users = network.station_count, network.user_count
         self.network = network
         self.books = Books(network, scenario.run)
@@ -45,7 +49,10 @@ class World:
         self.sites = EmulatedSites(scenario, network.draws) if network.draws else None
         self._packets = packet_timeline(scenario)
         self._channels = channels
-        self._channel: Samples | None = None
+        self._drawn: tuple[Samples, Samples] | None = None
+        self._estimates = ChannelEstimates(network) if network.radio.has_imperfect_csi else None
+        self.stack = stack
+        self._has_streams = bool(stack) or network.beams == "joint"
         self.slot = 0
         self.battery = np.zeros(stations, np.int64)
         self.queues = np.zeros(users, np.int64)
@@ -61,13 +68,28 @@ class World:
             arrivals=np.zeros(users, np.int64),
             harvest=np.full(stations, UNKNOWN),
         )
+        self.feedback = Feedback(self.last.user, self.last.ack)
 
     @property
     def channel(self) -> Samples:
         """Drawn when first needed, so that a measured one is as new as can be."""
-        if self._channel is None:
-            self._channel = self._channels.draw()
-        return self._channel
+        return self._draw()[0]
+
+    @property
+    def csi(self) -> Samples:
+        """The channels as stations are told them."""
+        return self._draw()[1]
+
+    def _draw(self) -> tuple[Samples, Samples]:
+        if self._drawn is None:
+            channel = self._channels.draw()
+            self._drawn = channel, self._estimates.report(channel) if self._estimates else channel
+        return self._drawn
+
+    @property
+    def packets_inside(self) -> int:
+        """Those in the queues, and under a stack those on their way too."""
+        return self.stack.packets_inside if self.stack else int(self.queues.sum())
 
     @property
     def sleep_depths(self) -> list[int]:
@@ -77,7 +99,7 @@ class World:
         """Load the compiled code, by a step on a copy that is thrown away."""
         spare = copy.copy(self)
         spare.books, spare._channels = Books(self.network, Run()), RayleighFading(self.network)
-        spare.sites = None
+        spare.sites = spare.stack = spare._estimates = None
         spare.battery, spare._fifo = copy.deepcopy((self.battery, self._fifo))
         spare.step(Commands.all_off(self.network.station_count, self.network.radio.antennas))
 
@@ -88,7 +110,6 @@ class World:
         """
         network, books, slot = self.network, self.books, self.slot
         source, user = commands.source.copy(), commands.user.copy()
-        sinr, ack = np.empty(len(source)), np.empty(len(source), np.bool_)
         arrivals, harvest = self._packets.at(slot), self.harvest.at(slot)
         if real_arrivals:
             arrivals = arrivals.copy()
@@ -98,12 +119,16 @@ class World:
         if loads:
             power *= loads.level / network.radio.power_levels
             units = units if self.sites else loads.level
-        receive(network.links, self.channel, power, user, commands.beam, sinr, ack)
-        if loads:
-            ack = (source > 0) & (sinr >= loads.threshold)
-        sent = user, ack, loads.packets if loads else self._one_packet_each
-        outage = network.cost.outage_threshold
-        move_packets(self._fifo, books.users, books.by_delay, slot, *sent, arrivals, outage)
+        sinr, ack, gains = self._receive(commands, power, user, loads)
+        if self.stack:
+            assert gains is not None
+            on_air = OnAir(user, loads.rung if loads and network.ladder else None, gains)
+            self.feedback = self.stack.carry(slot, on_air, arrivals, self.queues, books)
+        else:
+            sent = user, ack, loads.packets if loads else self._one_packet_each
+            outage = network.cost.outage_threshold
+            move_packets(self._fifo, books.users, books.by_delay, slot, *sent, arrivals, outage)
+            self.feedback = Feedback(user, ack)
         move_energy(
             self.battery,
             network.battery,
@@ -114,9 +139,22 @@ class World:
             harvest,
         )
         books.close_slot(source, user)
-        self.slot, self._channel = slot + 1, None
+        self.slot, self._drawn = slot + 1, None
         self.last = Outcome(source, user, sinr, ack, arrivals, harvest)
         return self.last
+
+    def _receive(
+        self, commands: Commands, power: Floats, user: Ints, loads: Loads | None
+    ) -> tuple[Floats, Bools, Floats | None]:
+        """Each station's SINR, whether that is enough, and where they are needed the gains."""
+        network, gains = self.network, None
+        if self._has_streams or commands.joint:
+            sinr = sinr_from(gains := stream_gains(network, self.channel, power, user, commands))
+            ack = (power > 0) & (sinr >= network.threshold[user])
+        else:
+            sinr, ack = np.empty(len(user)), np.empty(len(user), np.bool_)
+            receive(network.links, self.channel, power, user, commands.beam, sinr, ack)
+        return sinr, (power > 0) & (sinr >= loads.threshold) if loads else ack, gains
 
     def _load(self, commands: Commands, source: Ints, user: Ints) -> Loads:
         """A site that is asleep or dark takes its station out of `source` and `user`."""

@@ -44,6 +44,7 @@ class Result:
     p95_delay_ms: float | None = None
     throughput_mbps: float | None = None
     site: dict[str, Any] | None = None
+    stack: dict[str, int] | None = None
     loop: str = "cluster"
     clock: str = "lockstep"
     deadline_misses: int | None = None

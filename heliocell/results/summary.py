@@ -56,7 +56,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         grid_dbm=grid_dbm(network.radio, grid_units / network.units_at_full_power),
         active_share=_per_slot(stations.active_slots, counted),
         packets=_sums(books.users, "arrived", "delivered", "dropped")
-        | {"queued": int(world.queues.sum())},
+        | {"queued": world.packets_inside},
         energy=_sums(books.stations, "harvested", "used", "spilled")
         | {"stored": int(world.battery.sum())},
         scheduled_slots=dict(
@@ -78,6 +78,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
             for b in np.flatnonzero(world.real_battery)
         },
         site=site_figures(world.sites, books.slots) if world.sites else None,
+        stack=dict(world.stack.counts) if world.stack else None,
         digest=books.digest,
         simulated_seconds=books.slots * network.radio.slot_ms / 1000,
     )

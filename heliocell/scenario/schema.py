@@ -33,6 +33,8 @@ from heliocell.support.errors import InputError, suggest
 
 BUILT_IN_FOLDER = Path(__file__).parent / "built_in"
 
+NS3_PACKET_BYTES = 20, 65_535
+
 Key = tuple[str | int, ...]
 
 
@@ -106,11 +108,21 @@ class Scenario(Section):
         return bool(self.site or self.radio.rates)
 
     @property
-    def adapting_key(self) -> str | None:
-        """The key, if there is one, by which a slot is other than one packet for one unit."""
-        if self.is_beyond_the_paper:
-            return "site" if self.site else "radio.rates"
-        return "radio.power_levels" if self.radio.power_levels > 1 else None
+    def key_beyond_analysis(self) -> str | None:
+        """A key, if there is one, that departs from the model which the paper analyses."""
+        radio = self.radio
+        departures = {
+            "site": self.site,
+            "radio.rates": radio.rates,
+            "radio.power_levels": radio.power_levels > 1,
+            "radio.stack": radio.stack != "emulator",
+            "radio.beams": radio.beams == "joint",
+            "radio.doppler_hz": radio.doppler_hz is not None,
+            "radio.shadowing_db": radio.shadowing_db,
+            "radio.csi_age_slots": radio.csi_age_slots,
+            "radio.csi_error_db": radio.csi_error_db is not None,
+        }
+        return next((key for key, departs in departures.items() if departs), None)
 
     @property
     def packet_rate(self) -> float:
@@ -183,6 +195,7 @@ class Scenario(Section):
         self._check_rates()
         self._check_hardware()
         self._check_link()
+        self._check_channels()
         self._check_sites()
         if self.cost.objective == "outage" and self.cost.outage_threshold > self.traffic.buffer:
             raise KeyProblem(
@@ -279,6 +292,25 @@ class Scenario(Section):
             raise KeyProblem("cost.delay_limit_ms", "is less than a slot, which no packet can beat")
         if self.cost.delay_limit_ms and not self.is_beyond_the_paper:
             raise KeyProblem("cost.delay_limit_ms", "needs radio.rates or a [site]. Add one")
+
+    def _check_channels(self) -> None:
+        radio, is_measured = self.radio, self.channel.file or self.channel.address
+        if is_measured and (radio.doppler_hz is not None or radio.shadowing_db):
+            moving = "radio.shadowing_db" if radio.shadowing_db else "radio.doppler_hz"
+            raise KeyProblem(moving, "is for emulated channels, not [channel]'s. Remove it")
+        if radio.stack != "ns3":
+            return
+        if (
+            radio.rates
+            and not NS3_PACKET_BYTES[0] <= self.traffic.packet_bytes <= NS3_PACKET_BYTES[1]
+        ):
+            raise KeyProblem(
+                "traffic.packet_bytes",
+                "must be from {} to {:,} under ns-3".format(*NS3_PACKET_BYTES),
+            )
+        for key, user in self._keyed_users():
+            if user.udp:
+                raise KeyProblem((*key, "udp"), "cannot pass through ns-3. Remove radio.stack")
 
     def _check_sites(self) -> None:
         if self.grid and not self.site:

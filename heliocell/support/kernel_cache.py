@@ -9,6 +9,10 @@ from functools import cache
 from pathlib import Path
 
 
+def cache_home() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()) / "heliocell"
+
+
 @cache
 def cache_folder() -> Path:
     """The folder for compiled code, named after the files that hold kernels.
@@ -22,8 +26,7 @@ def cache_folder() -> Path:
         source = path.read_bytes()
         if b"\n@kernel" in source:
             digest.update(source)
-    home = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
-    return Path(home) / "heliocell" / digest.hexdigest()
+    return cache_home() / digest.hexdigest()
 
 
 def is_first_run() -> bool:

@@ -13,6 +13,8 @@ class Stream(IntEnum):
     PACKETS = 2
     HARVEST = 3
     POLICY = 4
+    SHADOWING = 5
+    CSI_ERROR = 6
 
 
 def generator(seed: int, stream: Stream) -> np.random.Generator:

@@ -18,6 +18,7 @@ from heliocell.wire.arrays import (
 )
 from heliocell.wire.shapes import StationShape
 from heliocell.wire.v1.backhaul_pb2 import Frame
+from heliocell.wire.v1.radio_pb2 import JointBeam
 
 
 def write_bid(bid: Bid, to_cm: bool) -> Frame:
@@ -96,7 +97,9 @@ def write_grant(grant: Grant) -> Frame:
         body.interference.extend(grant.interference)
     if grant.transmission:
         body.on, body.user = True, grant.transmission.user
-        body.beam = grant.transmission.beam
+        body.beam, body.joint_signal = grant.transmission.beam, grant.joint_signal
+        for user, beam in grant.transmission.joint:
+            body.joint.add(user=user, beam=beam)
     return frame
 
 
@@ -106,7 +109,8 @@ def read_grant(frame: Frame, shape: StationShape) -> Grant:
         if body.user >= shape.users:
             raise ValueError(f"there is no user number {body.user}")
         beam = checked_samples(body.beam, (shape.antennas,), "the beam")
-        transmission = Transmission(body.user, beam)
+        joint = tuple(_read_joint_beam(each, shape) for each in body.joint)
+        transmission = Transmission(body.user, beam, joint=joint)
     tolls = checked_numbers(body.tolls, shape.users, "tolls")
     pattern = unpack_flags(body.pattern or bytes(shape.stations), shape.stations)
     interference = body.interference[:]
@@ -114,5 +118,13 @@ def read_grant(frame: Frame, shape: StationShape) -> Grant:
         checked_numbers(body.interference, len(LEVELS), "the interference")
         if interference != sorted(interference) or interference[0] < 0:
             raise ValueError("the quantiles of the interference do not rise from 0")
-    flags = body.follows_bsc, body.by_prices
-    return Grant(frame.run, frame.slot, transmission, tolls, pattern, *flags, tuple(interference))
+    if not 0 <= body.joint_signal < math.inf:
+        raise ValueError(f"the joint signal is {body.joint_signal}")
+    flags, link = (body.follows_bsc, body.by_prices), (tuple(interference), body.joint_signal)
+    return Grant(frame.run, frame.slot, transmission, tolls, pattern, *flags, *link)
+
+
+def _read_joint_beam(sent: JointBeam, shape: StationShape) -> tuple[int, bytes]:
+    if sent.user >= shape.cluster_users:
+        raise ValueError(f"the cluster has no user number {sent.user}")
+    return sent.user, checked_samples(sent.beam, (shape.antennas,), "a joint beam")

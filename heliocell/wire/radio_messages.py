@@ -95,7 +95,9 @@ def write_command(command: Command) -> FromStation:
     if command.site_source:
         body.site_source = command.site_source  # type: ignore[assignment]
     if command.transmission:
-        body.user, body.beam, body.rung = command.transmission
+        body.user, body.beam, body.rung, joint = command.transmission
+        for user, beam in joint:
+            body.joint.add(user=user, beam=beam)
     if command.rest:
         body.sleep_depth, body.stays_active = max(command.rest, 0), command.rest == STAY_ACTIVE
     if command.order:
@@ -110,8 +112,10 @@ def write_command(command: Command) -> FromStation:
 
 def read_command(message: FromStation, station: int) -> Command:
     body = message.command
-    transmission = Transmission(body.user, body.beam, body.rung) if body.source else None
-    order = None
+    transmission = order = None
+    if body.source:
+        joint = tuple((each.user, each.beam) for each in body.joint)
+        transmission = Transmission(body.user, body.beam, body.rung, joint)
     if body.HasField("order"):
         sent = body.order
         marks = sent.marks[:], sent.empty_battery_marks[:]

@@ -1,7 +1,9 @@
 import time
 from contextlib import redirect_stdout
+from dataclasses import replace
 from sys import stderr
 
+from heliocell.support.errors import RunError
 from testbed.cli import options
 
 
@@ -34,9 +36,13 @@ def simulate(
         if out:
             begin_recording(out, simulation.scenario)
             simulation.record_trace(out / TRACE)
-        simulation.step()  # The first slot loads the compiled code, which is start-up.
         started = time.perf_counter()
-        result = simulation.run(bar.update)
+        try:
+            simulation.step()  # The first slot loads the compiled code, which is start-up.
+            started = time.perf_counter()
+            result = simulation.run(bar.update)
+        except RunError as error:
+            result = replace(simulation.result(), failure=str(error))
         elapsed = time.perf_counter() - started
         if out:
             try:

@@ -6,7 +6,7 @@ import pytest
 
 from heliocell import Cells, InputError, Observation, Simulation, load_scenario, simulate
 from heliocell.analysis.confidence import half_width
-from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.cluster.scheduler import ClusterScheduler
 from heliocell.control.interfaces import Report
 from heliocell.control.network.chooser import SearchChooser
 from heliocell.control.network.tolls import TollingChooser
@@ -21,7 +21,7 @@ class BasePolicy(Baseline2):
     """The paper's base policy: random DTX, and a user picked uniformly."""
 
     def cm(self, network, clusters):
-        self._inner, self._rng = JointScheduler(network, clusters), np.random.default_rng(0)
+        self._inner, self._rng = ClusterScheduler(network, clusters), np.random.default_rng(0)
         return self
 
     def schedule(self, slot, on, weight, csi):

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.cluster.scheduler import ClusterScheduler
 from heliocell.model.radio.fading import RayleighFading
 from tests.support import plain
 
@@ -34,7 +34,7 @@ def test_each_cluster_serves_its_best_combination(beams):
         plain.network_of("busy", beams, radio__sinr_threshold=6),
         np.random.default_rng(0),
     )
-    scheduler, fading = JointScheduler(network, range(5)), RayleighFading(network)
+    scheduler, fading = ClusterScheduler(network, range(5)), RayleighFading(network)
     for slot in range(3):
         on, weight, csi = rng.random(19) < 0.85, rng.uniform(0.5, 1, 38), fading.draw()
         user, beam = scheduler.schedule(slot, on, weight, csi)
@@ -55,7 +55,7 @@ def test_with_too_many_combinations_no_station_would_change_alone():
     cluster = int(np.argmax([len(each) for each in network.members]))
     weight, csi = np.random.default_rng(0).uniform(0.5, 1, 42), RayleighFading(network).draw()
     stations, combinations = choices(network, cluster, on)
-    picked = JointScheduler(network, [cluster]).schedule(0, on, weight, csi).user[stations]
+    picked = ClusterScheduler(network, [cluster]).schedule(0, on, weight, csi).user[stations]
     neighbours = [list(c) for c in combinations if (picked != c).sum() == 1]
     best = max(plain_value(network, cluster, on, users, weight, csi)[0] for users in neighbours)
     assert plain_value(network, cluster, on, picked, weight, csi)[0] >= best - 1e-4
@@ -63,7 +63,7 @@ def test_with_too_many_combinations_no_station_would_change_alone():
 
 def test_users_take_turns_at_winning_ties():
     network = plain.network_of("two-users", radio__tx_power_dbm=90)
-    scheduler, csi = JointScheduler(network, [0]), RayleighFading(network).draw()
+    scheduler, csi = ClusterScheduler(network, [0]), RayleighFading(network).draw()
     weight = np.array([1, 1 + 1e-15])
     picks = [scheduler.schedule(slot, np.array([True]), weight, csi).user[0] for slot in range(4)]
     assert picks == [0, 1, 0, 1]

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import gamma
 
 from heliocell import load_scenario
-from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.cluster.scheduler import ClusterScheduler
 from heliocell.control.interfaces import Cells
 from heliocell.model.commands import Commands
 from heliocell.model.network import Network
@@ -39,7 +39,7 @@ def test_blind_success_matches_monte_carlo_with_real_beams(beams, pattern):
         PATTERNS[pattern] > 0,
         4000,
     )
-    scheduler = JointScheduler(network, range(5))
+    scheduler = ClusterScheduler(network, range(5))
     acks = np.zeros(19)
     for _ in range(slots):
         # With no weights every choice ties, so each station serves its first user: a blind pick.

@@ -55,7 +55,7 @@ def test_the_paper_is_a_ladder_of_one_rung(loop):
 def test_ltes_top_rung_is_its_symbols_times_its_bits():
     keys = {"radio.rates": "lte", "radio.bandwidth_mhz": 20, "radio.slot_ms": 1}
     ladder = Ladder.of(load_scenario("lab4", keys))
-    assert ladder.packets[-1] * 1500 * 8 == pytest.approx(100 * 12 * 14 * 5.5547)
+    assert ladder.packets[-1] * 1500 * 8 == pytest.approx(100 * 120 * 5.5547)
     assert [ladder.rung_at(10 ** (db / 10)) for db in (-20, 0, 0.3, 40)] == [1, 3, 4, 15]
 
 

@@ -141,4 +141,4 @@ def test_watts_need_a_site_section(keys):
 
 
 def test_solve_refuses_a_site():
-    assert "site: the optimum is for one packet" in heliocell("solve", TARIFF, status=2).stderr
+    assert "site: the optimum is for the paper's" in heliocell("solve", TARIFF, status=2).stderr

@@ -51,5 +51,5 @@ class OrderBook:
             return Source.OFF, None
         user = max(ready, key=queues.__getitem__)
         k = users.start + user
-        beam = matched_beam(world.channel[k, world.network.links.own.item(k)].tolist())
+        beam = matched_beam(world.csi[k, world.network.links.own.item(k)].tolist())
         return (source, Transmission(user, pack_vector(beam))) if beam else (Source.OFF, None)

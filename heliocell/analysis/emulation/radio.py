@@ -6,18 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from heliocell.analysis.emulation.commands import as_commands
 from heliocell.analysis.emulation.orders import POWERED, OrderBook
 from heliocell.analysis.emulation.totals import RunningTotals
 from heliocell.control.messages import Command, StationState, Transmission
 from heliocell.control.station.beams import norm
-from heliocell.model.commands import AS_BEFORE, MOST_BEAM_POWER, NOBODY, USUAL_RUNG, Commands
+from heliocell.model.commands import AS_BEFORE, MOST_BEAM_POWER, OFF, Commands
 from heliocell.model.radio.local_csi import LocalCsi
 from heliocell.model.world import World
 from heliocell.results.deadlines import DeadlineCounts
 from heliocell.results.latency import LoopLatency
 from heliocell.results.result import Result
 from heliocell.support.arrays import Floats
-from heliocell.support.samples import SAMPLE_BYTES, unpack_array, unpack_vector
+from heliocell.support.samples import SAMPLE_BYTES, unpack_vector
 
 _REMEMBERED_MISSES = 1000
 
@@ -41,9 +42,10 @@ class EmulatedRadio:
         self._world, self.run, self._deadline_ms = world, run, deadline_ms
         self._users = network.users_by_station
         self._local_csi, self._orders = LocalCsi(network), OrderBook(world)
-        # In lockstep no agent can miss a slot, so none needs totals.
-        self._totals = RunningTotals(world, ack_delay_slots) if deadline_ms else None
-        self._are_acks_late = ack_delay_slots > 0
+        self._are_acks_late = ack_delay_slots > 0 or world.stack is not None
+        # In lockstep no agent can miss a slot, so only late ACKs need totals.
+        needs_totals = deadline_ms or self._are_acks_late
+        self._totals = RunningTotals(world, ack_delay_slots) if needs_totals else None
         self._beam_bytes = network.radio.antennas * SAMPLE_BYTES
         self._sending: dict[int, tuple[int, Transmission]] = {}  # with its source, by station
         self._rests: dict[int, int] = {}  # by station
@@ -54,7 +56,7 @@ class EmulatedRadio:
     def states(self) -> list[StationState]:
         """What each station is told of the world's present slot. Call it once for that slot."""
         world, last = self._world, self._world.last
-        csi, gains = self._local_csi.split(world.channel), self._new_gains()
+        csi, gains = self._local_csi.split(world.csi), self._new_gains()
         queues, arrivals = world.queues.tolist(), last.arrivals.tolist()
         sources, served, acks = last.source.tolist(), last.user.tolist(), last.ack.tolist()
         powered, user_totals, depths = [], [], world.sleep_depths
@@ -154,17 +156,28 @@ class EmulatedRadio:
 
     def _check(self, b: int, source: int, transmission: Transmission) -> None:
         users, name = self._users[b], self._world.network.station_names[b]
-        user, beam, rung = transmission
+        user, rung = transmission.user, transmission.rung
         if source not in POWERED:
             raise ValueError(f"{name} named power source {source}")
         if not 0 <= user < users.stop - users.start:
             raise ValueError(f"{name} has no user number {user}")
         if rung and rung > len(self._world.network.ladder_of(users.start).packets):
             raise ValueError(f"{name} has no rung number {rung}")
-        if len(beam) != self._beam_bytes:
-            raise ValueError(f"{name}'s beam is for {len(beam) / SAMPLE_BYTES:g} antennas")
-        if not norm(unpack_vector(beam)) ** 2 <= MOST_BEAM_POWER:
+        if transmission.joint:
+            self._check_joint(b, transmission)
+        for beam in transmission.beams:
+            if len(beam) != self._beam_bytes:
+                raise ValueError(f"{name}'s beam is for {len(beam) / SAMPLE_BYTES:g} antennas")
+        if not norm(unpack_vector(b"".join(transmission.beams))) ** 2 <= MOST_BEAM_POWER:
             raise ValueError(f"{name}'s beam is above unit power, or is not a number")
+
+    def _check_joint(self, b: int, transmission: Transmission) -> None:
+        network = self._world.network
+        name, cluster = network.station_names[b], network.cluster_of.item(b)
+        if len(transmission.joint) >= len(network.members[cluster]):
+            raise ValueError(f"{name} has more joint beams than neighbours")
+        if max(user for user, _ in transmission.joint) >= len(network.cluster_users(cluster)):
+            raise ValueError(f"{name} has a joint beam for a user that its cluster does not have")
 
     def _checked_rest(self, command: Command) -> int:
         network, b = self._world.network, command.station
@@ -173,15 +186,12 @@ class EmulatedRadio:
         return command.rest
 
     def _take_commands(self) -> Commands:
-        count = len(self._users)
-        sources, users, beams = [0] * count, [NOBODY] * count, [bytes(self._beam_bytes)] * count
-        rungs, rests = [USUAL_RUNG] * count, [self._rests.get(b, AS_BEFORE) for b in range(count)]
-        for b, (source, (user, beam, rung)) in self._sending.items():
-            sources[b], users[b] = source, self._users[b].start + user
-            beams[b], rungs[b] = beam, rung
+        count, sending = len(self._users), self._sending
+        sources = [sending[b][0] if b in sending else OFF for b in range(count)]
+        rests = [self._rests.get(b, AS_BEFORE) for b in range(count)]
+        sent = {b: transmission for b, (_, transmission) in sending.items()}
         self._sending, self._rests = {}, {}
-        beam_rows = unpack_array(b"".join(beams)).reshape(count, -1).copy()
-        return Commands(np.array(sources), np.array(users), beam_rows, *np.array([rungs, rests]))
+        return as_commands(self._world.network, sent, np.array(sources), np.array(rests))
 
     def _new_gains(self) -> dict[int, Floats]:
         """Measured gains are replaced all at once, so the first station's show if they are new."""

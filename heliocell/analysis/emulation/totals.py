@@ -1,4 +1,4 @@
-"""The running totals that the emulated radio sends in real time."""
+"""The running totals that the emulated radio sends in real time, or when ACKs come late."""
 
 from collections import deque
 
@@ -26,7 +26,8 @@ class RunningTotals:
         for b, source in enumerate(last.source.tolist()):
             drew = int(source == BATTERY)
             self._history[b] = (self._history[b] << 1 | drew) & _HISTORY_BITS
-        self._unreported.append(list(zip(last.user.tolist(), last.ack.tolist(), strict=True)))
+        users, acks = self._world.feedback
+        self._unreported.append(list(zip(users.tolist(), acks.tolist(), strict=True)))
         if len(self._unreported) > self._ack_delay_slots:
             for user, ack in self._unreported.popleft():
                 if user >= 0:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heliocell.control.cluster.grants import granted_transmission
+from heliocell.control.cluster.grants import granted
 from heliocell.control.cluster.pattern import ClusterPattern
 from heliocell.control.cluster.priced_search import PricedScheduler
 from heliocell.control.cluster.pricing import ClusterPricingCore
@@ -148,10 +148,12 @@ class ClusterCore(Core):
         return None
 
     def _grant(self, station: int, on: Bools, schedule: Schedule, by_prices: bool) -> None:
-        sent, interference = granted_transmission(self._network, station, on, schedule, self._csi)
+        sent, interference, signal = granted(self._network, station, on, schedule, self._csi)
         tolls = self._tolls[self._network.users_by_station[station]].tolist()
         follows_bsc = self._has_this_slots_pattern() and not by_prices
-        grant = Grant(self.run, self.slot, sent, tolls, on, follows_bsc, by_prices, interference)
+        grant = Grant(
+            self.run, self.slot, sent, tolls, on, follows_bsc, by_prices, interference, signal
+        )
         self._send(Node("agent", station), grant)
 
     def _has_fresh_pattern(self, bids: list[Bid]) -> bool:

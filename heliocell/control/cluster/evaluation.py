@@ -5,21 +5,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliocell.control.interfaces import Schedule
 from heliocell.model.network import Links, Network
-from heliocell.model.radio.beams import least_leakage, matched_filter, received_power, zero_forcing
+from heliocell.model.radio.beams import (
+    least_leakage,
+    matched_filter,
+    received_amplitude,
+    received_power,
+    zero_forcing,
+)
 from heliocell.model.radio.interference import NODES, exponential_sum_cdf, noise_and_far_power
+from heliocell.model.radio.joint_beams import share_power
 from heliocell.support.arrays import Bools, Complexes, Floats, Ints, Samples
 from heliocell.support.kernels import kernel
 
-_BEAMS = ("zf", "mrt", "slnr")
-_ZF, _SLNR = _BEAMS.index("zf"), _BEAMS.index("slnr")
+_BEAMS = ("zf", "mrt", "slnr", "joint")
+_ZF, _SLNR, _JOINT = map(_BEAMS.index, ("zf", "slnr", "joint"))
 
 
 class Workspace(NamedTuple):
     """The kernels' scratch arrays. A cluster's A active stations come first in those of N."""
 
     beams: int
-    joint: bool
+    picks_together: bool
     first_user: Ints  # [B + 1]
 
     noise: Floats  # [K] with the far stations' mean
@@ -32,16 +40,20 @@ class Workspace(NamedTuple):
     choice: Ints  # [N] the users being tried
     best: Ints  # [N]
     success: Floats  # [N] of the users being tried
+    # Under joint beams, a row of these has every active station's antennas, one after another.
     beam: Complexes  # [N, N]
     victims: Complexes  # [N, N]
+    wanted: Samples  # [N]
+    loads: Floats  # [N]
     nodes: Floats  # [2, NODES]
 
 
-def build_workspace(network: Network, joint: bool) -> Workspace:
+def build_workspace(network: Network, picks_together: bool) -> Workspace:
     users, antennas = network.user_count, network.radio.antennas
+    width = antennas * (_largest_cluster(network) if network.beams == "joint" else 1)
     return Workspace(
         beams=_BEAMS.index(network.beams),
-        joint=joint,
+        picks_together=picks_together,
         first_user=network.first_user,
         noise=np.zeros(users),
         means=np.zeros(network.links.gain.shape),
@@ -52,10 +64,26 @@ def build_workspace(network: Network, joint: bool) -> Workspace:
         choice=np.zeros(antennas, np.int64),
         best=np.zeros(antennas, np.int64),
         success=np.zeros(antennas),
-        beam=np.zeros((antennas, antennas), np.complex128),
-        victims=np.zeros((antennas, antennas), np.complex128),
+        beam=np.zeros((antennas, width), np.complex128),
+        victims=np.zeros((antennas, width), np.complex128),
+        wanted=np.zeros(width, np.complex64),
+        loads=np.zeros(antennas),
         nodes=np.zeros((2, NODES)),
     )
+
+
+def _largest_cluster(network: Network) -> int:
+    return max(map(len, network.members))
+
+
+def empty_beams(network: Network) -> Samples:
+    """[B, streams, N], for `write_beams`."""
+    streams = _largest_cluster(network) if network.beams == "joint" else 1
+    return np.zeros((network.station_count, streams, network.radio.antennas), np.complex64)
+
+
+def as_schedule(network: Network, user: Ints, beams: Samples) -> Schedule:
+    return Schedule(user, beams if network.beams == "joint" else beams[:, 0])
 
 
 @kernel
@@ -71,8 +99,8 @@ def list_active(workspace: Workspace, links: Links, members: Ints, on: Bools) ->
         for k in range(workspace.first_user[b], workspace.first_user[b + 1]):
             total = workspace.noise[k] = noise_and_far_power(links.far_gain[k], on)
             found = 0
-            # Scheduling jointly, the beams inside the cluster are known, and are counted exactly.
-            first_unknown = len(members) if workspace.joint else 0
+            # Picked together, the beams inside the cluster are known, and are counted exactly.
+            first_unknown = len(members) if workspace.picks_together else 0
             for link in range(first_unknown, links.station.shape[1]):
                 if link != place and on[links.station[k, link]]:
                     workspace.means[k, found] = links.gain[k, link]
@@ -85,8 +113,29 @@ def list_active(workspace: Workspace, links: Links, members: Ints, on: Bools) ->
 
 
 @kernel
+def _form_joint_beams(workspace: Workspace, count: int, csi: Samples) -> None:
+    antennas = csi.shape[2]
+    width = count * antennas
+    for i in range(count):
+        for n in range(width):
+            place, antenna = workspace.place[n // antennas], n % antennas
+            workspace.wanted[n] = csi[workspace.choice[i], place, antenna]
+            for v in range(count - 1):
+                other = workspace.choice[v if v < i else v + 1]
+                workspace.victims[v, n] = (
+                    csi[other, place, antenna] * workspace.leakage_scale[other]
+                )
+        victims = workspace.victims[: count - 1, :width]
+        least_leakage(workspace.wanted[:width], victims, workspace.beam[i, :width])
+    share_power(workspace.beam[:count, :width], antennas, workspace.loads)
+
+
+@kernel
 def form_beams(workspace: Workspace, count: int, csi: Samples) -> None:
     """Fill `beam` for the users in `choice`."""
+    if workspace.beams == _JOINT:
+        _form_joint_beams(workspace, count, csi)
+        return
     for i in range(count):
         place, channel = workspace.place[i], csi[workspace.choice[i], workspace.place[i]]
         if workspace.beams != _ZF and workspace.beams != _SLNR:
@@ -100,6 +149,32 @@ def form_beams(workspace: Workspace, count: int, csi: Samples) -> None:
             zero_forcing(channel, workspace.victims[: count - 1], workspace.beam[i])
         else:
             least_leakage(channel, workspace.victims[: count - 1], workspace.beam[i])
+
+
+@kernel
+def stream_power(workspace: Workspace, count: int, csi: Samples, k: int, i: int) -> float:
+    """What user k receives of the stream for the i-th user in `choice`."""
+    if workspace.beams != _JOINT:
+        return received_power(csi[k, workspace.place[i]], workspace.beam[i])
+    antennas, total = csi.shape[2], 0j
+    for j in range(count):
+        part = workspace.beam[i, j * antennas : (j + 1) * antennas]
+        total += received_amplitude(csi[k, workspace.place[j]], part)
+    return total.real**2 + total.imag**2
+
+
+@kernel
+def write_beams(workspace: Workspace, count: int, members: Ints, beams: Samples) -> None:
+    """Copy the formed beams out. A station's joint ones go by their own stations' places."""
+    antennas = beams.shape[2]
+    for i in range(count):
+        for n in range(antennas):
+            if workspace.beams != _JOINT:
+                beams[members[workspace.place[i]], 0, n] = workspace.beam[i, n]
+                continue
+            for j in range(count):
+                sender = members[workspace.place[j]]
+                beams[sender, workspace.place[i], n] = workspace.beam[i, j * antennas + n]
 
 
 @kernel
@@ -123,8 +198,8 @@ def evaluate(workspace: Workspace, links: Links, count: int, weight: Floats, csi
             inside = 0.0
             for j in range(count):
                 if j != i:
-                    inside += received_power(csi[k, workspace.place[j]], workspace.beam[j])
-            signal = received_power(csi[k, workspace.place[i]], workspace.beam[i])
+                    inside += stream_power(workspace, count, csi, k, j)
+            signal = stream_power(workspace, count, csi, k, i)
             workspace.success[i] = chance_of_success(workspace, links, k, signal, inside)
             value += weight[k] * workspace.success[i]
     return value

@@ -1,4 +1,6 @@
-"""What a CM grants one station: a user, a beam, and the interference that it should expect."""
+"""What a CM grants one station: a user, its beams, and what that user should receive."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,28 +12,54 @@ from heliocell.support.arrays import Bools, Samples
 from heliocell.support.samples import pack_array
 
 
-def granted_transmission(
-    network: Network, station: int, on: Bools, schedule: Schedule, csi: Samples
-) -> tuple[Transmission | None, tuple[float, ...]]:
-    """The interference is left out where the station has no rate or power to pick by it."""
+class Granted(NamedTuple):
+    """The fields of a `Grant` that follow from a schedule."""
+
+    transmission: Transmission | None
+    interference: tuple[float, ...] = ()
+    joint_signal: float = 0.0
+
+
+def granted(network: Network, station: int, on: Bools, schedule: Schedule, csi: Samples) -> Granted:
+    """What the user receives is left out where the station has no rate or power to pick by it."""
     if (user := schedule.user.item(station)) < 0:
-        return None, ()
-    sent = Transmission(user - network.first_user.item(station), pack_array(schedule.beam[station]))
+        return Granted(None)
+    sent = _transmission(network, station, schedule)
     if not network.stations_adapt:
-        return sent, ()
-    return sent, tuple(_expected_interference(network, station, on, schedule, csi))
-
-
-def _expected_interference(
-    network: Network, station: int, on: Bools, schedule: Schedule, csi: Samples
-) -> list[float]:
-    """Its quantiles. The cluster's own beams are known, and are taken to be at full power."""
-    user, cluster = schedule.user.item(station), network.cluster_of.item(station)
-    certain = 0.0
-    for place, b in enumerate(network.members[cluster].tolist()):
-        if b != station and schedule.user[b] >= 0:
-            certain += abs(sum((csi[user, place] * schedule.beam[b]).tolist())) ** 2
+        return Granted(sent)
+    cluster = network.cluster_of.item(station)
+    powers = _stream_powers(network.members[cluster].tolist(), schedule, csi[user])
+    signal = powers.pop(station)
     gain = network.gains_at(station)[user - network.first_user[station]]
     activity = (on & (network.cluster_of != cluster)).astype(np.float64)
-    quantiles: list[float] = (certain + interference_quantiles(gain[None], activity)[0]).tolist()
-    return quantiles
+    quantiles = sum(powers.values()) + interference_quantiles(gain[None], activity)[0]
+    return Granted(sent, tuple(quantiles.tolist()), signal if sent.joint else 0.0)
+
+
+def _transmission(network: Network, station: int, schedule: Schedule) -> Transmission:
+    own_user = schedule.user.item(station) - network.first_user.item(station)
+    if schedule.beam.ndim == 2:
+        return Transmission(own_user, pack_array(schedule.beam[station]))
+    cluster = network.cluster_of.item(station)
+    members, cluster_users = network.members[cluster], network.users_by_cluster[cluster].tolist()
+    beams = dict(zip(members.tolist(), map(pack_array, schedule.beam[station]), strict=False))
+    own_beam = beams.pop(station)
+    joint = tuple(
+        (cluster_users.index(schedule.user[b]), beam)
+        for b, beam in beams.items()
+        if schedule.user[b] >= 0
+    )
+    return Transmission(own_user, own_beam, joint=joint)
+
+
+def _stream_powers(members: list[int], schedule: Schedule, channels: Samples) -> dict[int, float]:
+    """At one user, by the stream's own station. All are taken to send at full power."""
+    powers = {}
+    for place, b in enumerate(members):
+        if schedule.user[b] >= 0:
+            if schedule.beam.ndim == 2:
+                terms = channels[place] * schedule.beam[b]
+            else:
+                terms = (channels[: len(members)] * schedule.beam[members, place]).ravel()
+            powers[b] = abs(sum(terms.tolist())) ** 2
+    return powers

@@ -9,13 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from heliocell.control import prices
-from heliocell.control.cluster.evaluation import Workspace, build_workspace, form_beams
+from heliocell.control.cluster.evaluation import (
+    Workspace,
+    as_schedule,
+    build_workspace,
+    empty_beams,
+    form_beams,
+    stream_power,
+    write_beams,
+)
 from heliocell.control.cluster.pricing import Outlook
 from heliocell.control.cluster.search import EXHAUSTIVE_CHOICES, PASSES, copy_choice
 from heliocell.control.interfaces import TIE, Report, Schedule
 from heliocell.model.commands import NOBODY
 from heliocell.model.network import Network
-from heliocell.model.radio.beams import received_power
 from heliocell.support.arrays import Floats, Ints, Samples
 from heliocell.support.kernels import kernel
 
@@ -47,7 +54,7 @@ def _value(workspace: Workspace, terms: Terms, csi: Samples, served: Ints) -> fl
     for i in range(count):
         k, room = workspace.choice[i], -1.0
         for j in range(count):
-            power = received_power(csi[k, workspace.place[j]], workspace.beam[j])
+            power = stream_power(workspace, count, csi, k, j)
             room += power / terms.threshold[k] if j == i else -power
         success = _chance_within(terms.interference[terms.row[k]], room)
         value += terms.weight[k] * success - terms.cost[workspace.place[i]]
@@ -123,7 +130,7 @@ class PricedScheduler:
         self._network, self._members = network, network.members[cluster]
         self._users = network.cluster_users(cluster)
         self._row = np.searchsorted(self._users, np.arange(network.user_count))
-        self._workspace = build_workspace(network, joint=True)
+        self._workspace = build_workspace(network, picks_together=True)
         self._outlook: Outlook | None = None
 
     def schedule(self, slot: int, outlook: Outlook, report: Report, csi: Samples) -> Schedule:
@@ -138,10 +145,9 @@ class PricedScheduler:
         _search(self._workspace, terms, csi, tried, best)
 
         user = np.full(network.station_count, NOBODY)
-        beam = np.zeros((network.station_count, network.radio.antennas), np.complex64)
-        user[members], active = best, members[best != NOBODY]
-        beam[active] = self._workspace.beam[: len(active)]
-        return Schedule(user, beam)
+        user[members], beams = best, empty_beams(network)
+        write_beams(self._workspace, int((best != NOBODY).sum()), members, beams)
+        return as_schedule(network, user, beams)
 
     def _expect(self, outlook: Outlook) -> None:
         self._outlook = outlook

@@ -8,6 +8,7 @@ from heliocell.control.cluster.evaluation import (
     evaluate,
     form_beams,
     list_active,
+    write_beams,
 )
 from heliocell.control.interfaces import TIE
 from heliocell.model.network import Links
@@ -52,15 +53,16 @@ def _pick_apart(
         highest = -math.inf
         for n in range(_user_count(workspace, i)):
             k = _nth_user(workspace, i, slot + n)
-            matched_filter(csi[k, workspace.place[i]], workspace.beam[i])
-            signal = received_power(csi[k, workspace.place[i]], workspace.beam[i])
+            channel, beam = csi[k, workspace.place[i]], workspace.beam[i, : csi.shape[2]]
+            matched_filter(channel, beam)
+            signal = received_power(channel, beam)
             value = weight[k] * chance_of_success(workspace, links, k, signal, 0.0)
             if _beats(value, highest):
                 highest, workspace.best[i] = value, k
 
 
 @kernel
-def _pick_jointly(
+def _pick_together(
     workspace: Workspace,
     links: Links,
     count: int,
@@ -118,19 +120,19 @@ def schedule_clusters(
 ) -> None:
     """Fill `user` and `beam` for the active stations. Users take turns at winning ties."""
     for c in range(len(first_member) - 1):
-        count = list_active(workspace, links, members[first_member[c] : first_member[c + 1]], on)
+        cluster = members[first_member[c] : first_member[c + 1]]
+        count = list_active(workspace, links, cluster, on)
         choices = 1
         for i in range(count):
             choices = min(choices * _user_count(workspace, i), EXHAUSTIVE_CHOICES + 1)
-        if workspace.joint and choices <= EXHAUSTIVE_CHOICES:
-            _pick_jointly(workspace, links, count, choices, slot, weight, csi)
+        if workspace.picks_together and choices <= EXHAUSTIVE_CHOICES:
+            _pick_together(workspace, links, count, choices, slot, weight, csi)
         else:
             _pick_apart(workspace, links, count, slot, weight, csi)
-            if workspace.joint:
+            if workspace.picks_together:
                 _improve_by_turns(workspace, links, count, slot, weight, csi)
         copy_choice(workspace.best, workspace.choice)
         form_beams(workspace, count, csi)
         for i in range(count):
             user[workspace.active[i]] = workspace.best[i]
-            for n in range(beam.shape[1]):
-                beam[workspace.active[i], n] = workspace.beam[i, n]
+        write_beams(workspace, count, cluster, beam)

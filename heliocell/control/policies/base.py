@@ -33,6 +33,6 @@ class Policy(ABC):
         return SearchChooser(network, self.values_best_user)
 
     def cm(self, network: Network, clusters: Sequence[int]) -> Scheduler:
-        from heliocell.control.cluster.scheduler import JointScheduler
+        from heliocell.control.cluster.scheduler import ClusterScheduler
 
-        return JointScheduler(network, clusters)
+        return ClusterScheduler(network, clusters)

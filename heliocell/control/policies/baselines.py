@@ -50,6 +50,6 @@ class Baseline1(Baseline2):
     beams = "mrt"
 
     def cm(self, network: Network, clusters: Sequence[int]) -> Scheduler:
-        from heliocell.control.cluster.scheduler import JointScheduler
+        from heliocell.control.cluster.scheduler import ClusterScheduler
 
-        return JointScheduler(network, clusters, joint=False)
+        return ClusterScheduler(network, clusters, picks_together=False)

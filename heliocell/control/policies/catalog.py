@@ -53,6 +53,8 @@ def load_policy(scenario: Scenario, policy: Policy | None = None) -> tuple[Polic
             f"the station loop runs only a policy's agent part, and {name} has a BSC or CM part "
             'of its own. Use "cluster".',
         )
+    if scenario.control.loop == "station" and (scenario.radio.beams or policy.beams) == "joint":
+        raise scenario.error("control.loop", 'joint beams are made by a CM. Use "cluster".')
     return policy, Network.from_scenario(scenario, policy.beams)
 
 

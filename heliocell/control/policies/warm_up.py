@@ -8,7 +8,7 @@ import numpy as np
 from heliocell.control.cluster.core import empty_csi
 from heliocell.control.cluster.priced_search import PricedScheduler
 from heliocell.control.cluster.pricing import ClusterPricing
-from heliocell.control.cluster.scheduler import JointScheduler
+from heliocell.control.cluster.scheduler import ClusterScheduler
 from heliocell.control.interfaces import Report
 from heliocell.control.network.tolls import TollingChooser
 from heliocell.model.network import Network
@@ -27,7 +27,7 @@ def warm_bsc(network: Network) -> None:
 def warm_cm(network: Network, cluster: int) -> None:
     on, csi = network.cluster_of == cluster, empty_csi(network)
     with compiling("cm"):
-        scheduler = JointScheduler(network, [cluster])
+        scheduler = ClusterScheduler(network, [cluster])
         scheduler.schedule(0, on, np.ones(network.user_count), csi)
         scheduler.assess(on, network.first_user[:-1][on], csi)
         pricing = ClusterPricing(network, cluster)

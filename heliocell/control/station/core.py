@@ -217,7 +217,9 @@ class StationCore(Core):
         self._lessons.add(state, harvests)
         slot_ms = state.deadline_ms if self._computing_takes_time else 0.0
         for _ in range(min(len(self._lessons), _MOST_LESSONS_PER_SLOT)):
-            self._learner.take_lesson(self._lessons.pop(self._tolls()), slot_ms)
+            lesson = self._lessons.pop(self._tolls())
+            self._learner.take_lesson(lesson, slot_ms)
+            self._decider.hear(lesson.served, lesson.acked)
         if self._site and (link := self._decider.link):
             load = link.last_load if self._command.transmission else None
             self._site.note_slot(state.sleep_depth, self._command.rest, load)
@@ -252,7 +254,7 @@ class StationCore(Core):
         if levels == 1 or state.last_on_order or command.slot != state.slot - 1:
             return None
         sent = command.transmission
-        return power_level(norm(unpack_vector(sent.beam)) ** 2, levels) if sent else None
+        return power_level(norm(unpack_vector(b"".join(sent.beams))) ** 2, levels) if sent else None
 
     def _hear_outcome(self, state: StationState) -> None:
         """The radio says what became of the last command."""

@@ -99,7 +99,7 @@ class StationDecider:
 
     def granted(self, bid: Bid, grant: Grant) -> Transmission | None:
         """What a CM has chosen, at the station's own rate and power."""
-        return self._sized(bid, grant.transmission, grant.interference, grant.tolls)
+        return self._sized(bid, grant.transmission, grant)
 
     def decide(self, bid: Bid) -> Transmission | None:
         is_holding = bid.offer and not any(bid.offer.packet_worths)
@@ -110,20 +110,21 @@ class StationDecider:
         if self.link:
             self.link.last_user = None
 
+    def hear(self, heard: Sequence[bool], acked: Sequence[bool]) -> None:
+        """One slot's ACKs, by user."""
+        if self.link and self._network.needs_margins:
+            self.link.margins.hear(heard, acked)
+
     def _sized(
-        self,
-        bid: Bid,
-        sent: Transmission | None,
-        interference: Sequence[float] = (),
-        tolls: Sequence[float] = (),
+        self, bid: Bid, sent: Transmission | None, grant: Grant | None = None
     ) -> Transmission | None:
         """The last step of any decision. Without a CM's figures, it goes by the prices."""
         if self.link:
-            return self.link.sized(bid, sent, self._phase_prices(bid), interference)
+            return self.link.sized(bid, sent, self._phase_prices(bid), grant)
         if not (self._steps and sent):
             return sent
-        if interference:
-            return self._steps.at_best_level(bid, sent, interference, tolls[sent.user])
+        if grant and grant.interference:
+            return self._steps.at_best_level(bid, sent, grant.interference, grant.tolls[sent.user])
         by_prices, harm = self._phase_prices(bid).interference, self.appraise(bid, sent).harm
         return self._steps.at_best_level(bid, sent, by_prices[sent.user], harm)
 

@@ -18,10 +18,16 @@ def power(vector: Complexes) -> float:
 
 
 @kernel
-def received_power(channel: Samples | Complexes, beam: Samples | Complexes) -> float:
+def received_amplitude(channel: Samples | Complexes, beam: Samples | Complexes) -> complex:
     total = 0j
     for n in range(len(beam)):
         total += channel[n] * beam[n]
+    return total
+
+
+@kernel
+def received_power(channel: Samples | Complexes, beam: Samples | Complexes) -> float:
+    total = received_amplitude(channel, beam)
     return total.real * total.real + total.imag * total.imag
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from heliocell.formats.channels.recorder import ChannelRecorder
 from heliocell.model.network import Network
-from heliocell.model.radio.fading import Channels, RayleighFading
+from heliocell.model.radio.fading import Channels, JakesFading, RayleighFading
 from heliocell.model.radio.measured_channels import MeasuredChannels, frame_shape
 from heliocell.model.radio.recorded_channels import replayed_frames
+from heliocell.model.radio.shadowing import ShadowedChannels
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Samples
 from heliocell.support.errors import InputError, Note
@@ -29,7 +30,7 @@ def open_channels(
     """
     frames = replayed_frames(scenario, network) if scenario.channel.file else live
     channels: Channels = (
-        MeasuredChannels(scenario, network, frames, note) if frames else RayleighFading(network)
+        MeasuredChannels(scenario, network, frames, note) if frames else _emulated(network)
     )
     if scenario.channel.record_file is None:
         return channels
@@ -40,6 +41,12 @@ def open_channels(
         raise scenario.error("channel.record_file", str(error)) from None
     stack.callback(recorder.close)
     return _Recorded(channels, network, recorder, note)
+
+
+def _emulated(network: Network) -> Channels:
+    doppler_hz = network.radio.doppler_hz
+    fading = RayleighFading(network) if doppler_hz is None else JakesFading(network, doppler_hz)
+    return ShadowedChannels(network, fading) if network.radio.shadowing_db else fading
 
 
 class _Recorded:

@@ -8,6 +8,9 @@ from heliocell.model.network import Network
 from heliocell.support.arrays import Samples
 from heliocell.support.random_streams import Stream, generator
 
+# With this many, the autocorrelation holds over about five periods of the Doppler shift.
+_WAVES = 32
+
 
 class Channels(Protocol):
     def draw(self) -> Samples:
@@ -26,3 +29,25 @@ class RayleighFading:
         parts = self._rng.standard_normal(self._spread.shape, dtype=np.float32)
         parts *= self._spread
         return parts.view(np.complex64)
+
+
+class JakesFading:
+    """Rayleigh fading whose autocorrelation is J₀(2π · Doppler · lag), as in Clarke's model.
+
+    Each entry is a sum of equal waves with random phases. Their angles of arrival are evenly
+    spaced over half a circle, from a random start, so that no two have the same Doppler shift.
+    """
+
+    def __init__(self, network: Network, doppler_hz: float) -> None:
+        rng = generator(network.seed, Stream.FADING)
+        shape = (*network.links.gain.shape, network.radio.antennas)
+        angles = np.pi * (np.arange(_WAVES) + rng.random((*shape, 1))) / _WAVES
+        turns_per_slot = doppler_hz * network.radio.slot_ms / 1000 * np.cos(angles)
+        amplitude = np.sqrt(network.links.gain / _WAVES)[:, :, None, None]
+        self._rotation = np.exp(2j * np.pi * turns_per_slot)
+        self._waves = amplitude * np.exp(2j * np.pi * rng.random(angles.shape))
+
+    def draw(self) -> Samples:
+        self._waves *= self._rotation
+        channel: Samples = self._waves.sum(axis=-1).astype(np.complex64)
+        return channel

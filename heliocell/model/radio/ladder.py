@@ -11,8 +11,9 @@ _LTE_BITS = (
     2.4063, 2.7305, 3.3223, 3.9023, 4.5234, 5.1152, 5.5547,
 )  # fmt: skip
 _LTE_SINR_DB = (-6.7, -4.7, -2.3, 0.2, 2.4, 4.3, 5.9, 8.1, 10.3, 11.7, 14.1, 16.3, 18.7, 21.0, 22.7)
-# Five resource blocks, of 12 subcarriers and 14 symbols. None is set aside for control.
-_LTE_SYMBOLS_PER_MS_AND_MHZ = 5 * 12 * 14
+# Five resource blocks. Of each one's 12 subcarriers by 14 symbols, the control region takes three
+# symbols and reference signals 12 more places. That brings the rungs near to ns-3's real blocks.
+_LTE_SYMBOLS_PER_MS_AND_MHZ = 5 * (12 * 11 - 12)
 
 
 class Ladder(NamedTuple):

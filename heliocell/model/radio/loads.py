@@ -24,12 +24,12 @@ def loads_of(network: Network, commands: Commands, queues: Queues) -> Loads:
     count, levels = network.station_count, network.radio.power_levels
     loads = Loads(*np.zeros((2, count), np.int64), *np.zeros((3, count)))
     for b in np.flatnonzero(commands.source).tolist():
-        k, beam = commands.user.item(b), commands.beam[b]
+        k = commands.user.item(b)
         ladder = network.ladder_of(k)
         rung = USUAL_RUNG if commands.rung is None else commands.rung.item(b)
         rung = rung or ladder.rung_at(network.threshold.item(k))
         threshold, packets = ladder.thresholds[rung - 1], ladder.packets[rung - 1]
-        loads.level[b] = level = power_level(np.vdot(beam, beam).real, levels)
+        loads.level[b] = level = power_level(commands.power_of(b), levels)
         filled = min((queues.length.item(k) - queues.sent_part.item(k)) / packets, 1)
         loads.rung[b], loads.threshold[b], loads.packets[b] = rung, threshold, packets
         loads.radiated[b] = filled * level / levels

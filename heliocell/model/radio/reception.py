@@ -1,9 +1,12 @@
 """Reception: each served user's SINR in one slot, and whether its packet gets through."""
 
-from heliocell.model.network import Links
-from heliocell.model.radio.beams import received_power
+import numpy as np
+
+from heliocell.model.commands import Commands, JointBeams
+from heliocell.model.network import Links, Network
+from heliocell.model.radio.beams import received_amplitude, received_power
 from heliocell.model.radio.interference import noise_and_far_power
-from heliocell.support.arrays import Bools, Floats, Ints, Samples
+from heliocell.support.arrays import Bools, Complexes, Floats, Ints, Samples
 from heliocell.support.kernels import kernel
 
 
@@ -35,3 +38,61 @@ def receive(
                 unwanted += received_power(channel[k, link], beam[sender])
         sinr[b] = signal / unwanted
         ack[b] = sinr[b] >= links.threshold[k]
+
+
+def stream_gains(
+    network: Network, channel: Samples, power: Floats, user: Ints, commands: Commands
+) -> Floats:
+    """[B, B]: the power at each station's user of what is sent to each station's user.
+
+    A *stream* is one user's data. What several stations send of it adds up as amplitudes. Gains are
+    over the noise, which includes far stations, and streams whose own station does not send them.
+    """
+    count = network.station_count
+    joint = commands.joint or JointBeams.empty(count, 0, network.radio.antennas)
+    gains, amplitudes = np.zeros((count, count)), np.zeros(network.user_count, np.complex128)
+    sent = power, user, commands.beam, joint
+    _add_streams(network.links, network.station_of, channel, *sent, amplitudes, gains)
+    return gains
+
+
+def sinr_from(gains: Floats) -> Floats:
+    signal = gains.diagonal()
+    sinr: Floats = signal / (1 + (gains - np.diag(signal)).sum(axis=1))
+    return sinr
+
+
+@kernel
+def _add_streams(
+    links: Links,
+    station_of: Ints,
+    channel: Samples,
+    power: Floats,
+    user: Ints,
+    beam: Samples,
+    joint: JointBeams,
+    amplitudes: Complexes,
+    gains: Floats,
+) -> None:
+    for b in range(len(power)):
+        if not power[b]:
+            continue
+        k = user[b]
+        amplitudes[:] = 0
+        for link, sender in enumerate(links.station[k]):
+            if power[sender]:
+                amplitudes[user[sender]] += received_amplitude(channel[k, link], beam[sender])
+                for n, other in enumerate(joint.user[sender]):
+                    if other >= 0:
+                        amplitudes[other] += received_amplitude(
+                            channel[k, link], joint.beam[sender, n]
+                        )
+        noise = noise_and_far_power(links.far_gain[k], power)
+        for other, amplitude in enumerate(amplitudes):
+            received = amplitude.real**2 + amplitude.imag**2
+            if user[station_of[other]] == other:
+                gains[b, station_of[other]] = received
+            else:
+                noise += received
+        for sender in range(len(power)):
+            gains[b, sender] /= noise

@@ -29,7 +29,7 @@ from heliocell.scenario.settings.base import (
     resolve_path,
 )
 
-Beams = Literal["zf", "mrt", "slnr"]
+Beams = Literal["zf", "mrt", "slnr", "joint"]
 Objective = Literal["queue", "delay", "outage"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 SunQuantity = Literal["irradiance", "power", "energy", "counter"]
@@ -51,6 +51,8 @@ SUN_FILE_KEYS = (
     "utc_offset_h",
     "file_utc_offset_h",
 )
+# By bandwidth in MHz.
+LTE_RESOURCE_BLOCKS = {1.4: 6, 3: 15, 5: 25, 10: 50, 15: 75, 20: 100}
 # The TMY3 years in pvlib's wheel.
 BUILT_IN_SUN = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}
 # The EARTH project's daily traffic profile, digitised, from hour 0.
@@ -99,6 +101,28 @@ class RadioSettings(Section):
     rates: Annotated[list[Rung], Field(min_length=1, max_length=32)] | Literal["lte"] | None = None
     bandwidth_mhz: Annotated[float, Field(gt=0, le=2000)] = 10.0
     power_levels: Annotated[int, Field(ge=1, le=8)] = 1
+    stack: Literal["emulator", "ns3"] = "emulator"
+    doppler_hz: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    shadowing_db: Annotated[float, Field(ge=0, le=30)] = 0.0
+    csi_age_slots: Annotated[int, Field(ge=0, le=1000)] = 0
+    csi_error_db: Annotated[float, Field(ge=-100, le=20)] | None = None
+
+    @property
+    def has_imperfect_csi(self) -> bool:
+        return self.csi_age_slots > 0 or self.csi_error_db is not None
+
+    @model_validator(mode="after")
+    def _suits_ns3(self) -> Self:
+        if self.stack != "ns3":
+            return self
+        if isinstance(self.rates, list):
+            raise KeyProblem("rates", 'cannot be your own under ns-3. Use "lte", or leave it out')
+        if self.rates and self.slot_ms != 1:
+            raise KeyProblem("slot_ms", "must be 1 for LTE's rates under ns-3, as a slot is a TTI")
+        if self.bandwidth_mhz not in LTE_RESOURCE_BLOCKS:
+            known = ", ".join(f"{mhz:g}" for mhz in LTE_RESOURCE_BLOCKS)
+            raise KeyProblem("bandwidth_mhz", f"is not one of LTE's. Use one of {known}")
+        return self
 
     @field_validator("rates", mode="wrap")
     @classmethod

@@ -1,4 +1,5 @@
 from heliocell.wire.v1 import changes_pb2 as _changes_pb2
+from heliocell.wire.v1 import radio_pb2 as _radio_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -91,7 +92,7 @@ class OnOffPattern(_message.Message):
     def __init__(self, on: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ..., idle: _Optional[bytes] = ..., bid_is_late: _Optional[bytes] = ..., unheard: _Optional[bytes] = ..., is_rotation: _Optional[bool] = ...) -> None: ...
 
 class Grant(_message.Message):
-    __slots__ = ("on", "user", "beam", "tolls", "pattern", "follows_bsc", "by_prices", "interference")
+    __slots__ = ("on", "user", "beam", "tolls", "pattern", "follows_bsc", "by_prices", "interference", "joint", "joint_signal")
     ON_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
     BEAM_FIELD_NUMBER: _ClassVar[int]
@@ -100,6 +101,8 @@ class Grant(_message.Message):
     FOLLOWS_BSC_FIELD_NUMBER: _ClassVar[int]
     BY_PRICES_FIELD_NUMBER: _ClassVar[int]
     INTERFERENCE_FIELD_NUMBER: _ClassVar[int]
+    JOINT_FIELD_NUMBER: _ClassVar[int]
+    JOINT_SIGNAL_FIELD_NUMBER: _ClassVar[int]
     on: bool
     user: int
     beam: bytes
@@ -108,7 +111,9 @@ class Grant(_message.Message):
     follows_bsc: bool
     by_prices: bool
     interference: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, on: _Optional[bool] = ..., user: _Optional[int] = ..., beam: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ..., pattern: _Optional[bytes] = ..., follows_bsc: _Optional[bool] = ..., by_prices: _Optional[bool] = ..., interference: _Optional[_Iterable[float]] = ...) -> None: ...
+    joint: _containers.RepeatedCompositeFieldContainer[_radio_pb2.JointBeam]
+    joint_signal: float
+    def __init__(self, on: _Optional[bool] = ..., user: _Optional[int] = ..., beam: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ..., pattern: _Optional[bytes] = ..., follows_bsc: _Optional[bool] = ..., by_prices: _Optional[bool] = ..., interference: _Optional[_Iterable[float]] = ..., joint: _Optional[_Iterable[_Union[_radio_pb2.JointBeam, _Mapping]]] = ..., joint_signal: _Optional[float] = ...) -> None: ...
 
 class Usage(_message.Message):
     __slots__ = ("station", "activity", "stake", "fragility", "leakage", "gains", "slot", "verdict")

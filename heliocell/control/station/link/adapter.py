@@ -3,13 +3,13 @@
 value = worth of the packets · P(the SINR reaches the rung) - price of the energy
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from heliocell.control.messages import Bid, Transmission
+from heliocell.control.messages import Bid, Grant, Transmission
 from heliocell.control.offers import Offer
 from heliocell.control.prices import LEVELS, chance_within
 from heliocell.control.station.link.acks import AckMemory, Attempt
+from heliocell.control.station.link.margins import Margins
 from heliocell.control.station.link.transmissions import ExpectedInterference, at_power
 from heliocell.control.station.options import PhasePrices, StationOptions
 from heliocell.model.network import Network
@@ -21,6 +21,7 @@ class _Choice(NamedTuple):
     rung: int
     power: float  # as a share of full power
     filled: float  # share of the slot
+    success: float = 0.0
 
 
 _NO_INTERFERENCE = ExpectedInterference(0.0, [0.0] * len(LEVELS))
@@ -35,7 +36,7 @@ class LinkAdapter:
         self._powers = [level / levels for level in range(levels, 0, -1)]  # The first wins a tie.
         self._options, self._bids_to_bsc = options, network.control.loop == "cluster"
         self._pays_for_whole_slots = not network.draws
-        self.acks = AckMemory(len(self._ladders))
+        self.acks, self.margins = AckMemory(len(self._ladders)), Margins(len(self._ladders))
         self._heeds_acks = network.stations_send_in_batches  # If not, the prices are right.
         self.last_user: int | None = None  # These two are for the next `Situation`.
         self.last_load = 0.0
@@ -57,7 +58,10 @@ class LinkAdapter:
                 best = self._best_rung(
                     user, bid, signal, 1, self._interference(user, prices, offer)
                 )
-                thresholds[user] = self._ladders[user].thresholds[best.rung - 1]
+                threshold = self._ladders[user].thresholds[best.rung - 1]
+                thresholds[user] = threshold / self.margins.share(user)
+                if not best.success:
+                    self.margins.note_no_rung(user)
                 if offer and self._bids_to_bsc:  # The BSC allows for the interference itself.
                     best = self._best_rung(user, bid, signal, 1, _NO_INTERFERENCE)
                 weights[user] = best.weight
@@ -68,29 +72,33 @@ class LinkAdapter:
         )
 
     def sized(
-        self, bid: Bid, sent: Transmission | None, prices: PhasePrices, granted: Sequence[float]
+        self, bid: Bid, sent: Transmission | None, prices: PhasePrices, grant: Grant | None
     ) -> Transmission | None:
-        """`sent`, with its rung and power. `granted` is the interference that a CM expects."""
+        """`sent`, with its rung and power. A CM's `grant` says what the user will receive."""
         offer, self.last_user = bid.offer, None
         if sent is None or (offer and not offer.packet_worths[sent.user]):
             return None
         assert bid.csi is not None
         user, signal = sent.user, self._options.signal(sent, bid.csi)
-        if granted:
-            interference = ExpectedInterference.of(granted)
+        if grant and sent.joint:
+            signal = grant.joint_signal
+        if grant and grant.interference:
+            interference = ExpectedInterference.of(grant.interference)
         else:
             interference = self._interference(user, prices, offer)
+        # Joint beams hold only at the powers that their CM gave them.
         at_full, *lower = (
             self._best_rung(user, bid, signal, power, interference)
-            for power in (self._powers if offer else [1.0])
+            for power in (self._powers if offer and not sent.joint else [1.0])
         )
         # A signal so weak that it carries nothing would otherwise be the cheapest.
         best = max([at_full, *(each for each in lower if each.weight)], key=lambda c: c.value)
         room = best.power * signal / self._ladders[user].thresholds[best.rung - 1] - 1
-        if room > 0 and self._heeds_acks and not granted:
+        if room > 0 and self._heeds_acks and not grant:
             in_turn = bool(offer and offer.in_turn)
             success = chance_within(prices.interference[user], room)
             self.acks.attempt = Attempt(bid.slot, user, in_turn, room, success)
+        self.margins.note_sent(user, best.success)
         self.last_user, self.last_load = user, best.power * best.filled
         return at_power(sent, best.power)._replace(rung=best.rung)
 
@@ -110,7 +118,7 @@ class LinkAdapter:
         interference: ExpectedInterference,
     ) -> _Choice:
         """`signal` is at full power."""
-        offer, best = bid.offer, None
+        offer, best, signal = bid.offer, None, signal * self.margins.share(user)
         for rung, (threshold, packets) in enumerate(zip(*self._ladders[user], strict=True), 1):
             if not (chance := interference.chance_within(power * signal / threshold - 1)):
                 break
@@ -123,5 +131,5 @@ class LinkAdapter:
                 price = offer.load_price * power * (1 if self._pays_for_whole_slots else filled)
             value = chance * worth - price
             if best is None or value > best.value:
-                best = _Choice(value, max(value / chance, 0), rung, power, filled)
+                best = _Choice(value, max(value / chance, 0), rung, power, filled, chance)
         return best or _Choice(-offer.load_price if offer else 0.0, 0.0, 1, power, 1.0)

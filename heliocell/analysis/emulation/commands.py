@@ -1,0 +1,35 @@
+"""Gathers the stations' transmissions into the arrays that the world takes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from heliocell.control.messages import Transmission
+from heliocell.model.commands import NOBODY, USUAL_RUNG, Commands, JointBeams
+from heliocell.model.network import Network
+from heliocell.support.arrays import Ints
+from heliocell.support.samples import SAMPLE_BYTES, unpack_array
+
+
+def as_commands(
+    network: Network, sent: Mapping[int, Transmission], source: Ints, rest: Ints
+) -> Commands:
+    """`sent` is by station."""
+    count, silence = network.station_count, bytes(network.radio.antennas * SAMPLE_BYTES)
+    users, beams, rungs = [NOBODY] * count, [silence] * count, [USUAL_RUNG] * count
+    for b, each in sent.items():
+        users[b] = network.users_by_station[b].start + each.user
+        beams[b], rungs[b] = each.beam, each.rung
+    beam = unpack_array(b"".join(beams)).reshape(count, -1).copy()
+    return Commands(source, np.array(users), beam, np.array(rungs), rest, _joint(network, sent))
+
+
+def _joint(network: Network, sent: Mapping[int, Transmission]) -> JointBeams | None:
+    if not (streams := max((len(each.joint) for each in sent.values()), default=0)):
+        return None
+    joint = JointBeams.empty(network.station_count, streams, network.radio.antennas)
+    for b, each in sent.items():
+        cluster_users = network.users_by_cluster[network.cluster_of[b]]
+        for stream, (user, beam) in enumerate(each.joint):
+            joint.user[b, stream], joint.beam[b, stream] = cluster_users[user], unpack_array(beam)
+    return joint

@@ -1,0 +1,40 @@
+"""Outer-loop link adaptation: each user's margin on its signal, learned from its ACKs.
+
+A failure raises the margin and an ACK lowers it. It settles where a tenth fewer transmissions get
+through than the station expects. It needs no match of ACKs to slots, so they may come late.
+"""
+
+from collections.abc import Sequence
+
+_SHARE_ALLOWED_TO_FAIL = 0.1
+_STEP_DB, _MOST_DB = 0.5, 20.0
+_MEMORY_TRANSMISSIONS = 20
+# A user whose margin leaves it no rung hears no ACK. So each such slot takes off this much.
+_RELIEF_DB = 0.05
+
+
+class Margins:
+    def __init__(self, users: int) -> None:
+        self.db = [0.0] * users
+        self._expected_success = [1.0] * users
+
+    def share(self, user: int) -> float:
+        """Of its signal's power, that may be counted on."""
+        return float(10 ** (-self.db[user] / 10))
+
+    def note_sent(self, user: int, success: float) -> None:
+        self._expected_success[user] += (
+            success - self._expected_success[user]
+        ) / _MEMORY_TRANSMISSIONS
+
+    def note_no_rung(self, user: int) -> None:
+        self._move(user, -_RELIEF_DB)
+
+    def hear(self, heard: Sequence[bool], acked: Sequence[bool]) -> None:
+        """By user: whether a transmission's fate has come, and whether that was an ACK."""
+        for user in (user for user, has_come in enumerate(heard) if has_come):
+            wanted = (1 - _SHARE_ALLOWED_TO_FAIL) * self._expected_success[user]
+            self._move(user, _STEP_DB * (wanted - acked[user]))
+
+    def _move(self, user: int, by_db: float) -> None:
+        self.db[user] = min(max(self.db[user] + by_db, 0.0), _MOST_DB)
