@@ -28,8 +28,10 @@ USUAL = (
 )
 LONG = (
     "backhaul",
+    "channels",
     "chaos",
     "long_search",
+    "ns3",
     "orders",
     "planning",
     "power_levels",

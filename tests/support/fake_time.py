@@ -1,13 +1,16 @@
 """A whole deployment on fake time, with its links and daemons in a test's hands."""
 
+from contextlib import ExitStack
+
 import numpy as np
 
 from heliocell import load_scenario
 from heliocell.analysis.emulation.deployment import FakeTimeDeployment
 from heliocell.control.messages import RADIO, Node
 from heliocell.control.policies.catalog import load_policy
-from heliocell.model.radio.fading import RayleighFading
+from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import World
+from heliocell.ns3.stack import open_stack
 from heliocell.results.summary import summarise
 
 # The two stations cannot both get through, and each always has something to send.
@@ -25,13 +28,17 @@ AGENT0, AGENT1, CM0, CM1 = Node("agent", 0), Node("agent", 1), Node("cm", 0), No
 class FakeLab:
     def __init__(self, name, keys=None, lockstep=False, policy=None):
         self.scenario, self._policy = load_scenario(name, keys), policy
+        self.held = ExitStack()  # Close it after a run through ns-3.
         policy, self.world = self._new_world()
         self.deployment = FakeTimeDeployment(self.scenario, policy, self.world, lockstep)
         self.cores, self.link = self.deployment.cores, self.deployment.links.link
 
     def _new_world(self):
         policy, network = load_policy(self.scenario, self._policy)
-        return policy, World(self.scenario, network, RayleighFading(network))
+        channels = open_channels(self.scenario, network, print, self.held)
+        return policy, World(
+            self.scenario, network, channels, open_stack(self.scenario, network, self.held)
+        )
 
     def restart_emulator(self):
         self.world = self._new_world()[1]

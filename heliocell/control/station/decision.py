@@ -19,6 +19,7 @@ from heliocell.control.prices import (
 )
 from heliocell.control.rotation import Rotation
 from heliocell.control.station.link.adapter import LinkAdapter
+from heliocell.control.station.link.margins import Margins
 from heliocell.control.station.link.power_steps import PowerSteps
 from heliocell.control.station.options import Appraisal, PhasePrices, StationOptions
 from heliocell.control.station.usage import UsageMeter
@@ -43,9 +44,13 @@ class StationDecider:
     def __init__(self, policy: PolicyParts, network: Network, station: int) -> None:
         self.meter, self.options = UsageMeter(network, station), StationOptions(network, station)
         self._network, self._station = network, station
-        self.link = (
-            LinkAdapter(network, station, self.options) if network.is_beyond_the_paper else None
-        )
+        self._thresholds: list[float] = network.threshold[network.users_of(station)].tolist()
+        rungs = len(network.ladder.packets) if network.ladder else 1
+        self.margins = Margins(len(self._thresholds), rungs)
+        self._has_margins = network.needs_margins
+        self.link: LinkAdapter | None = None
+        if network.is_beyond_the_paper:
+            self.link = LinkAdapter(network, station, self.options, self.margins)
         self._rotation = Rotation.of(network)
         self._first_guess = Derived(network, self._guess_prices)
         self._by_phase: list[PhasePrices] = []
@@ -112,8 +117,8 @@ class StationDecider:
 
     def hear(self, heard: Sequence[bool], acked: Sequence[bool]) -> None:
         """One slot's ACKs, by user."""
-        if self.link and self._network.needs_margins:
-            self.link.margins.hear(heard, acked)
+        if self._has_margins:
+            self.margins.hear(heard, acked)
 
     def _sized(
         self, bid: Bid, sent: Transmission | None, grant: Grant | None = None
@@ -137,7 +142,10 @@ class StationDecider:
             min_value = -math.inf
         assert bid.csi is not None
         weights, prices = enumerate(self.weights(bid)), self.prices_for(bid)
-        return self.options.best(weights, bid.csi, prices, min_value, bid.thresholds)
+        thresholds = bid.thresholds
+        if self._has_margins and not self.link:
+            thresholds = [each / self.margins.share(k) for k, each in enumerate(self._thresholds)]
+        return self.options.best(weights, bid.csi, prices, min_value, thresholds)
 
     def note(self, bid: Bid, sent: Transmission | None) -> None:
         """Count a slot toward the station's usage, whoever decided it."""
@@ -147,6 +155,8 @@ class StationDecider:
         if self._steps:
             sent = self._steps.as_others_reckon(sent)
         weight, effect = self.weights(bid)[sent.user], self.appraise(bid, sent)
+        if self._has_margins and not self.link:
+            self.margins.note_sent(sent.user, effect.success)
         self.meter.note_on(bid.slot, sent.user, weight, effect, self.prices_for(bid))
 
     def appraise(self, bid: Bid, option: Transmission) -> Appraisal:

@@ -30,13 +30,15 @@ _NO_INTERFERENCE = ExpectedInterference(0.0, [0.0] * len(LEVELS))
 class LinkAdapter:
     """A policy that makes no `Offer` gets full power, and the rung with most expected packets."""
 
-    def __init__(self, network: Network, station: int, options: StationOptions) -> None:
+    def __init__(
+        self, network: Network, station: int, options: StationOptions, margins: Margins
+    ) -> None:
         users, levels = network.users_of(station), network.radio.power_levels
         self._ladders = [network.ladder_of(k) for k in range(users.start, users.stop)]
         self._powers = [level / levels for level in range(levels, 0, -1)]  # The first wins a tie.
         self._options, self._bids_to_bsc = options, network.control.loop == "cluster"
         self._pays_for_whole_slots = not network.draws
-        self.acks, self.margins = AckMemory(len(self._ladders)), Margins(len(self._ladders))
+        self.acks, self._margins = AckMemory(len(self._ladders)), margins
         self._heeds_acks = network.stations_send_in_batches  # If not, the prices are right.
         self.last_user: int | None = None  # These two are for the next `Situation`.
         self.last_load = 0.0
@@ -59,9 +61,9 @@ class LinkAdapter:
                     user, bid, signal, 1, self._interference(user, prices, offer)
                 )
                 threshold = self._ladders[user].thresholds[best.rung - 1]
-                thresholds[user] = threshold / self.margins.share(user)
+                thresholds[user] = threshold / self._margins.share(user)
                 if not best.success:
-                    self.margins.note_no_rung(user)
+                    self._margins.note_no_rung(user)
                 if offer and self._bids_to_bsc:  # The BSC allows for the interference itself.
                     best = self._best_rung(user, bid, signal, 1, _NO_INTERFERENCE)
                 weights[user] = best.weight
@@ -98,7 +100,7 @@ class LinkAdapter:
             in_turn = bool(offer and offer.in_turn)
             success = chance_within(prices.interference[user], room)
             self.acks.attempt = Attempt(bid.slot, user, in_turn, room, success)
-        self.margins.note_sent(user, best.success)
+        self._margins.note_sent(user, best.success)
         self.last_user, self.last_load = user, best.power * best.filled
         return at_power(sent, best.power)._replace(rung=best.rung)
 
@@ -118,7 +120,7 @@ class LinkAdapter:
         interference: ExpectedInterference,
     ) -> _Choice:
         """`signal` is at full power."""
-        offer, best, signal = bid.offer, None, signal * self.margins.share(user)
+        offer, best, signal = bid.offer, None, signal * self._margins.share(user)
         for rung, (threshold, packets) in enumerate(zip(*self._ladders[user], strict=True), 1):
             if not (chance := interference.chance_within(power * signal / threshold - 1)):
                 break

@@ -6,6 +6,7 @@ from heliocell.control.offers import Offer, Situation
 from heliocell.control.station.link.pacer import Pacer
 from heliocell.control.station.link.rest_plan import RestPlan, plan_rest, wait_if_woken_now
 from heliocell.control.station.link.traffic_meter import TrafficMeter
+from heliocell.control.station.link.turns import Turns
 from heliocell.model.commands import AWAKE
 from heliocell.model.network import Network
 
@@ -27,10 +28,7 @@ _MEMORY_BATCHES, _MOST_OVERRUN, _MOST_OVERRUN_SLOTS = 30, 0.5, 10
 
 
 class BatchingPacer(Pacer):
-    """The *overrun* is how much longer packets have lately waited than was planned.
-
-    Under a delay limit, stations wake in turn, so that their batches seldom meet on the air.
-    """
+    """The *overrun* is how much longer packets have lately waited than was planned."""
 
     def __init__(self, network: Network, station: int) -> None:
         super().__init__(network, station)
@@ -43,8 +41,8 @@ class BatchingPacer(Pacer):
         self._unserved_slots = 0
         limit_ms = network.cost.delay_limit_ms or 0
         self._limit_slots = _SHARE_OF_LIMIT * limit_ms / network.radio.slot_ms
-        self._slots_between_turns = int(2 * self._limit_slots)
-        self._first_turn = station * self._slots_between_turns // network.station_count
+        self._turns = Turns(station, network.station_count, self._limit_slots)
+        self._began_in_turn = self._was_cut_short = False  # of the latest batch
 
     def offer(self, now: Situation) -> Offer:
         if not self.network.draws:  # In units, energy grows dear as the battery empties.
@@ -58,11 +56,14 @@ class BatchingPacer(Pacer):
 
     def _gather(self, now: Situation, slots_passed: int) -> Offer:
         if self._plan is None or self.price_share != self._planned_share:
-            self._plan, self._planned_share = self._plan_rest(), self.price_share
+            self._plan, self._planned_share = self._plan_rest(now.slot), self.price_share
         plan = self._plan._replace(depth=max(self._plan.depth, now.sleep_depth))
         if not (any(now.queues) and self._is_due(now, plan, slots_passed)):
             return self.holding(now, plan.depth)
         self._owed, self._unserved_slots = list(now.queues), 0
+        self._began_in_turn = self._is_in_turn(
+            now.slot + self.draw.rests[now.sleep_depth].wake_slots
+        )
         return self._send(now)
 
     def _is_due(self, now: Situation, plan: RestPlan, slots_passed: int) -> bool:
@@ -70,20 +71,17 @@ class BatchingPacer(Pacer):
         if max(now.queues) + rate * wake_slots >= _SHARE_OF_BUFFER * self.network.buffer:
             return True
         wait = wait_if_woken_now(sum(now.queues), self._waited_slots, wake_slots, rate)
-        period = self._slots_between_turns
         if not self._keeps_to_turns(plan):
             return wait >= plan.wait_slots
-        is_its_turn = (now.slot + wake_slots - self._first_turn) % period < slots_passed
-        return wait >= plan.wait_slots * (_EARLIEST_IN_TURN if is_its_turn else _LATEST_OUT_OF_TURN)
+        if self._turns.slots_into(now.slot + wake_slots) < slots_passed:
+            return self._was_cut_short or wait >= _EARLIEST_IN_TURN * plan.wait_slots
+        return wait >= _LATEST_OUT_OF_TURN * plan.wait_slots and not self._was_cut_short
 
     def _keeps_to_turns(self, plan: RestPlan) -> bool:
-        return 0 < _LEAST_WAIT_FOR_TURNS * self._slots_between_turns <= plan.wait_slots
+        return 0 < _LEAST_WAIT_FOR_TURNS * self._turns.period <= plan.wait_slots
 
     def _is_in_turn(self, slot: int) -> bool:
-        if self._plan is None or not self._keeps_to_turns(self._plan):
-            return False
-        period = self._slots_between_turns
-        return (slot - self._first_turn) % period * self.network.station_count < period
+        return bool(self._plan and self._keeps_to_turns(self._plan) and self._turns.is_own(slot))
 
     def _send(self, now: Situation) -> Offer:
         """A packet is worth what it would cost to send in a further slot of this batch."""
@@ -115,24 +113,38 @@ class BatchingPacer(Pacer):
         left = zip(self._owed, delivered, now.queues, strict=True)
         self._owed = [min(max(owed - gone, 0), queue) for owed, gone, queue in left]
         pairs = zip(now.queues, self._meter.packets, strict=True)
-        if any(self._owed) or any(queue >= max(packets, 1) for queue, packets in pairs):
+        has_more = any(self._owed) or any(queue >= max(packets, 1) for queue, packets in pairs)
+        so_far = self._waited_slots, self._delivered
+        may_stop = self._began_in_turn and now.sleep_depth == AWAKE
+        if has_more and not (
+            may_stop and self._turns.should_stop(now.slot, *so_far, sum(now.queues))
+        ):
             return
+        self._turns.note_batch(*so_far)
+        if not (has_more or self._was_cut_short):  # Waking sooner would not shorten those.
+            self._learn_overrun(self._plan)
+        self._was_cut_short = has_more
+        self._owed, self._plan, self._waited_slots, self._delivered = None, None, 0.0, 0
+
+    def _learn_overrun(self, plan: RestPlan) -> None:
         kept = 1 - 1 / _MEMORY_BATCHES
-        overrun = self._waited_slots - self._plan.wait_slots * self._delivered
+        overrun = self._waited_slots - plan.wait_slots * self._delivered
         most_per_packet = max(_MOST_OVERRUN * self._limit_slots, _MOST_OVERRUN_SLOTS)
         overrun = min(overrun, most_per_packet * self._delivered)
         self._overrun_slots = kept * self._overrun_slots + overrun
         self._overrun_packets = kept * self._overrun_packets + self._delivered
-        self._owed, self._plan, self._waited_slots, self._delivered = None, None, 0.0, 0
 
-    def _plan_rest(self) -> RestPlan:
-        network, rate = self.network, self._meter.rate
+    def _plan_rest(self, slot: int) -> RestPlan:
+        network, rate, draw = self.network, self._meter.rate, self.draw
         longest = _SHARE_OF_BUFFER * network.buffer / max(2 * rate, 1e-9)
         if self._limit_slots:
             overrun = max(self._overrun_slots / max(self._overrun_packets, 1), 0)
             longest = min(longest, self._limit_slots - overrun)
+        if self._was_cut_short:  # It must be awake for its next turn.
+            slots_left = self._turns.slots_to_next(slot)
+            draw = draw._replace(rests=tuple(r for r in draw.rests if r.wake_slots < slots_left))
         weight = float(network.queue_weight[self.users].mean())
-        return plan_rest(self.draw, rate, weight, self._price_per_w(), longest)
+        return plan_rest(draw, rate, weight, self._price_per_w(), longest)
 
     def _price_per_w(self) -> float:
         """For one slot. `cost.grid_price` buys a unit, or a site's full slot at full power."""

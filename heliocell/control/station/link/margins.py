@@ -7,14 +7,17 @@ through than the station expects. It needs no match of ACKs to slots, so they ma
 from collections.abc import Sequence
 
 _SHARE_ALLOWED_TO_FAIL = 0.1
-_STEP_DB, _MOST_DB = 0.5, 20.0
+_STEP_DB = 0.5
+# With one rung, a margin can only make a station wait for a better channel, which may never come.
+_MOST_DB, _MOST_WITH_ONE_RUNG_DB = 20.0, 3.0
 _MEMORY_TRANSMISSIONS = 20
 # A user whose margin leaves it no rung hears no ACK. So each such slot takes off this much.
 _RELIEF_DB = 0.05
 
 
 class Margins:
-    def __init__(self, users: int) -> None:
+    def __init__(self, users: int, rungs: int) -> None:
+        self._most_db = _MOST_DB if rungs > 1 else _MOST_WITH_ONE_RUNG_DB
         self.db = [0.0] * users
         self._expected_success = [1.0] * users
 
@@ -37,4 +40,4 @@ class Margins:
             self._move(user, _STEP_DB * (wanted - acked[user]))
 
     def _move(self, user: int, by_db: float) -> None:
-        self.db[user] = min(max(self.db[user] + by_db, 0.0), _MOST_DB)
+        self.db[user] = min(max(self.db[user] + by_db, 0.0), self._most_db)
