@@ -7,8 +7,8 @@ from benchmarks.runs import ROUNDS, real_run
 from heliocell import load_scenario
 
 SECONDS = 20
-# An hour of the site's day passes in 240 slots. So a plan, of 194 pieces at 1 ms and fewer in
-# longer slots, is made thousands of times as often as at a real site.
+# An hour of the site's day passes in 240 slots. So a plan is made thousands of times as often as
+# at a real site.
 DISPATCHES = ("battery-first", "planned")
 
 

@@ -73,6 +73,7 @@ def test_a_relaxed_bound_is_lower_but_not_idle(monkeypatch, relaxation, process)
     assert 0.2 * exact < lower_bound(scenario) <= exact * (1 + 1e-4)
 
 
+@pytest.mark.slow
 def test_the_bound_holds_under_bursts_and_is_absent_under_sun():
     keys = {"traffic.process": "bursts", "energy.process": "bursts", "radio.sinr_threshold": 0.01}
     result = simulate("lab4", policy="cell", slots=20_000, overrides=keys)

@@ -56,6 +56,7 @@ def flowgraph(tmp_path, held):
     return start
 
 
+@pytest.mark.slow
 def test_a_faded_user_is_served_less_and_a_drained_battery_moves_to_the_grid(
     lab, mosquitto, flowgraph, held
 ):
@@ -139,6 +140,7 @@ def test_a_lockstep_run_takes_a_fresh_frame_from_each_kind_of_sink(flowgraph, op
     assert result["packets"]["delivered"] > 50
 
 
+@pytest.mark.slow
 def test_doctor_reads_a_device_and_names_a_wrong_setting(mosquitto, flowgraph, held):
     held.enter_context(Victron(mosquitto.port, soc=64.5, watts=120))
     keys = [
@@ -239,6 +241,7 @@ def test_datagrams_cross_whole_and_in_order_and_a_full_queue_drops_them(lab, hel
     assert bench.result()["packets"] == {"arrived": 8, "delivered": 5, "dropped": 3, "queued": 0}
 
 
+@pytest.mark.slow
 def test_real_time_serves_its_packets_and_keeps_the_pace():
     """The slots are so long that no host should be late."""
     keys = {"radio.slot_ms": 400, "traffic.rate": 1, "control.policy": "maxweight"}

@@ -28,6 +28,7 @@ def radio_on(bench, script, slots):
     return Background(command, bench.folder / "radio")
 
 
+@pytest.mark.slow
 def test_the_example_radio_follows_orders_once_an_agent_is_suspended(lab):
     bench = started(lab, "station")
     with radio_on(bench, EXAMPLES / "own_radio.py", 200) as radio:

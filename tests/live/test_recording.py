@@ -27,6 +27,7 @@ def test_run_and_simulate_record_the_same_trace_and_it_adds_up(tmp_path):
     assert "already has" in heliocell("simulate", "--out", tmp_path / "run", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_report_overlays_a_killed_run_on_an_old_one(tmp_path):
     folder = tmp_path / "<b>$killed$"
     with Background([*HELIOCELL, "simulate", "--slots", 10**9, "--out", folder], tmp_path / "log"):

@@ -13,6 +13,7 @@ from tests.support.processes import heliocell, wait_for
 STATION = {"control.loop": "station", "control.policy": "cell"}
 
 
+@pytest.mark.slow
 def test_it_can_be_inspected_and_restarted_and_decides_as_simulate_does(lab):
     keys = STATION | {"run.slots": 400, "run.warmup": 0, "run.timeout_s": 100}
     bench = lab("lab4", keys | {"run.pause_at": 3 * ROUND_SLOTS + 1}).start_all()

@@ -60,6 +60,7 @@ def test_each_daemon_can_be_lost_and_come_back(lab, tmp_path, number):
         assert bench[label].wait() == 0
 
 
+@pytest.mark.slow
 def test_a_suspended_emulator_counts_and_logs_the_slots_that_it_lost(lab):
     bench = lab("two-users", REAL_TIME).start_all()
     wait_for(lambda: is_normal(bench.statuses()), "normal control")
@@ -104,6 +105,7 @@ def test_lockstep_survives_restarts_with_its_digest_in_any_start_order(lab):
     assert bench.result()["digest"] == simulate("two-stations", slots=900).digest
 
 
+@pytest.mark.slow
 def test_lockstep_goes_on_after_the_bsc_restarts_with_an_agent_that_had_answered(lab):
     bench = lab("two-stations", {"run.slots": 20, "run.pause_at": 10, "run.timeout_s": 100})
     bench.start_all().wait_for_state("emulator", "paused")

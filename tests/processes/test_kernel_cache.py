@@ -62,6 +62,7 @@ def run(tmp_path):
     return lambda: subprocess.check_output(command, env=environment, text=True).strip()
 
 
+@pytest.mark.slow
 def test_an_edit_in_another_file_is_noticed(tmp_path, run):
     assert run() == "((1, 5), 2, 3, 4, 6) compiled"
     for name, old, new, expected in EDITS:

@@ -117,6 +117,7 @@ def test_a_lost_daemon_ends_a_lockstep_run_by_name_with_its_figures(tmp_path):
     assert all(map(is_gone, children))
 
 
+@pytest.mark.slow
 def test_an_outside_broker_that_is_not_there_is_named(lab):
     port = lab().scenario.mqtt.port
     done = heliocell("run", "--set", f"mqtt.port={port}", status=1)

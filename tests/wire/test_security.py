@@ -97,6 +97,7 @@ def test_the_radio_does_not_answer_a_key_that_it_does_not_know(lab, keys):
             stranger.disable_monitor()
 
 
+@pytest.mark.slow
 def test_an_agent_does_not_take_a_cm_s_certificate_for_the_bsc_s(lab, keys):
     swap_in(keys, own="bsc", other="cm-cm0")
     bench = lab("two-stations")

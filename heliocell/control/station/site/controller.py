@@ -16,7 +16,7 @@ from heliocell.scenario.settings.watts import SiteSettings
 _CHARGE_LEVELS = 101
 _REPLAN_S = 3600
 # In real time, a slot does this many of the plan's steps for each millisecond of its length.
-_STEPS_PER_MS, _STEPS_AT_ONCE = 1, 16
+_STEPS_PER_MS, _STEPS_AT_ONCE = 0.4, 16
 
 
 class PlannedStep(NamedTuple):
