@@ -247,7 +247,7 @@ class PolicyParts(Protocol):
 def steps_its_power(policy: PolicyParts, network: Network) -> bool:
     """Whether link/power_steps.py picks the stations' power levels."""
     has_only_levels = network.stations_adapt and not network.is_beyond_the_paper
-    return policy.chooses_power_level and has_only_levels and network.beams != "joint"
+    return policy.chooses_power_level and has_only_levels
 
 
 def as_the_tiers_see(policy: PolicyParts, network: Network) -> Network:

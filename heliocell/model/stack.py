@@ -21,6 +21,7 @@ class OnAir(NamedTuple):
 
 class Stack(Protocol):
     counts: dict[str, int]  # for the result
+    packet_bytes: Ints  # [K]
 
     @property
     def packets_inside(self) -> int:

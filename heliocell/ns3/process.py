@@ -15,10 +15,10 @@ from heliocell.support.errors import RunError
 
 
 class Ns3Process:
-    def __init__(self, timeout_s: float, held: ExitStack) -> None:
-        """It ends when `held` closes, or when this process does, however that happens."""
+    def __init__(self, timeout_s: float, cleanup: ExitStack) -> None:
+        """It ends when `cleanup` closes, or when this process does, however that happens."""
         self._timeout_s = timeout_s
-        self._errors = held.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._errors = cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         self._process = subprocess.Popen(
             [built_program()],
             stdin=subprocess.PIPE,
@@ -27,8 +27,8 @@ class Ns3Process:
             bufsize=0,
             start_new_session=True,  # Ctrl-C is for the run, which then ends it.
         )
-        held.enter_context(self._process)
-        held.callback(self._process.kill)
+        cleanup.enter_context(self._process)
+        cleanup.callback(self._process.kill)
         assert self._process.stdin and self._process.stdout
         self._input, self._output = self._process.stdin.fileno(), self._process.stdout.fileno()
         os.set_blocking(self._input, False)

@@ -16,10 +16,11 @@ from heliocell.support.errors import RunError
 
 
 class Ns3Stack:
-    def __init__(self, scenario: Scenario, network: Network, held: ExitStack) -> None:
-        self._network, self._lte = network, LteNetwork(scenario, network, held)
+    def __init__(self, scenario: Scenario, network: Network, cleanup: ExitStack) -> None:
+        self._network, self._lte = network, LteNetwork(scenario, network, cleanup)
         self._packets = PacketTracker(network.user_count, network.cost.outage_threshold)
         self.counts = {"blocks": 0, "retransmissions": 0, "failed_blocks": 0, "lost_packets": 0}
+        self.packet_bytes = np.array(self._lte.packet_bytes)
         self.last: Tti | None = None
 
     @property
@@ -28,7 +29,11 @@ class Ns3Stack:
 
     def carry(self, slot: int, sent: OnAir, arrivals: Ints, queues: Ints, books: Books) -> Feedback:
         users, on = sent.user.tolist(), np.flatnonzero(sent.user != NOBODY).tolist()
-        cqis = [self._lte.usual_cqis[k] for k in users] if sent.rung is None else sent.rung.tolist()
+        cqis = (
+            [self._lte.threshold_cqis[k] for k in users]
+            if sent.rung is None
+            else sent.rung.tolist()
+        )
         gains = [(users[b], sender, sent.gains.item(b, sender)) for b in on for sender in on]
         try:
             tti = self._lte.step(list(zip(users, cqis, strict=True)), gains, arrivals.tolist())
@@ -52,6 +57,6 @@ class Ns3Stack:
         self.counts["lost_packets"] = self._packets.lost
 
 
-def open_stack(scenario: Scenario, network: Network, held: ExitStack) -> Ns3Stack | None:
-    """None for the emulator's own. `held` ends it."""
-    return Ns3Stack(scenario, network, held) if scenario.radio.stack == "ns3" else None
+def open_stack(scenario: Scenario, network: Network, cleanup: ExitStack) -> Ns3Stack | None:
+    """None for the emulator's own. `cleanup` ends it."""
+    return Ns3Stack(scenario, network, cleanup) if scenario.radio.stack == "ns3" else None

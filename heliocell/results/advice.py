@@ -14,14 +14,17 @@ def advise(scenario: Scenario, late_share: float, latency: LatencyHistogram) -> 
     if late_share <= _MANY_LATE:
         return None
     slot_ms, control = scenario.radio.slot_ms, scenario.control
+    late = f"{late_share:.0%} of commands were late for slots of {slot_ms:g} ms."
+    if scenario.radio.stack == "ns3" and scenario.radio.rates:  # Its slots can be no longer.
+        return f"{late} Use --clock lockstep."
     # The slowest commands wait behind a backlog that a longer slot would not have, and some are
     # never sent. So this goes by the median, and at least doubles the slot.
     fitting_ms = round_slot_ms(max(_SLOT_OVER_MEDIAN * latency.quantile_ms(0.5), 2 * slot_ms))
     advice = (
-        f"{late_share:.0%} of commands were late for slots of {slot_ms:g} ms. "
+        f"{late} "
         f"Slots of {fitting_ms:g} ms should fit this host: --set radio.slot_ms={fitting_ms:g}."
     )
-    if control.loop == "cluster":
+    if control.loop == "cluster" and scenario.radio.beams != "joint":
         advice += " Or take the backhaul off the fast path: --set control.loop=station."
     return advice
 

@@ -22,6 +22,9 @@ def is_backlogged(result: Result) -> bool:
 
 
 def cautions(scenario: Scenario, network: Network, result: Result) -> Iterator[str]:
+    radio, is_measured = scenario.radio, scenario.channel.file or scenario.channel.address
+    if radio.csi_age_slots and radio.doppler_hz is None and not is_measured:
+        yield "Without radio.doppler_hz the fading is new in every slot, so late CSI tells nothing."
     if not scenario.is_beyond_the_paper or result.slots < _FEWEST_SLOTS:
         return
     limit_ms, packets = scenario.cost.delay_limit_ms, result.packets

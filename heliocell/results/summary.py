@@ -28,7 +28,8 @@ def summarise(scenario: Scenario, world: "World") -> Result:
     users, stations = counted.users, counted.stations
     delivered = int(users.delivered.sum())
     delay_slots = int(users.delay_slots.sum()) / delivered if delivered else None
-    packet_bits = 8 * scenario.traffic.packet_bytes
+    packet_bytes = world.stack.packet_bytes if world.stack else scenario.traffic.packet_bytes
+    delivered_bits = 8 * int((users.delivered * packet_bytes).sum())
     counted_ms = counted.slots * network.radio.slot_ms
     grid_share = _per_slot(stations.grid_slots, counted)
     grid_units = _per_slot(stations.grid_units, counted)
@@ -48,7 +49,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         mean_delay_slots=delay_slots,
         mean_delay_ms=None if delay_slots is None else delay_slots * network.radio.slot_ms,
         p95_delay_ms=_p95_delay_slots(counted) * network.radio.slot_ms if delivered else None,
-        throughput_mbps=delivered * packet_bits / (1000 * counted_ms) if counted_ms else None,
+        throughput_mbps=delivered_bits / (1000 * counted_ms) if counted_ms else None,
         loss_rate=loss_rate,
         worst_user_loss_rate=float((users.dropped / users.arrived.clip(min=1)).max()),
         overloaded=loss_rate > OVERLOAD_LOSS,

@@ -33,7 +33,8 @@ from heliocell.support.errors import InputError, suggest
 
 BUILT_IN_FOLDER = Path(__file__).parent / "built_in"
 
-NS3_PACKET_BYTES = 20, 65_535
+# RLC cannot put a second packet in a block after a longer one, as its length field has 11 bits.
+NS3_PACKET_BYTES = 20, 2045
 
 Key = tuple[str | int, ...]
 
@@ -253,7 +254,7 @@ class Scenario(Section):
             if (size := sizes[station.cluster]) > antennas:
                 raise KeyProblem(
                     "layout.cluster_size" if self.layout else ("station", b, "cluster"),
-                    f"cluster {station.cluster!r} has {size} stations, but zero-forcing with "
+                    f"cluster {station.cluster!r} has {size} stations, but a CM with "
                     f"radio.antennas = {antennas} separates at most {antennas}. "
                     f"Split the cluster, or raise radio.antennas to {size}",
                 )

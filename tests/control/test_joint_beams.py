@@ -102,6 +102,13 @@ def test_the_radio_refuses_joint_beams_that_add_up_to_more_than_full_power():
         )
 
 
+def test_with_power_levels_in_units_they_go_at_the_lowest():
+    lab = FakeLab("lab4", ONE_CLUSTER | {"radio.power_levels": 4, "traffic.rate": 0.45})
+    lab.on(20)
+    commands = lab.deployment.decide()
+    assert commands.joint and max(map(commands.power_of, range(4))) == pytest.approx(0.25)
+
+
 def test_the_station_loop_is_refused():
     with pytest.raises(InputError, match="joint beams are made by a CM"):
         simulate(overrides=JOINT | {"control.loop": "station"})

@@ -104,6 +104,7 @@ def test_a_block_is_given_up_after_four_tries_and_its_packet_counts_as_lost():
         world.step(Commands(np.array([GRID]), np.array([0]), beam), {0: slot in (0, 40)})
     result = simulation.run()
     assert result.packets == {"arrived": 2, "delivered": 1, "dropped": 1, "queued": 0}
+    assert result.throughput_mbps == pytest.approx(8 * 433 / (160 * 10) / 1000)  # A block of CQI 3.
     assert result.stack == {
         "blocks": 5,
         "retransmissions": 3,
@@ -201,10 +202,12 @@ def test_without_the_packages_one_message_says_what_to_install(tmp_path):
     [
         ({"radio.rates": [{"sinr_db": 0, "packets": 1}]}, "cannot be your own"),
         ({"radio.rates": "lte"}, "slot_ms.*must be 1"),
+        ({"radio.rates": "lte", "radio.slot_ms": 1, "traffic.packet_bytes": 2050}, "to 2,045"),
+        ({"radio.sinr_threshold": 1000}, "30.0 dB for some user"),
         ({"radio.bandwidth_mhz": 7}, "1.4, 3, 5"),
         ({"station.bs0.users.ue0.udp": {"listen": 9000, "forward": 9001}}, "cannot pass through"),
     ],
 )
 def test_what_ns3_cannot_do_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
-        load_scenario("lab4", NS3 | keys)
+        simulate(slots=1, overrides=NS3 | keys)

@@ -50,6 +50,7 @@ def test_stations_are_told_an_older_channel_with_an_error():
         true.append(simulation.world.channel)
         told.append(simulation.world.csi)
         simulation.step()
+    assert "late CSI tells nothing" in simulation.result().cautions[0]
     errors = np.abs(np.array(told[3:]) - true[:-3]) ** 2
     assert np.mean(errors / simulation.world.network.links.gain[..., None]) == pytest.approx(
         0.1, rel=0.05

@@ -24,9 +24,9 @@ _ZF, _SLNR, _JOINT = map(_BEAMS.index, ("zf", "slnr", "joint"))
 
 
 class Workspace(NamedTuple):
-    """The kernels' scratch arrays. A cluster's A active stations come first in those of N."""
+    """The kernels' scratch arrays. With A active stations, those of length N use their first A."""
 
-    beams: int
+    beam_kind: int
     picks_together: bool
     first_user: Ints  # [B + 1]
 
@@ -52,7 +52,7 @@ def build_workspace(network: Network, picks_together: bool) -> Workspace:
     users, antennas = network.user_count, network.radio.antennas
     width = antennas * (_largest_cluster(network) if network.beams == "joint" else 1)
     return Workspace(
-        beams=_BEAMS.index(network.beams),
+        beam_kind=_BEAMS.index(network.beams),
         picks_together=picks_together,
         first_user=network.first_user,
         noise=np.zeros(users),
@@ -133,19 +133,19 @@ def _form_joint_beams(workspace: Workspace, count: int, csi: Samples) -> None:
 @kernel
 def form_beams(workspace: Workspace, count: int, csi: Samples) -> None:
     """Fill `beam` for the users in `choice`."""
-    if workspace.beams == _JOINT:
+    if workspace.beam_kind == _JOINT:
         _form_joint_beams(workspace, count, csi)
         return
     for i in range(count):
         place, channel = workspace.place[i], csi[workspace.choice[i], workspace.place[i]]
-        if workspace.beams != _ZF and workspace.beams != _SLNR:
+        if workspace.beam_kind != _ZF and workspace.beam_kind != _SLNR:
             matched_filter(channel, workspace.beam[i])
             continue
         for v in range(count - 1):
             other = workspace.choice[v if v < i else v + 1]
             for n in range(len(channel)):
                 workspace.victims[v, n] = csi[other, place, n] * workspace.leakage_scale[other]
-        if workspace.beams == _ZF:
+        if workspace.beam_kind == _ZF:
             zero_forcing(channel, workspace.victims[: count - 1], workspace.beam[i])
         else:
             least_leakage(channel, workspace.victims[: count - 1], workspace.beam[i])
@@ -154,7 +154,7 @@ def form_beams(workspace: Workspace, count: int, csi: Samples) -> None:
 @kernel
 def stream_power(workspace: Workspace, count: int, csi: Samples, k: int, i: int) -> float:
     """What user k receives of the stream for the i-th user in `choice`."""
-    if workspace.beams != _JOINT:
+    if workspace.beam_kind != _JOINT:
         return received_power(csi[k, workspace.place[i]], workspace.beam[i])
     antennas, total = csi.shape[2], 0j
     for j in range(count):
@@ -165,11 +165,11 @@ def stream_power(workspace: Workspace, count: int, csi: Samples, k: int, i: int)
 
 @kernel
 def write_beams(workspace: Workspace, count: int, members: Ints, beams: Samples) -> None:
-    """Copy the formed beams out. A station's joint ones go by their own stations' places."""
+    """Copy them out. Joint `beams[sender, p]` is its part of the stream of the p-th member."""
     antennas = beams.shape[2]
     for i in range(count):
         for n in range(antennas):
-            if workspace.beams != _JOINT:
+            if workspace.beam_kind != _JOINT:
                 beams[members[workspace.place[i]], 0, n] = workspace.beam[i, n]
                 continue
             for j in range(count):

@@ -21,7 +21,7 @@ class Granted(NamedTuple):
 
 
 def granted(network: Network, station: int, on: Bools, schedule: Schedule, csi: Samples) -> Granted:
-    """What the user receives is left out where the station has no rate or power to pick by it."""
+    """The signal and the interference are given only if the station adapts its rate or power."""
     if (user := schedule.user.item(station)) < 0:
         return Granted(None)
     sent = _transmission(network, station, schedule)

@@ -144,7 +144,9 @@ class StationDecider:
         weights, prices = enumerate(self.weights(bid)), self.prices_for(bid)
         thresholds = bid.thresholds
         if self._has_margins and not self.link:
-            thresholds = [each / self.margins.share(k) for k, each in enumerate(self._thresholds)]
+            thresholds = [
+                each / self.margins.signal_factor(k) for k, each in enumerate(self._thresholds)
+            ]
         return self.options.best(weights, bid.csi, prices, min_value, thresholds)
 
     def note(self, bid: Bid, sent: Transmission | None) -> None:

@@ -10,14 +10,14 @@ from heliocell.support.arrays import Floats, Samples
 from heliocell.support.random_streams import Stream, generator
 
 # Between one user's links to two stations, in dB.
-_CORRELATION = 0.5
-# It falls to 1/e once a user has moved this many wavelengths, which is 50 m at 2.1 GHz.
+_SITE_CORRELATION = 0.5
+# A link's correlation falls to 1/e once its user has moved this far, which is 50 m at 2.1 GHz.
 _DECORRELATION_WAVELENGTHS = 350
 _PERIOD_SLOTS = 256
 
 
 class ShadowedChannels:
-    """It changes once in a period, as fast as the Doppler shift says that users move."""
+    """The shadows change once in a period, as fast as the Doppler shift says that users move."""
 
     def __init__(self, network: Network, fading: Channels) -> None:
         radio = network.radio
@@ -25,7 +25,7 @@ class ShadowedChannels:
         self._rng = generator(network.seed, Stream.SHADOWING)
         self._path_gains = network.path_gains(slice(0, network.user_count))
         wavelengths = (radio.doppler_hz or 0) * _PERIOD_SLOTS * radio.slot_ms / 1000
-        self._kept = math.exp(-wavelengths / _DECORRELATION_WAVELENGTHS)
+        self._period_correlation = math.exp(-wavelengths / _DECORRELATION_WAVELENGTHS)
         self._shadow_db, self._slot = self._draw_db(), 0
 
     def draw(self) -> Samples:
@@ -35,7 +35,7 @@ class ShadowedChannels:
         return self._fading.draw() * self._amplitude
 
     def _move(self) -> None:
-        network, kept = self._network, self._kept
+        network, kept = self._network, self._period_correlation
         self._shadow_db = kept * self._shadow_db + math.sqrt(1 - kept**2) * self._draw_db()
         shadow = 10 ** (self._shadow_db / 10)
         for b, users in enumerate(network.users_by_station):
@@ -47,5 +47,5 @@ class ShadowedChannels:
         """[K, B]"""
         own = self._rng.standard_normal(self._path_gains.shape)
         shared = self._rng.standard_normal((len(own), 1))
-        mixed = math.sqrt(_CORRELATION) * shared + math.sqrt(1 - _CORRELATION) * own
+        mixed = math.sqrt(_SITE_CORRELATION) * shared + math.sqrt(1 - _SITE_CORRELATION) * own
         return self._network.radio.shadowing_db * mixed

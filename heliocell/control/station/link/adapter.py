@@ -61,7 +61,7 @@ class LinkAdapter:
                     user, bid, signal, 1, self._interference(user, prices, offer)
                 )
                 threshold = self._ladders[user].thresholds[best.rung - 1]
-                thresholds[user] = threshold / self._margins.share(user)
+                thresholds[user] = threshold / self._margins.signal_factor(user)
                 if not best.success:
                     self._margins.note_no_rung(user)
                 if offer and self._bids_to_bsc:  # The BSC allows for the interference itself.
@@ -120,7 +120,7 @@ class LinkAdapter:
         interference: ExpectedInterference,
     ) -> _Choice:
         """`signal` is at full power."""
-        offer, best, signal = bid.offer, None, signal * self._margins.share(user)
+        offer, best, signal = bid.offer, None, signal * self._margins.signal_factor(user)
         for rung, (threshold, packets) in enumerate(zip(*self._ladders[user], strict=True), 1):
             if not (chance := interference.chance_within(power * signal / threshold - 1)):
                 break

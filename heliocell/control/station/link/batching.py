@@ -92,12 +92,12 @@ class BatchingPacer(Pacer):
         draw, meter, price = self.draw, self._meter, self._price_per_w()
         weights = self.network.queue_weight[self.users].tolist()
         # A further slot takes the place of rest, and keeps every packet waiting.
-        further_slot = price * (draw.active_w - draw.rests[self._plan.depth].w)
-        further_slot += sum(map(mul, weights, now.queues)) + 1e-9
-        # Neighbours weigh each other's offers. So that a station whose energy is cheap is not
-        # shouted down, all count a further slot as worth their backlog.
+        extra_slot_cost = price * (draw.active_w - draw.rests[self._plan.depth].w)
+        extra_slot_cost += sum(map(mul, weights, now.queues)) + 1e-9
+        # Neighbours compare each other's worths. So each scales its own until an extra slot is
+        # worth its backlog, or a station whose energy is cheap would always have to give way.
         backlog = float(sum(now.queues))
-        load_price = price * draw.load_w * backlog / further_slot
+        load_price = price * draw.load_w * backlog / extra_slot_cost
         self._unserved_slots = 0 if now.last_user is not None else self._unserved_slots + 1
         impatience = 1 + _IMPATIENCE * min(self._unserved_slots, _MOST_IMPATIENT_SLOTS)
         worths = [

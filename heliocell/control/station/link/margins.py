@@ -1,7 +1,7 @@
 """Outer-loop link adaptation: each user's margin on its signal, learned from its ACKs.
 
-A failure raises the margin and an ACK lowers it. It settles where a tenth fewer transmissions get
-through than the station expects. It needs no match of ACKs to slots, so they may come late.
+A failure raises the margin and an ACK lowers it. It settles where the share of ACKs is 90% of
+the predicted one. It needs no match of ACKs to slots, so they may come late.
 """
 
 from collections.abc import Sequence
@@ -21,8 +21,8 @@ class Margins:
         self.db = [0.0] * users
         self._expected_success = [1.0] * users
 
-    def share(self, user: int) -> float:
-        """Of its signal's power, that may be counted on."""
+    def signal_factor(self, user: int) -> float:
+        """The margin, as a factor on the power of its signal."""
         return float(10 ** (-self.db[user] / 10))
 
     def note_sent(self, user: int, success: float) -> None:

@@ -26,6 +26,8 @@ class PowerSteps:
         self, bid: Bid, sent: Transmission, interference: Sequence[float], harm: float
     ) -> Transmission:
         """`interference` is its quantiles, and `harm` is that of the lowest level."""
+        if sent.joint:  # One station that stepped up would spoil the others' nulls.
+            return at_power(sent, 1 / self._levels)
         assert bid.csi is not None
         margin = self._options.signal(sent, bid.csi) / self._thresholds[sent.user]
         expected = ExpectedInterference.of(interference)

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from heliocell.control.messages import Transmission
 from heliocell.control.prices import chance_within
-from heliocell.support.samples import pack_vector, unpack_vector
+from heliocell.support.samples import Packed, pack_vector, unpack_vector
 
 
 class ExpectedInterference(NamedTuple):
@@ -22,6 +22,10 @@ class ExpectedInterference(NamedTuple):
 
 
 def at_power(sent: Transmission, power: float) -> Transmission:
-    """With its beam's power multiplied by this."""
-    beam = [sqrt(power) * each for each in unpack_vector(sent.beam)]
-    return sent._replace(beam=pack_vector(beam))
+    """With the power of its beams multiplied by this."""
+
+    def scaled(beam: Packed) -> Packed:
+        return pack_vector([sqrt(power) * each for each in unpack_vector(beam)])
+
+    joint = tuple((user, scaled(beam)) for user, beam in sent.joint)
+    return sent._replace(beam=scaled(sent.beam), joint=joint)

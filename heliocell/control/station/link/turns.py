@@ -25,7 +25,7 @@ class Turns:
         return self.period - self.slots_into(slot)
 
     def should_stop(self, slot: int, waited_slots: float, delivered: int, queued: int) -> bool:
-        """For a batch that has come this far."""
+        """Whether the turn is over, and the credit covers the wait of the `queued` packets."""
         if self.is_own(slot):
             return False
         credit = self._credit_slots + self._limit_slots * (delivered + queued) - waited_slots
