@@ -71,4 +71,6 @@ def measure(folder):
     (sized,) = heliocell_json("size", "village", *sizes)["rows"]
     simulated = run({"run.slots": 2 * 40_320}).site
     for key in ("load_kwh", "grid_kwh", "bill"):
-        yield Row(f"size over simulate, a fortnight: {key}", sized[key] / simulated[key], "×")
+        yield Row(
+            f"size above simulate, a fortnight: {key}", 100 * (sized[key] / simulated[key] - 1), "%"
+        )

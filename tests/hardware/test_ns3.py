@@ -104,7 +104,7 @@ def test_a_block_is_given_up_after_four_tries_and_its_packet_counts_as_lost():
         world.step(Commands(np.array([GRID]), np.array([0]), beam), {0: slot in (0, 40)})
     result = simulation.run()
     assert result.packets == {"arrived": 2, "delivered": 1, "dropped": 1, "queued": 0}
-    assert result.throughput_mbps == pytest.approx(8 * 433 / (160 * 10) / 1000)  # A block of CQI 3.
+    assert result.throughput_mbps == pytest.approx(8 * 433 / 160 / 1000)  # A block of CQI 3.
     assert result.stack == {
         "blocks": 5,
         "retransmissions": 3,

@@ -6,6 +6,7 @@ from heliocell.control.messages import RADIO, Command, Grant, Transmission
 from heliocell.control.prices import LEVELS
 from heliocell.control.station.link.acks import AckMemory, Attempt
 from heliocell.control.station.link.rest_plan import plan_rest
+from heliocell.control.station.link.turns import Turns
 from heliocell.control.station.options import PhasePrices
 from heliocell.model.commands import AS_BEFORE, AWAKE, GRID, STAY_ACTIVE, Commands
 from heliocell.model.network import Network
@@ -153,3 +154,17 @@ def test_the_radio_refuses_what_the_site_does_not_have(wrong):
     radio.open_slot(0)
     with pytest.raises(ValueError, match=r"has no|is off"):
         radio.receive(Command(0, radio.run, 0, GRID)._replace(**wrong), 0)
+
+
+def test_a_station_stops_after_its_turn_only_if_its_credit_covers_the_wait():
+    turns = Turns(station=1, stations=4, limit_slots=40)  # Its turn is slots 20 to 39 of 80.
+    batch = {"waited_slots": 4000, "delivered": 100, "queued": 10}
+    assert not turns.should_stop(39, **batch) and not turns.should_stop(40, **batch)
+    turns.note_batch(waited_slots=3790, delivered=100)
+    assert turns.should_stop(40, **batch) and not turns.should_stop(39, **batch)
+
+
+@pytest.mark.slow
+def test_near_full_load_batches_keep_to_their_turns_and_the_limit_holds():
+    result = simulate("village", slots=4000, overrides=STEADY_VILLAGE | {"traffic.mbps": 1.9})
+    assert result.active_share < 0.33 and result.mean_delay_ms < 50

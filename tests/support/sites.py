@@ -23,7 +23,7 @@ LAB_IN_WATTS = {
 # The village at a steady load and one price, with nothing but the grid.
 STEADY_VILLAGE = {
     "traffic.daily": [1] * 24,
-    "traffic.mbps": 1,
+    "traffic.mbps": 0.7,
     "site.panel_wp": 0,
     "site.tilt_deg": 0,
     "site.battery_wh": 0,

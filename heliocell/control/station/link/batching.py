@@ -42,7 +42,8 @@ class BatchingPacer(Pacer):
         limit_ms = network.cost.delay_limit_ms or 0
         self._limit_slots = _SHARE_OF_LIMIT * limit_ms / network.radio.slot_ms
         self._turns = Turns(station, network.station_count, self._limit_slots)
-        self._began_in_turn = self._was_cut_short = False  # of the latest batch
+        # These are of the latest batch.
+        self._began_in_turn = self._outlasted_turn = self._was_cut_short = False
 
     def offer(self, now: Situation) -> Offer:
         if not self.network.draws:  # In units, energy grows dear as the battery empties.
@@ -105,6 +106,8 @@ class BatchingPacer(Pacer):
             for queue, load, packets in zip(now.queues, meter.load, meter.packets, strict=True)
         ]
         clearing = [backlog if owed else 0.0 for owed in self._owed]
+        if self._outlasted_turn:  # Time on the air is then dearer than a lower power would save.
+            load_price = 0.0
         return Offer(worths, clearing, load_price, in_turn=self._is_in_turn(now.slot))
 
     def _settle(self, now: Situation, delivered: list[int]) -> None:
@@ -124,6 +127,7 @@ class BatchingPacer(Pacer):
         if not (has_more or self._was_cut_short):  # Waking sooner would not shorten those.
             self._learn_overrun(self._plan)
         self._was_cut_short = has_more
+        self._outlasted_turn = self._began_in_turn and not self._turns.is_own(now.slot)
         self._owed, self._plan, self._waited_slots, self._delivered = None, None, 0.0, 0
 
     def _learn_overrun(self, plan: RestPlan) -> None:
