@@ -143,7 +143,7 @@ class BatchingPacer(Pacer):
         longest = _SHARE_OF_BUFFER * network.buffer / max(2 * rate, 1e-9)
         if self._limit_slots:
             overrun = max(self._overrun_slots / max(self._overrun_packets, 1), 0)
-            longest = min(longest, self._limit_slots - overrun)
+            longest = min(longest, self._limit_slots - overrun - self._turns.debt_slots)
         if self._was_cut_short:  # It must be awake for its next turn.
             slots_left = self._turns.slots_to_next(slot)
             draw = draw._replace(rests=tuple(r for r in draw.rests if r.wake_slots < slots_left))

@@ -12,7 +12,13 @@ class Turns:
     def __init__(self, station: int, stations: int, limit_slots: float) -> None:
         self.period = int(2 * limit_slots)  # 0 without a limit
         self._first_slot, self._length = station * self.period // stations, self.period / stations
-        self._limit_slots, self._credit_slots = limit_slots, 0.0
+        self._limit_slots = limit_slots
+        self._credit_slots = self._packets = 0.0  # sums over the latest batches
+
+    @property
+    def debt_slots(self) -> float:
+        """By how much its latest packets have each waited longer than the limit."""
+        return max(-self._credit_slots, 0) / max(self._packets, 1)
 
     def slots_into(self, slot: int) -> int:
         """Since its last turn began."""
@@ -33,5 +39,7 @@ class Turns:
 
     def note_batch(self, waited_slots: float, delivered: int) -> None:
         allowed = self._limit_slots * delivered
-        self._credit_slots *= 1 - 1 / _MEMORY_BATCHES
+        kept = 1 - 1 / _MEMORY_BATCHES
+        self._packets = kept * self._packets + delivered
+        self._credit_slots *= kept
         self._credit_slots += max(allowed - waited_slots, -allowed)  # A blackout is forgiven.
