@@ -95,6 +95,22 @@ def test_failed_blocks_wait_for_their_turn_however_long_and_then_get_through(lte
     assert resent >= 30 and tti.waiting == [0, 0] and delivered == list(range(120))
 
 
+def test_a_new_block_does_not_overwrite_one_whose_process_has_timed_out(lte):
+    """The first block fails twice, and during its second try the processes come round to its."""
+    network, delivered = lte(), []
+    network.step([(NOBODY, 0)], [], [20, 0])
+    for user, gain in [
+        (0, 1e-3),
+        *[(0, 100)] * 5,
+        *[(NOBODY, 0)] * 20,
+        (0, 1e-3),
+        *[(0, 100)] * 40,
+    ]:
+        tti = network.step([(user, 3)], [(0, 0, gain)], [0, 0])
+        delivered += [number for _, number in tti.delivered]
+    assert delivered == list(range(20))
+
+
 def test_a_block_is_given_up_after_four_tries_and_its_packet_counts_as_lost():
     keys = NS3 | {"traffic.rate": 0, "run.slots": 1, "run.warmup": 0}
     simulation = Simulation(load_scenario("two-users", keys))
