@@ -28,7 +28,7 @@ BAD = [
     ('[layout]\nstations = 30\n[control]\nsearch = "exhaustive"', "control.search: "),
     (LAB4.replace("ue5", "ue2"), "station[2].users[1].name: 'ue2' is a duplicate name. Rename"),
     (LAB4.replace("bs3", "bs0"), "station[3].name: 'bs0' is a duplicate name. Rename"),
-    (LAB4.replace("cm1", "cm0"), "station[0].cluster: cluster 'cm0' has 4 stations, but zero-f"),
+    (LAB4.replace("cm1", "cm0"), "station[0].cluster: cluster 'cm0' has 4 stations, but a CM"),
     (LAB4.replace("[0, 0]", "[0]"), "station[0].position_m: is a list of 1. Give at least 2."),
     (LAB4.replace('name = "bs1"', ""), "station[1].name: is missing. Add it."),
     ("", "has no keys"),
