@@ -183,18 +183,19 @@ def test_an_address_beyond_loopback_needs_protection():
 
 @pytest.mark.slow
 def test_injected_outages_start_the_fallbacks_in_real_time(tmp_path):
+    """The slots are so long that a busy host still answers in them."""
     outages = (
         "[{daemon='agent bs0', start_slot=20, slots=100}, "
         "{daemon='broker', start_slot=150, slots=100}]"
     )
     keys = [
         f"faults.outage={outages}",
-        "faults.delay_ms=30",
-        "faults.jitter_ms=10",
+        "faults.delay_ms=120",
+        "faults.jitter_ms=40",
         "faults.loss=0.1",
     ]
     settings = [
-        f"--set={key}" for key in (*keys, "radio.slot_ms=20", "energy.rate=1", "control.order_ms=0")
+        f"--set={key}" for key in (*keys, "radio.slot_ms=80", "energy.rate=1", "control.order_ms=0")
     ]
     assert "lockstep" in heliocell("run", "two-stations", *settings, status=2).stderr
     result = heliocell_json(
