@@ -10,7 +10,7 @@ from heliocell.analysis.emulation.commands import as_commands
 from heliocell.analysis.emulation.orders import POWERED, OrderBook
 from heliocell.analysis.emulation.totals import RunningTotals
 from heliocell.control.messages import Command, StationState, Transmission
-from heliocell.control.station.beams import norm
+from heliocell.control.station.link.transmissions import share_of_full_power
 from heliocell.model.commands import AS_BEFORE, MOST_BEAM_POWER, OFF, Commands
 from heliocell.model.radio.local_csi import LocalCsi
 from heliocell.model.world import World
@@ -18,7 +18,7 @@ from heliocell.results.deadlines import DeadlineCounts
 from heliocell.results.latency import LoopLatency
 from heliocell.results.result import Result
 from heliocell.support.arrays import Floats
-from heliocell.support.samples import SAMPLE_BYTES, unpack_vector
+from heliocell.support.samples import SAMPLE_BYTES
 
 _REMEMBERED_MISSES = 1000
 
@@ -168,7 +168,7 @@ class EmulatedRadio:
         for beam in transmission.beams:
             if len(beam) != self._beam_bytes:
                 raise ValueError(f"{name}'s beam is for {len(beam) / SAMPLE_BYTES:g} antennas")
-        if not norm(unpack_vector(b"".join(transmission.beams))) ** 2 <= MOST_BEAM_POWER:
+        if not share_of_full_power(transmission) <= MOST_BEAM_POWER:
             raise ValueError(f"{name}'s beam is above unit power, or is not a number")
 
     def _check_joint(self, b: int, transmission: Transmission) -> None:
@@ -176,7 +176,7 @@ class EmulatedRadio:
         name, cluster = network.station_names[b], network.cluster_of.item(b)
         if len(transmission.joint) >= len(network.members[cluster]):
             raise ValueError(f"{name} has more joint beams than neighbours")
-        if max(user for user, _ in transmission.joint) >= len(network.cluster_users(cluster)):
+        if max(user for user, _ in transmission.joint) >= len(network.users_by_cluster[cluster]):
             raise ValueError(f"{name} has a joint beam for a user that its cluster does not have")
 
     def _checked_rest(self, command: Command) -> int:

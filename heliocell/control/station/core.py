@@ -21,17 +21,17 @@ from heliocell.control.messages import (
     Transmission,
 )
 from heliocell.control.prices import round_of
-from heliocell.control.station.beams import norm
 from heliocell.control.station.books import StationBooks
 from heliocell.control.station.decision import RadioNews, StationDecider
 from heliocell.control.station.lessons import Lessons
+from heliocell.control.station.link.transmissions import share_of_full_power
 from heliocell.control.station.link_health import LinkHealth
 from heliocell.control.station.orders import OrderWriter
 from heliocell.control.station.site.controller import SiteController
 from heliocell.control.station.supply import Charge, Supply
 from heliocell.model.commands import AWAKE, BATTERY, GRID, OFF, UNKNOWN, Source, power_level
 from heliocell.support.arrays import Bools, Ints
-from heliocell.support.samples import pack_array, unpack_array, unpack_vector
+from heliocell.support.samples import pack_array, unpack_array
 
 # An agent that has skipped slots makes up for them at this pace, so as not to fall behind again.
 _MOST_LESSONS_PER_SLOT = 3
@@ -78,10 +78,8 @@ class StationCore(Core):
         self._cm = Node("cm", int(self._network.cluster_of[self._station]))
         self._supply, self._computing_takes_time = supply, computing_takes_time
         self._site = site
-        self._books, self._health = (
-            StationBooks(supply, self._network.units_at_full_power),
-            LinkHealth(0),
-        )
+        self._books = StationBooks(supply, self._network.units_at_full_power)
+        self._health = LinkHealth(0)
         self._decider = StationDecider(policy, self._network, self._station)
         self._orders = OrderWriter(self._network, cells.user_count)
         self._lessons = Lessons(cells.user_count)
@@ -254,7 +252,7 @@ class StationCore(Core):
         if levels == 1 or state.last_on_order or command.slot != state.slot - 1:
             return None
         sent = command.transmission
-        return power_level(norm(unpack_vector(b"".join(sent.beams))) ** 2, levels) if sent else None
+        return power_level(share_of_full_power(sent), levels) if sent else None
 
     def _hear_outcome(self, state: StationState) -> None:
         """The radio says what became of the last command."""
