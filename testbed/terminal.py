@@ -1,5 +1,6 @@
 """Progress and messages. They go to standard error, so that standard output holds only results."""
 
+import math
 import time
 from types import TracebackType
 from typing import Self
@@ -17,7 +18,11 @@ from rich.table import Table
 
 from heliocell.support.kernel_cache import is_first_run
 
-_LINE_EVERY_S = 2.0
+_FIRST_LINES_EVERY_S = 2.0
+# Lines thin out as a run goes on: the wait for the next is this share of the time so far.
+_THINNING = 0.1
+# A deployed emulator is given this many slots, so that it runs until it is stopped.
+_ENDLESS = 10**12
 
 
 def console(stderr: bool = False, wide: bool = False) -> Console:
@@ -36,7 +41,7 @@ def print_table(titles: list[str], rows: list[list[str]]) -> None:
 
 
 class ProgressBar:
-    """A bar on a terminal, and otherwise a line every few seconds."""
+    """A bar on a terminal, and otherwise a line now and then, while there is progress to tell."""
 
     def __init__(self, unit: str, total: int, compiles: bool = True) -> None:
         self._console = console(stderr=True)
@@ -53,7 +58,8 @@ class ProgressBar:
             redirect_stdout=False,
         )
         self._task = self._bar.add_task("starting", total=total)
-        self._printed_at = 0.0
+        self._began_at = self._next_line_at = time.monotonic()
+        self._told: int | None = None
         if compiles and is_first_run():
             self.say("Compiling the inner loops. This happens once, and takes about half a minute.")
 
@@ -71,8 +77,19 @@ class ProgressBar:
     def update(self, done: int, total: int | None = None) -> None:
         self._total = total or self._total
         self._bar.update(self._task, completed=done, total=self._total, description=self._unit)
-        if not self._console.is_terminal and time.monotonic() - self._printed_at > _LINE_EVERY_S:
-            self._printed_at = time.monotonic()
+        if not self._console.is_terminal:
+            self._tell(done)
+
+    def _tell(self, done: int) -> None:
+        now = time.monotonic()
+        if done == self._told or now < self._next_line_at:
+            return
+        self._told = done
+        if self._total >= _ENDLESS:
+            self._next_line_at = math.inf
+            self.say("Running until it is stopped. `heliocell status` shows the slot.")
+        else:
+            self._next_line_at = now + max(_FIRST_LINES_EVERY_S, _THINNING * (now - self._began_at))
             self.say(f"{done:,} of {self._total:,} {self._unit}")
 
     def say(self, line: str) -> None:

@@ -1,10 +1,19 @@
 import json
-from typing import Annotated
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from heliocell.support.errors import InputError
 from testbed.cli import options
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from testbed.live.client import Keyed, View
+
+    Drawing = Callable[[Keyed, int], RenderableType]
 
 
 def inspect(
@@ -30,20 +39,15 @@ def inspect(
 
     import asyncio
 
-    from rich.live import Live
-
     from testbed.live import drawings
-    from testbed.live.client import connected
+    from testbed.live.client import NoAnswer, connected
     from testbed.terminal import console
 
-    async def show() -> None:
-        out = console()
+    async def look() -> None:
         async with connected(at, keys) as client:
             if user is not None:
-                view, draw = (
-                    client.user(user, [name for name in on if name] if on else None),
-                    drawings.heat_map,
-                )
+                pattern = [name for name in on if name] if on else None
+                view, draw = client.user(user, pattern), drawings.heat_map
             elif station is not None:
                 view, draw = client.station(station), drawings.explanation
             elif cluster is not None:
@@ -51,16 +55,33 @@ def inspect(
             else:
                 view, draw = client.of("bsc", "Pattern"), drawings.pattern
             if not watch:
-                snapshot = await view.get()
+                snapshot, out = await view.get(), console()
                 options.print_json(snapshot) if as_json else out.print(draw(snapshot, out.width))
-            elif as_json or not out.is_terminal:
-                async for snapshot in view.watch():
-                    print(json.dumps(snapshot), flush=True) if as_json else out.print(
-                        draw(snapshot, out.width)
-                    )
-            else:
-                with Live(console=out, auto_refresh=False) as live:
-                    async for snapshot in view.watch():
-                        live.update(draw(snapshot, out.width), refresh=True)
+                return
+            try:
+                await _follow(view, draw, as_json)
+            except NoAnswer:
+                if not await client.has_ended():
+                    raise
+            print("No daemon answers any more, so the run has ended.", file=sys.stderr)
 
-    asyncio.run(show())
+    asyncio.run(look())
+
+
+async def _follow(view: "View", draw: "Drawing", as_json: bool) -> None:
+    """On a terminal each snapshot replaces the last. Otherwise it follows the last."""
+    from rich.live import Live
+
+    from testbed.terminal import console
+
+    out = console()
+    if as_json:
+        async for snapshot in view.watch():
+            print(json.dumps(snapshot), flush=True)
+    elif not out.is_terminal:
+        async for snapshot in view.watch():
+            out.print(draw(snapshot, out.width))
+    else:
+        with Live(console=out, auto_refresh=False) as live:
+            async for snapshot in view.watch():
+                live.update(draw(snapshot, out.width), refresh=True)

@@ -1,6 +1,7 @@
 """A client of the inspection and control services, for a whole deployment."""
 
 import asyncio
+import os
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
@@ -30,17 +31,21 @@ Keyed = dict[str, Any]
 
 _TIMEOUT_S = 2.0
 _STEP_TIMEOUT_S = 3600.0
+_STOPPING_LOOKS, _STOPPING_LOOK_S = 10, 0.5
 _Code = grpc.StatusCode
 _USERS_FAULT = (_Code.NOT_FOUND, _Code.INVALID_ARGUMENT)
+_UNREACHED = (_Code.UNAVAILABLE, _Code.DEADLINE_EXCEEDED, _Code.CANCELLED)
 _RECONNECT = [("grpc.initial_reconnect_backoff_ms", 200), ("grpc.max_reconnect_backoff_ms", 1000)]
+
+
+class NoAnswer(RunError):
+    """A daemon could not be reached."""
 
 
 class Client:
     def __init__(self, at: str | None, keys: Path | None) -> None:
         self._at = at
-        self._keys = None
-        if keys:
-            self._keys = Keys(keys, OPERATOR if (keys / "operator.pem").exists() else OBSERVER)
+        self._keys = _open_keys(keys) if keys else None
         self._channels: dict[str, grpc.aio.Channel] = {}
         self.directory = Directory()
 
@@ -74,10 +79,18 @@ class Client:
                 )
         return statuses
 
+    async def has_ended(self) -> bool:
+        """Whether every daemon is gone, or goes within the moments that a run takes to stop."""
+        for _ in range(_STOPPING_LOOKS):
+            if all(each["state"] == "unreachable" for each in await self.statuses()):
+                return True
+            await asyncio.sleep(_STOPPING_LOOK_S)
+        return False
+
     def user(self, name: str, on: list[str] | None = None) -> "View":
         homes = {user.name: site.name for site in self.directory.stations for user in site.users}
         if name not in homes:
-            raise InputError(f"NOT_FOUND: There is no user {name!r}. {suggest(name, homes)}")
+            raise InputError(f"There is no user {name!r}. {suggest(name, homes)}")
         request = UserRequest(user=name, pattern=None if on is None else {"on": on})
         return View(self, self.address("agent", homes[name]), "User", request)
 
@@ -110,7 +123,7 @@ class Client:
     def address(self, role: str, name: str | None = None) -> str:
         named = {each.name: each.address for each in self.directory.daemons if each.role == role}
         if (name := name or role) not in named:
-            raise InputError(f"NOT_FOUND: There is no {role} {name!r}. {suggest(name, named)}")
+            raise InputError(f"There is no {role} {name!r}. {suggest(name, named)}")
         return named[name]
 
     def channel(self, address: str) -> grpc.aio.Channel:
@@ -127,17 +140,48 @@ class Client:
         await asyncio.gather(*(channel.close() for channel in self._channels.values()))
 
     async def _ask(self, address: str, method: str, request: Message) -> Any:
-        with _explained(address):
+        with self._explained(address):
             return await getattr(InspectServiceStub(self.channel(address)), method)(
                 request, timeout=_TIMEOUT_S
             )
 
     async def _control(self, address: str, method: str, request: Message) -> Change:
         await self._ask(address, "GetStatus", ViewRequest())  # Fails soon, where a step may not.
-        with _explained(address):
+        with self._explained(address):
             call = getattr(ControlServiceStub(self.channel(address)), method)
             change: Change = await call(request, timeout=_STEP_TIMEOUT_S)
             return change
+
+    @contextmanager
+    def _explained(self, address: str) -> Iterator[None]:
+        """Turns gRPC's failures into sentences."""
+        try:
+            yield
+        except TimeoutError:
+            raise self._no_answer(address, "") from None
+        except grpc.aio.AioRpcError as error:
+            details = error.details() or "The daemon refused, and gave no reason."
+            if error.code() in _UNREACHED:
+                raise self._no_answer(address, details) from None
+            if error.code() == _Code.UNIMPLEMENTED and "Method not found" in details:
+                details = f"The server at {address} is not heliocell's, or is of an older release."
+            raise (InputError if error.code() in _USERS_FAULT else RunError)(details) from None
+
+    def _no_answer(self, address: str, details: str) -> NoAnswer:
+        """Keys are blamed only if something listens there, and no daemon has accepted them."""
+        labels = {
+            each.address: each.role if each.name == each.role else f"{each.role} {each.name}"
+            for each in self.directory.daemons
+        }
+        if labels:
+            hint = "It has stopped, or cannot be reached."
+        elif "Connection refused" in details:
+            hint = "Nothing listens there. Has the run ended, or is it still starting?"
+        elif self._keys:
+            hint = "Check the address, and that --keys are this deployment's. `run` needs no keys."
+        else:
+            hint = "Check the address. If it is a deployed lab, give --keys."
+        return NoAnswer(f"No answer from {labels.get(address, 'the daemon')} at {address}. {hint}")
 
 
 class View:
@@ -165,11 +209,12 @@ class View:
 
     async def watch(self) -> AsyncIterator[Keyed]:
         stub = InspectServiceStub(self._client.channel(self._address))
-        with _explained(self._address):
+        with self._client._explained(self._address):
             call = getattr(stub, f"Watch{self._name}")(self._request)
             # Old figures must not stay on the screen as if they were live.
             while snapshot := await asyncio.wait_for(call.read(), 5 * _TIMEOUT_S):
                 yield await self._with_plan(as_keys(snapshot))
+        raise self._client._no_answer(self._address, "")
 
     async def _with_plan(self, snapshot: Keyed) -> Keyed:
         if self.plan is None:
@@ -209,29 +254,35 @@ def as_keys(message: Message) -> Keyed:
     }
 
 
+def _open_keys(folder: Path) -> Keys:
+    """`folder` is a person's folder from `heliocell deploy`, or the `keys` folder in it."""
+    for keys in (folder, folder / "keys"):
+        for person in (OPERATOR, OBSERVER):
+            if os.path.exists(keys / f"{person.stem}.pem"):  # noqa: PTH110 (it never raises)
+                return Keys(keys, person)
+    deployment = folder if os.path.isdir(folder / "observer") else Path("deployment")  # noqa: PTH112
+    raise InputError(
+        f"--keys {folder}: has no observer.pem or operator.pem that can be read. Name "
+        f"{deployment / 'observer'} or {deployment / 'operator'}, from `heliocell deploy`."
+    )
+
+
 def _addresses(at: str | None) -> list[str]:
     runs = local_runs()
     if at is None:
-        if len(runs) != 1:
-            found = f"{len(runs)} runs, at {', '.join(runs)}" if runs else "no run"
-            raise InputError(f"This host has {found}. Name one with --at HOST:PORT.")
+        if not runs:
+            raise InputError(
+                "This host has no run, or it is still starting. Start one with `heliocell run`, "
+                "or name a daemon on another host with --at HOST:PORT."
+            )
+        if len(runs) > 1:
+            raise InputError(
+                f"This host has {len(runs)} runs, at {', '.join(runs)}. "
+                "Name one with --at HOST:PORT."
+            )
         return next(iter(runs.values()))
     try:
         split_address(at)
     except ValueError as error:
         raise InputError(f"--at: {error}.") from None
     return list(dict.fromkeys([at, *runs.get(at, [])]))
-
-
-@contextmanager
-def _explained(address: str) -> Iterator[None]:
-    try:
-        yield
-    except TimeoutError:
-        raise RunError(f"The daemon at {address} has stopped answering.") from None
-    except grpc.aio.AioRpcError as error:
-        if error.code() in (_Code.UNAVAILABLE, _Code.DEADLINE_EXCEEDED, _Code.CANCELLED):
-            hint = "Is it running? With TLS, --keys must be this deployment's."
-            raise RunError(f"No answer from the daemon at {address}. {hint}") from None
-        kind = InputError if error.code() in _USERS_FAULT else RunError
-        raise kind(f"{error.code().name}: {error.details()}") from None

@@ -43,7 +43,8 @@ def test_an_outside_client_reads_the_tables_that_simulate_has(lab, policy):
     assert shown["potential"] == simulation.tables("ue3").potential.tolist()
     assert np.shape(shown["q_factor"]) == (5, 16) and 0 < shown["convergence"] <= 1
     assert "ue3 at bs1" in heliocell("inspect", "--at", bench.at, "--user", "ue3").stdout
-    assert "NOT_FOUND" in heliocell("inspect", "--user", "ue33", status=2).stderr
+    unknown = heliocell("inspect", "--user", "ue33", status=2).stderr
+    assert unknown.startswith("error: There is no user 'ue33'. Did you mean 'ue3'")
 
     daemons = heliocell_json("status", "--at", bench.at)["daemons"]
     assert [each["role"] for each in daemons] == ["bsc", *["cm"] * 2, *["agent"] * 4, "emulator"]

@@ -179,7 +179,7 @@ def test_only_the_right_certificate_gets_in(hosts, tmp_path):
         and not fetch()
     )
     change = ["control", "set", "--grid-price", 5]
-    assert "PERMISSION_DENIED" in command(*change, keys=observer).stderr
+    assert "may not control" in command(*change, keys=observer).stderr
     assert command(*change, keys=operator).returncode == 0
 
     west = hosts.out / "hosts/west/keys"

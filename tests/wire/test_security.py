@@ -116,7 +116,7 @@ def test_only_the_operator_controls_and_only_our_certificates_look(lab, folder, 
         return client.change(ChangeRequest(grid_price=5))
 
     assert ask(bench, operator, change).what == "grid_price 5"
-    with pytest.raises(RunError, match="PERMISSION_DENIED"):
+    with pytest.raises(RunError, match=r"^This client may not control"):
         ask(bench, observer, change)
     for stranger in (foreign, None):
         with pytest.raises(RunError, match="No answer"):
