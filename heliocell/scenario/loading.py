@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from heliocell.scenario.key_errors import validated
+from heliocell.scenario.paths import paths_in
 from heliocell.scenario.schema import BUILT_IN_FOLDER, Scenario
-from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.support.errors import InputError, suggest
 from heliocell.support.text import read_text
 
@@ -30,25 +30,54 @@ def load_scenario(
     """Read a TOML file or a built-in scenario, or copy a loaded one.
 
     `overrides` maps dotted keys to values, as {"traffic.rate": 0.3}. An entry of a list is
-    addressed by its name, as "station.bs0.battery". Raises `InputError` for anything unusable.
+    addressed by its name, as "station.bs0.battery". Their paths are relative to the working
+    folder, and a file's to its own. Raises `InputError` for anything unusable.
     """
+    overrides = _from_working_folder(overrides or {})
     if isinstance(source, Scenario):
-        scenario = source
+        if not overrides:
+            return source
+        keys, name, folder = to_keys(source), source.source, Path.cwd()
     else:
-        path = _find(os.fspath(source))
-        # A file may rely on its overrides, so it need not be valid alone. Their paths are
-        # relative to the working folder, and the file's to its own.
+        name = os.fspath(source)
+        path = _find(name)
+        # A file may rely on its overrides, so it need not be valid alone.
         if not (keys := read_toml(path)):
             raise InputError(f"{path}: has no keys. Was it saved? Write at least a [section].")
-        for key, value in _stations_last(overrides or {}):
-            _override(keys, key, _from_working_folder(key, value), os.fspath(source))
-        return _heeding(overrides or {}, _validate(keys, os.fspath(source), path.parent))
-    if not overrides:
-        return scenario
-    keys = to_keys(scenario)
+        folder = path.parent
+        _note_policy_folder(keys, folder)
+    _make_room_for(overrides, keys, name)
     for key, value in _stations_last(overrides):
-        _override(keys, key, value, scenario.source)
-    return _heeding(overrides, _validate(keys, scenario.source, Path.cwd()))
+        _override(keys, key, value, name)
+    return _heeding(overrides, _validate(keys, name, folder))
+
+
+def is_built_in(source: str) -> bool:
+    """A file of the same name goes first."""
+    return source in built_in_names() and not os.path.isfile(source)  # noqa: PTH113
+
+
+def _note_policy_folder(keys: dict[str, Any], folder: Path) -> None:
+    """The policy's name stays as written, because daemons on several hosts compare it."""
+    control = keys.get("control")
+    names_a_file = isinstance(control, dict) and ".py:" in str(control.get("policy"))
+    if names_a_file and folder.absolute() != Path.cwd():
+        keys["control"].setdefault("policy_folder", ".")
+
+
+def _make_room_for(overrides: Mapping[str, object], keys: dict[str, Any], source: str) -> None:
+    """Remove the keys that the overrides replace."""
+    if "control.policy" in overrides and isinstance(keys.get("control"), dict):
+        keys["control"].pop("policy_folder", None)
+    layout_keys = [key for key in overrides if key.partition(".")[0] == "layout"]
+    if not layout_keys or "station" in overrides or not isinstance(keys.get("station"), list):
+        return
+    if not is_built_in(source):  # Its stations may have devices, which must not go unnoticed.
+        raise InputError(
+            f"{source}: {layout_keys[0]}: cannot apply, as the file lists its stations. "
+            "Replace its [[station]] tables with a [layout] section."
+        )
+    keys["layout"] = {"stations": len(keys.pop("station"))}
 
 
 def _heeding(overrides: Mapping[str, object], scenario: Scenario) -> Scenario:
@@ -128,17 +157,12 @@ def _find(source: str) -> Path:
     )
 
 
-def _from_working_folder(key: str, value: object) -> object:
-    """Pin a path in an override to the working folder."""
-    name = key.rpartition(".")[2]
-    is_path = name in ("trace", "file", "keys", "price_per_kwh")
-    is_path |= name.endswith(("_file", "_folder"))
-    is_path |= name == "forecast" and str(value).lower().endswith(".json")
-    if isinstance(value, str | os.PathLike) and (
-        is_path or (name == "sun" and value not in BUILT_IN_SUN)
-    ):
-        return str(Path(value).expanduser().absolute())
-    return value
+def _from_working_folder(overrides: Mapping[str, object]) -> dict[str, object]:
+    """A copy, in which each path is pinned to the working folder."""
+    pinned = copy.deepcopy(dict(overrides))
+    for path in paths_in(pinned):
+        path.table[path.name] = str(Path(path.value).expanduser().absolute())
+    return pinned
 
 
 def _stations_last(overrides: Mapping[str, object]) -> list[tuple[str, object]]:
@@ -166,7 +190,7 @@ def _override(keys: dict[str, Any], key: str, value: object, source: str) -> Non
     if value is None:
         table.pop(last, None)
     else:
-        table[last] = copy.deepcopy(value.item() if hasattr(value, "item") else value)
+        table[last] = value.item() if hasattr(value, "item") else value
 
 
 def _listed_stations(keys: dict[str, Any], source: str) -> list[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """A whole scenario, and the rules that span its sections."""
 
 import math
+import os
 import tomllib
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -80,6 +81,16 @@ class Scenario(Section):
     @cached_property
     def clusters(self) -> list[str]:
         return list(dict.fromkeys(str(station.cluster) for station in self.stations))
+
+    @property
+    def policy_file(self) -> Path | None:
+        """Where a policy named as FILE.py:Class is: in its folder, or else the working folder."""
+        file, folder = self.control.policy.rpartition(":")[0], self.control.policy_folder
+        if not file.endswith(".py"):
+            return None
+        path = Path(os.path.expanduser(file))  # noqa: PTH111 (Path.expanduser may raise)
+        is_in_folder = folder and os.path.isfile(Path(folder, path))  # noqa: PTH113
+        return Path(folder, path) if folder and is_in_folder else path.absolute()
 
     @property
     def drifting_key(self) -> str | None:

@@ -3,7 +3,10 @@
 import importlib
 import importlib.util
 import inspect
+import os
+import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
@@ -17,7 +20,8 @@ from heliocell.control.policies.rivals import AlwaysOn, AtOnce, Cycle
 from heliocell.control.policies.user_code import describe_failure, is_ours
 from heliocell.model.network import Network
 from heliocell.scenario.schema import Scenario
-from heliocell.support.errors import PolicyError, suggest
+from heliocell.support.errors import InputError, PolicyError, suggest
+from heliocell.support.text import read_text
 
 BUILT_IN: dict[str, type[Policy]] = {
     "paper": Paper,
@@ -71,11 +75,15 @@ def policy_class(scenario: Scenario) -> type[Policy]:
     if name == OPTIMAL:
         raise scenario.error(_KEY, "'optimal' runs in one process only. Use `heliocell simulate`.")
     home, _, attribute = name.rpartition(":")
+    if name.endswith(".py"):
+        raise scenario.error(_KEY, f"needs a class too. Write {name}:{_first_policy_in(name)}")
     if not home:
         remedy = suggest(name, [*known, OPTIMAL])
-        raise scenario.error(_KEY, f"{name!r} is unknown. {remedy} Name your own as module:Class.")
+        raise scenario.error(_KEY, f"{name!r} is unknown. {remedy} Name your own as FILE.py:Class.")
+    if (file := scenario.policy_file) and not os.path.isfile(file):  # noqa: PTH113
+        raise scenario.error(_KEY, f"cannot import {home!r}: there is no file {file}.")
     try:
-        module = _import(home)
+        module = _import_file(file) if file else _import_module(home)
     except (Exception, SystemExit) as error:  # Whatever the user's module raises is their input.
         raise scenario.error(_KEY, f"cannot import {home!r}: {describe_failure(error)}.") from error
     policies = {
@@ -93,14 +101,24 @@ def policy_class(scenario: Scenario) -> type[Policy]:
     return policies[attribute]
 
 
-def _import(home: str) -> ModuleType:
-    """A .py file by its path, or a module that is installed or in the working folder."""
-    if not home.endswith(".py"):
-        if str(Path.cwd()) not in sys.path:
-            sys.path.append(str(Path.cwd()))
-        return importlib.import_module(home)
-    name = f"heliocell_policy_{Path(home).stem}"
-    spec = importlib.util.spec_from_file_location(name, home)
+def _first_policy_in(file: str) -> str:
+    """A guess for a hint. The file is only read, and not run."""
+    with suppress(InputError):
+        if found := re.search(r"^class (\w+)\(.*Policy\)", read_text(Path(file), 1), re.MULTILINE):
+            return found[1]
+    return "CLASS"
+
+
+def _import_module(name: str) -> ModuleType:
+    """One that is installed, or in the working folder."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    return importlib.import_module(name)
+
+
+def _import_file(file: Path) -> ModuleType:
+    name = f"heliocell_policy_{file.stem}"
+    spec = importlib.util.spec_from_file_location(name, file)
     assert spec and spec.loader
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

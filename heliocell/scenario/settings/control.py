@@ -4,11 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from heliocell.scenario.settings.base import KeyProblem, Name, Price, Probability, Section
+from heliocell.scenario.settings.base import FilePath, KeyProblem, Name, Price, Probability, Section
 
 
 class Control(Section):
     policy: Annotated[str, Field(min_length=1)] = "paper"
+    policy_folder: FilePath | None = None
     loop: Literal["cluster", "station"] = "cluster"
     order_ms: Annotated[float, Field(ge=0, le=60_000)] = 500.0
     on_probability: Annotated[float, Field(gt=0, le=1)] = 0.55
