@@ -16,7 +16,7 @@ from heliocell.control.station.checkpoint import CHECKPOINTS
 from heliocell.formats.parsed_files import shared_with_children
 from heliocell.model.input_files import read_input_files
 from heliocell.ns3.build import built_program
-from heliocell.results.recording import begin_recording
+from heliocell.results.recording import recording
 from heliocell.results.result import Result
 from heliocell.runtime.priority import BESIDE_EMULATOR_NICENESS, lower_priority
 from heliocell.scenario.loading import load_scenario, to_toml
@@ -67,6 +67,7 @@ class Launcher:
         with ExitStack() as held:
             held.enter_context(shared_with_children())
             await self._check()
+            held.enter_context(recording(self._extras.out, self._scenario))
             scratch = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="heliocell-")))
             tables = self._scenario.checkpoint.folder or (self._extras.out or scratch) / CHECKPOINTS
             local = on_free_ports(self._scenario, held, self._extras.bsc_port)
@@ -100,14 +101,13 @@ class Launcher:
         read_input_files([scenario])
         if scenario.radio.stack == "ns3":
             built_program()
-        if self._extras.out:
-            begin_recording(self._extras.out, scenario)
 
     async def _start(self, local: Scenario, held: ExitStack) -> Child:
         out = [f"--out={self._extras.out.absolute()}"] if self._extras.out else []
         for label, arguments in self._commands.items():
             events = ["--events", *out] if label == "emulator" else []
-            await self._children.start(label, "testbed", *arguments, *events, output=bool(events))
+            arguments = [*arguments, *events, "--trust"]  # The user has been asked already.
+            await self._children.start(label, "testbed", *arguments, output=bool(events))
             if label != "emulator" and local.run.clock == "realtime":
                 lower_priority(BESIDE_EMULATOR_NICENESS, self._children.all[-1].process.pid)
         if self._extras.dashboard:

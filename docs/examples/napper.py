@@ -1,6 +1,6 @@
 """A policy for sites in watts: sleep until a few packets have gathered, and then send them all.
 
-heliocell simulate village --policy docs/examples/napper.py:Napper
+heliocell simulate village --policy examples/napper.py:Napper
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""A policy of your own: heliocell simulate lab4 --policy docs/examples/patient.py:Patient"""
+"""A policy of your own: heliocell simulate lab4 --policy examples/patient.py:Patient"""
 
 import numpy as np
 

@@ -1,14 +1,18 @@
 """A recorded run: a folder with the scenario, the facts of the run and a trace of every slot."""
 
 import json
+import os
 import platform
-from contextlib import suppress
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from heliocell.results.inputs import INPUTS, carry_inputs
 from heliocell.results.result import Result
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError
@@ -20,11 +24,47 @@ RECORDING_FORMAT = 2
 SCENARIO, FACTS, TRACE, CHANGES = "scenario.toml", "run.json", "trace.csv", "changes.jsonl"
 SITE_TRACE = "site.csv"
 
+_PARTS = (SCENARIO, FACTS, TRACE, CHANGES, SITE_TRACE, INPUTS)
 
-def begin_recording(folder: Path, scenario: Scenario) -> None:
-    """Write the scenario and the facts. A folder that holds a recording is refused."""
-    if taken := [name for name in (FACTS, SCENARIO, TRACE) if (folder / name).exists()]:
+
+@contextmanager
+def recording(folder: Path | None, scenario: Scenario) -> Iterator[None]:
+    """Begins a recording, if there is a folder for one. A folder that has one already is refused.
+
+    If no slot is ever recorded, the recording is removed, so that the run can be tried again.
+    """
+    if folder is None:
+        yield
+        return
+    if taken := [name for name in (FACTS, SCENARIO, TRACE) if os.path.lexists(folder / name)]:
         raise InputError(f"--out {folder}: already has a {taken[0]}. Name a new folder.")
+    new_parts = [folder / name for name in _PARTS if not os.path.lexists(folder / name)]
+    new_folders = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
+    try:
+        _begin(folder, scenario)
+        yield
+    finally:
+        if not _has_slots(folder):
+            _remove(new_parts, new_folders)
+
+
+def _has_slots(folder: Path) -> bool:
+    with suppress(OSError), (folder / TRACE).open("rb") as trace:
+        trace.readline()  # the titles
+        return bool(trace.readline())
+    return False
+
+
+def _remove(parts: list[Path], folders: list[Path]) -> None:
+    for part in parts:
+        with suppress(OSError):
+            shutil.rmtree(part) if part.is_dir() else part.unlink()
+    for folder in folders:
+        with suppress(OSError):  # One that holds anything else stays.
+            folder.rmdir()
+
+
+def _begin(folder: Path, scenario: Scenario) -> None:
     versions = {name: version(name) for name in ("heliocell", "numpy", "numba")}
     facts = {
         "format": RECORDING_FORMAT if scenario.site else 1,
@@ -35,7 +75,9 @@ def begin_recording(folder: Path, scenario: Scenario) -> None:
     }
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / SCENARIO).write_text(tomli_w.dumps(_resolved(scenario)), encoding="utf-8")
+        keys = _resolved(scenario)
+        carry_inputs(scenario, keys, folder)
+        (folder / SCENARIO).write_text(tomli_w.dumps(keys), encoding="utf-8")
         (folder / FACTS).write_text(json.dumps(facts, indent=2))
     except OSError as error:
         raise InputError(f"--out {folder}: {error.strerror}. Name a writable folder.") from None
@@ -43,6 +85,8 @@ def begin_recording(folder: Path, scenario: Scenario) -> None:
 
 def finish_recording(folder: Path, result: Result) -> None:
     """Add the result to the facts. A full disk is passed over, so the result is still printed."""
+    if not (folder / FACTS).exists():  # No slot was recorded.
+        return
     with suppress(OSError):
         draft = folder / f"{FACTS}.draft"
         draft.write_text(json.dumps(read_facts(folder) | {"result": result.to_json()}, indent=2))

@@ -1,85 +1,27 @@
-"""The `heliocell` command. Each command's module imports its heavy parts only when it runs."""
+"""The `heliocell` command. It imports little until it is ready for a Ctrl-C."""
 
-import io
 import sys
 
-import typer
-
-from heliocell.support.errors import InputError, RunError
-from testbed.cli import (
-    compare,
-    control,
-    daemons,
-    dashboard,
-    deploy,
-    doctor,
-    inspect,
-    report,
-    reproduce,
-    run,
-    simulate,
-    size,
-    solve,
-    stability,
-    status,
-    sweep,
-)
-from testbed.file_log import say_how_files_are_read
-from testbed.library_settings import tune_libraries
-from testbed.lifeline import hold_lifeline
-
-app = typer.Typer(
-    help="Control solar-powered base stations: in simulation, as daemons, or in a lab.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(version("heliocell"))
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: bool = typer.Option(
-        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
-    ),
-) -> None:
-    pass
-
-
-for command in (
-    run.run,
-    simulate.simulate,
-    compare.compare,
-    sweep.sweep,
-    size.size,
-    reproduce.reproduce,
-    solve.solve,
-    stability.stability,
-    daemons.bsc,
-    daemons.cm,
-    daemons.agent,
-    daemons.emulator,
-    status.status,
-    inspect.inspect,
-    dashboard.dashboard,
-    report.report,
-    deploy.deploy,
-    doctor.doctor,
-):
-    app.command()(command)
-app.add_typer(control.app, name="control")
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
 def main() -> None:
-    """Exit status is 2 for bad input and 1 for a failed run."""
+    try:
+        sys.exit(_run())
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+
+
+def _run() -> int:
+    """Returns the exit status."""
+    import io
+
+    from heliocell.support.errors import InputError, RunError
+    from testbed.cli.app import app
+    from testbed.file_log import say_how_files_are_read
+    from testbed.library_settings import tune_libraries
+    from testbed.lifeline import hold_lifeline
+
     hold_lifeline()
     tune_libraries()
     say_how_files_are_read()
@@ -89,4 +31,12 @@ def main() -> None:
         app(prog_name="heliocell")
     except (InputError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        return _BAD_INPUT if isinstance(error, InputError) else _FAILED
+    except ModuleNotFoundError as error:
+        print(
+            f"error: This needs the Python package {error.name}, which is not installed. "
+            "An agent's light install runs only agents. For the rest, install heliocell in full.",
+            file=sys.stderr,
+        )
+        return _BAD_INPUT
+    return 0

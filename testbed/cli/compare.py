@@ -17,7 +17,12 @@ def compare(
     scenario: options.ScenarioName = "lab4",
     policies: Annotated[
         list[str] | None,
-        typer.Option("--policy", help="Repeat it, or use commas. By default every online policy."),
+        typer.Option(
+            "--policy",
+            metavar="NAME",
+            help="Repeat it, or use commas. By default every online policy.",
+            autocompletion=options.complete_policy,
+        ),
     ] = None,
     grid_dbm: Annotated[
         float | None, typer.Option(min=-200, max=100, help="Compare at this mean grid power.")
@@ -32,6 +37,7 @@ def compare(
     seed: options.Seed = None,
     settings: options.Settings = None,
     workers: options.WorkerCount = None,
+    trust: options.Trust = None,
     as_json: options.Json = False,
 ) -> None:
     """Run policies side by side on the same random draws."""
@@ -41,6 +47,7 @@ def compare(
     from testbed.studies import compare as study
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
+    from testbed.trust import TrustCheck
 
     first = options.load(scenario, settings, None, slots, warmup, seed)
     if delay_ms is not None and grid_dbm is not None:
@@ -53,7 +60,10 @@ def compare(
         delay_ms = first.cost.delay_limit_ms
     usual = [*RIVALS, "cell"] if first.is_beyond_the_paper else BUILT_IN
     names = [name.strip() for each in policies or usual for name in each.split(",")]
-    entrants = [options.load(scenario, settings, name, slots, warmup, seed) for name in names]
+    check = TrustCheck(trust)
+    entrants = [
+        options.load(scenario, settings, name, slots, warmup, seed, trust=check) for name in names
+    ]
     if first.site and not first.site.dispatch:  # A rival gets the planner too.
         entrants = [load_scenario(each, {"site.dispatch": "planned"}) for each in entrants]
     for entrant in entrants:

@@ -5,20 +5,25 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from testbed.cli import options
+from testbed.cli.help import CommandsByTask
 
 if TYPE_CHECKING:
     from heliocell.wire.v1.changes_pb2 import Change
     from testbed.live.client import Client
 
-app = typer.Typer(help="Change a live run. Each change is recorded.", no_args_is_help=True)
+app = typer.Typer(
+    cls=CommandsByTask,
+    help="Change a live run's prices or policy, or pause it.",
+    no_args_is_help=True,
+)
 
 
 @app.command("set")
 def change(
     policy: Annotated[str, typer.Option(help="A built-in policy to switch to.")] = "",
-    grid_price: float | None = None,
-    drop_price: float | None = None,
-    tradeoff: float | None = None,
+    grid_price: Annotated[float | None, typer.Option(help="For a slot on grid power.")] = None,
+    drop_price: Annotated[float | None, typer.Option(help="For a lost packet.")] = None,
+    tradeoff: Annotated[float | None, typer.Option(help="maxweight's price of the grid.")] = None,
     station: Annotated[str, typer.Option(help="Change only this station's prices.")] = "",
     at: options.At = None,
     keys: options.KeysFolder = None,
@@ -44,7 +49,7 @@ def pause(at: options.At = None, keys: options.KeysFolder = None) -> None:
 
 @app.command()
 def step(
-    slots: Annotated[int, typer.Argument(min=1, max=2**31)] = 1,
+    slots: Annotated[int, typer.Argument(min=1, max=2**31, help="How many to run.")] = 1,
     at: options.At = None,
     keys: options.KeysFolder = None,
 ) -> None:

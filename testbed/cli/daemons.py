@@ -11,6 +11,7 @@ from testbed.cli import options
 
 if TYPE_CHECKING:
     from heliocell.runtime.daemon import Daemon
+    from testbed.trust import TrustCheck
 
 AnyDaemon = TypeVar("AnyDaemon", bound="Daemon")
 
@@ -21,17 +22,19 @@ def bsc(
     seed: options.Seed = None,
     settings: options.Settings = None,
     log_json: options.LogJson = False,
+    trust: options.Trust = None,
 ) -> None:
     """Run the controller, which chooses the stations that are on."""
-    loaded = options.load(scenario, settings, policy, seed=seed)
+    check = _begin_log("bsc", log_json, trust)
+    loaded = options.load(scenario, settings, policy, seed=seed, trust=check)
     if loaded.control.loop == "station":
         from bsc.pricing_daemon import PricingBscDaemon
 
-        _serve("bsc", log_json, lambda: PricingBscDaemon(loaded))
+        _serve(lambda: PricingBscDaemon(loaded))
     else:
         from bsc.daemon import BscDaemon
 
-        _serve("bsc", log_json, lambda: BscDaemon(loaded))
+        _serve(lambda: BscDaemon(loaded))
 
 
 def cm(
@@ -40,17 +43,19 @@ def cm(
     policy: options.PolicyName = None,
     settings: options.Settings = None,
     log_json: options.LogJson = False,
+    trust: options.Trust = None,
 ) -> None:
     """Run one cluster's manager, which picks users and beams."""
-    loaded = options.load(scenario, settings, policy)
+    check = _begin_log(f"cm {cluster}", log_json, trust)
+    loaded = options.load(scenario, settings, policy, trust=check)
     if loaded.control.loop == "station":
         from cluster_manager.pricing_daemon import PricingCmDaemon
 
-        _serve(f"cm {cluster}", log_json, lambda: PricingCmDaemon(loaded, cluster))
+        _serve(lambda: PricingCmDaemon(loaded, cluster))
     else:
         from cluster_manager.daemon import CmDaemon
 
-        _serve(f"cm {cluster}", log_json, lambda: CmDaemon(loaded, cluster))
+        _serve(lambda: CmDaemon(loaded, cluster))
 
 
 def agent(
@@ -59,12 +64,14 @@ def agent(
     policy: options.PolicyName = None,
     settings: options.Settings = None,
     log_json: options.LogJson = False,
+    trust: options.Trust = None,
 ) -> None:
     """Run one station's agent, which learns and commands the radio."""
-    loaded = options.load(scenario, settings, policy)
+    check = _begin_log(f"agent {station}", log_json, trust)
+    loaded = options.load(scenario, settings, policy, trust=check)
     from bs_agent.daemon import AgentDaemon
 
-    _serve(f"agent {station}", log_json, lambda: AgentDaemon(loaded, station))
+    _serve(lambda: AgentDaemon(loaded, station))
 
 
 def emulator(
@@ -76,29 +83,27 @@ def emulator(
     clock: options.Clock = None,
     settings: options.Settings = None,
     log_json: options.LogJson = False,
+    trust: options.Trust = None,
     out: options.Out = None,
     as_json: options.Json = False,
     events: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Run the emulated radio, traffic and batteries for one run, and print its result."""
-    loaded = options.load(scenario, settings, policy, slots, warmup, seed, clock)
+    check = _begin_log("emulator", log_json, trust)
+    loaded = options.load(scenario, settings, policy, slots, warmup, seed, clock, trust=check)
     from emulator.daemon import EmulatorDaemon
 
     if events:  # For the launcher.
         daemon = _serve(
-            "emulator",
-            log_json,
             lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n), out, True),
         )
         _tell("result", daemon.result().to_json())
         return
-    from heliocell.results.recording import begin_recording
+    from heliocell.results.recording import recording
     from testbed.terminal import ProgressBar
 
-    if out:
-        begin_recording(out, loaded)
-    with ProgressBar("slots", loaded.run.slots) as bar:
-        daemon = _serve("emulator", log_json, lambda: EmulatorDaemon(loaded, bar.update, out))
+    with recording(out, loaded), ProgressBar("slots", loaded.run.slots) as bar:
+        daemon = _serve(lambda: EmulatorDaemon(loaded, bar.update, out))
     options.finish(daemon.result(), loaded, as_json, out)
 
 
@@ -106,13 +111,22 @@ def _tell(event: str, value: object) -> None:
     print(json.dumps({"event": event, event: value}), flush=True)
 
 
-def _serve(label: str, log_json: bool, make: Callable[[], AnyDaemon]) -> AnyDaemon:
+def _begin_log(label: str, log_json: bool, trust: bool | None) -> "TrustCheck":
+    """Returns the check of the scenario, which reports in that log."""
+    from heliocell.runtime.logs import log_as
+    from testbed.trust import TrustCheck
+
+    log_as(label, log_json)
+    return TrustCheck(trust, starts_daemons=True)
+
+
+def _serve(make: Callable[[], AnyDaemon]) -> AnyDaemon:
     """Serve until the daemon is done, or SIGTERM or SIGINT asks it to stop."""
     import asyncio
     import signal
 
     from heliocell.runtime.event_loop import run_with_fine_timers
-    from heliocell.runtime.logs import log, log_as
+    from heliocell.runtime.logs import log
     from testbed.live.local_runs import advertise
 
     async def serve() -> AnyDaemon:
@@ -125,5 +139,4 @@ def _serve(label: str, log_json: bool, make: Callable[[], AnyDaemon]) -> AnyDaem
         log.info("stopped")
         return daemon
 
-    log_as(label, log_json)
     return run_with_fine_timers(serve())

@@ -9,10 +9,13 @@ def doctor(
     scenario: options.ScenarioName,
     seconds: Annotated[float, typer.Option(min=0.1, max=86_400, help="How long to listen.")] = 5,
     settings: options.Settings = None,
+    trust: options.Trust = None,
     as_json: options.Json = False,
 ) -> None:
     """Listen to each link and device, and say what to fix. Exit status is 1 if anything is."""
-    loaded = options.load(scenario, settings)
+    from testbed.trust import TrustCheck
+
+    loaded = options.load(scenario, settings, trust=TrustCheck(trust, starts_daemons=True))
 
     from heliocell.runtime.event_loop import run_with_fine_timers
     from testbed.doctor.examination import Doctor

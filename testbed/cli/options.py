@@ -11,19 +11,51 @@ from heliocell.support.errors import InputError, RunError
 if TYPE_CHECKING:
     from heliocell.results.result import Result
     from heliocell.scenario.schema import Scenario
+    from testbed.trust import TrustCheck
+
+POLICIES = (
+    "paper", "cell", "maxweight", "baseline1", "baseline2", "optimal",
+    "always-on", "at-once", "cycle",
+)  # fmt: skip
+
+
+def complete_scenario(incomplete: str) -> list[str]:
+    """With no match, the shell completes a file's name."""
+    from heliocell.scenario.loading import built_in_names
+
+    names = [*built_in_names(), *sorted(path.name for path in Path.cwd().glob("*.toml"))]
+    return [name for name in names if name.startswith(incomplete)]
+
+
+def complete_policy(incomplete: str) -> list[str]:
+    return [name for name in POLICIES if name.startswith(incomplete)]
+
 
 ScenarioName = Annotated[
     str,
     typer.Argument(
         metavar="SCENARIO",
-        help="A TOML file, or a built-in: lab4, greensboro, paper19, thrifty, crowded, busy, "
-        "two-stations, two-users.",
+        help="A TOML file, or a name from `heliocell scenarios`.",
+        autocompletion=complete_scenario,
     ),
 ]
 PolicyName = Annotated[
     str | None,
     typer.Option(
-        "--policy", help="paper, cell, maxweight, baseline1, baseline2, optimal or module:Class."
+        "--policy",
+        metavar="NAME",
+        help=f"{', '.join(POLICIES)}; or your own, as FILE.py:Class or module:Class.",
+        autocompletion=complete_policy,
+    ),
+]
+Trust = Annotated[
+    bool | None,
+    typer.Option(
+        "--trust/--no-trust",
+        envvar="HELIOCELL_TRUST",
+        show_default=False,
+        help="Allow, or refuse, a scenario file that runs code, writes outside its folder or "
+        "sends a secret. By default it is announced, and at a terminal you are asked once.",
     ),
 ]
 Slots = Annotated[int | None, typer.Option(help="Slots to run. Sets run.slots.")]
@@ -83,12 +115,18 @@ def load(
     seed: int | None = None,
     clock: str | None = None,
     start_from: Path | None = None,
+    trust: "TrustCheck | None" = None,
 ) -> "Scenario":
+    """Only a command that runs no policy and opens no link may do without a `trust`."""
     from heliocell.scenario.loading import load_scenario, run_overrides
 
     flags = {"run.clock": clock, "checkpoint.start_folder": start_from}
     keys = parse_settings(settings) | {key: str(value) for key, value in flags.items() if value}
-    return load_scenario(name, run_overrides(keys, policy, slots, warmup, seed))
+    overrides = run_overrides(keys, policy, slots, warmup, seed)
+    scenario = load_scenario(name, overrides)
+    if trust:
+        trust.check(scenario, overrides)
+    return scenario
 
 
 def print_json(keys: object) -> None:

@@ -11,7 +11,7 @@ def reproduce(
         "results/paper"
     ),
     slots: Annotated[int, typer.Option(min=20, help="Slots in each run.")] = 4000,
-    seed: Annotated[int, typer.Option(min=0)] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="Of every run.")] = 1,
     workers: options.WorkerCount = None,
 ) -> None:
     """Redraw the paper's four figures, with loss beside delay and `cell` added."""

@@ -19,15 +19,18 @@ def run(
     dashboard: Annotated[
         bool, typer.Option("--dashboard", help="Serve the web dashboard too.")
     ] = False,
+    trust: options.Trust = None,
     as_json: options.Json = False,
 ) -> None:
-    """Start a broker, the emulator and every daemon, and print the result."""
+    """Run a scenario as separate daemons on this host, against the emulator."""
     import asyncio
 
     from testbed.launcher import Extras, Launcher
     from testbed.terminal import ProgressBar
+    from testbed.trust import TrustCheck
 
-    loaded = options.load(scenario, settings, policy, slots, warmup, seed, clock, start_from)
+    check = TrustCheck(trust, starts_daemons=True)
+    loaded = options.load(scenario, settings, policy, slots, warmup, seed, clock, start_from, check)
     with ProgressBar("slots", loaded.run.slots) as bar:
         launcher = Launcher(loaded, bar.update, bar.say, Extras(out, port, dashboard))
         result = asyncio.run(launcher.run())

@@ -36,6 +36,7 @@ def size(
     seed: options.Seed = None,
     settings: options.Settings = None,
     workers: options.WorkerCount = None,
+    trust: options.Trust = None,
     as_json: options.Json = False,
 ) -> None:
     """Try sizes of panel against sizes of battery, over a year of weather."""
@@ -48,6 +49,7 @@ def size(
     from testbed.studies.size_plot import plot_sizes
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
+    from testbed.trust import TrustCheck
 
     if (panel_price is None) != (battery_price is None):
         raise InputError("Give both --panel-price and --battery-price, or neither.")
@@ -55,7 +57,7 @@ def size(
     pairs = (len(panels) or study.USUAL_COUNT) * (len(batteries) or study.USUAL_COUNT)
     if pairs > _MOST_PAIRS:
         raise InputError(f"That is {pairs:,} pairs of sizes. Use at most {_MOST_PAIRS:,}.")
-    loaded = options.load(scenario, settings, policy, None, None, seed)
+    loaded = options.load(scenario, settings, policy, seed=seed, trust=TrustCheck(trust))
     if not (loaded.site and loaded.energy.sun):
         raise loaded.error(
             "energy.sun" if loaded.site else "site", "is missing, and sizing needs it."

@@ -27,6 +27,7 @@ def sweep(
     seed: options.Seed = None,
     settings: options.Settings = None,
     workers: options.WorkerCount = None,
+    trust: options.Trust = None,
     as_json: options.Json = False,
 ) -> None:
     """Simulate over values of any scenario keys. Run it again to resume."""
@@ -36,13 +37,16 @@ def sweep(
     from testbed.studies.sweep_plot import plot_sweep
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
+    from testbed.trust import TrustCheck
 
     axes = dict(map(study.parse_axis, over))
     if len(axes) < len(over):
         raise InputError("--over names a key twice. Give all of its values in one list.")
     fixed, points = run_overrides(options.parse_settings(settings), policy, slots, warmup, seed), []
+    check = TrustCheck(trust)
     for keys in study.combinations(axes, seeds):
         first = load_scenario(scenario, fixed | keys)
+        check.check(first, fixed | keys)
         each_seed = ({"run.seed": first.run.seed + n} for n in range(seeds))
         points += [study.SweepPoint(keys, load_scenario(first, each)) for each in each_seed]
     make_folder(out)

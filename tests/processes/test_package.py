@@ -1,39 +1,49 @@
+import json
 import os
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 
 import pytest
 
 from heliocell import simulate
-from tests.support.processes import heliocell_json
+from tests.support.processes import need
 
 ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.slow
-def test_the_wheel_runs_from_any_folder(tmp_path):
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
-        cwd=ROOT,
-        check=True,
-    )
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path / "site")
-    (tmp_path / "elsewhere").mkdir()
-    options = {
-        "cwd": tmp_path / "elsewhere",
-        "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")},
-    }
-    where = subprocess.check_output([sys.executable, "-c", "import bsc; print(bsc)"], **options)
-    assert str(tmp_path).encode() in where
-    assert heliocell_json("run", "--slots", 50, **options)["digest"] == simulate(slots=50).digest
+@pytest.mark.parametrize("source", ["wheel", "git URL"])
+def test_an_install_runs_the_village_and_writes_its_files_from_any_folder(source, tmp_path):
+    if source == "wheel":
+        build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+        subprocess.run(build, cwd=ROOT, check=True)
+        package = next(tmp_path.glob("*.whl"))
+    else:
+        need((ROOT / ".git").exists(), "a git clone")
+        package = f"git+{ROOT.as_uri()}"
+    site, elsewhere = tmp_path / "site", tmp_path / "elsewhere"
+    offline = ["--no-index", "--no-deps", "--no-build-isolation"]
+    install = [sys.executable, "-m", "pip", "install", "-q", *offline, "--target", site, package]
+    subprocess.run(install, check=True)
+    elsewhere.mkdir()
+
+    def output_of(*command):
+        env = os.environ | {"PYTHONPATH": str(site)}
+        return subprocess.check_output(command, cwd=elsewhere, env=env, text=True)
+
+    assert str(site) in output_of(sys.executable, "-c", "import bsc; print(bsc)")
+    ran = json.loads(output_of(site / "bin/heliocell", "run", "village", "--slots=50", "--json"))
+    assert ran["digest"] == simulate("village", slots=50).digest
+    output_of(site / "bin/heliocell", "new", "mine.toml")
+    output_of(site / "bin/heliocell", "examples")
+    for name in ("mine.toml", "examples/patient.py", "examples/proto/heliocell/v1/radio.proto"):
+        assert (elsewhere / name).stat().st_size
 
 
 @pytest.mark.parametrize(
     ("module", "heavy"),
-    [("testbed.cli", "numpy pydantic grpc"), ("bs_agent.daemon", "numba scipy pandas rich")],
+    [("testbed.cli.app", "numpy pydantic grpc"), ("bs_agent.daemon", "numba scipy pandas rich")],
 )
 def test_heavy_imports_stay_out(module, heavy):
     code = f"import sys, {module}; print(*sys.modules)"

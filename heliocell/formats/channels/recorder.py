@@ -15,6 +15,7 @@ from heliocell.support.arrays import Samples
 from heliocell.support.errors import InputError
 
 _FLUSH_FRAMES = 100
+_NPY_HEADER_BYTES = 128
 
 
 class ChannelRecorder:
@@ -24,6 +25,7 @@ class ChannelRecorder:
         self._shape, self._count, self._is_npy = shape, 0, path.suffix == ".npy"
         meta, data = path.with_suffix(META), path.with_suffix(DATA)
         try:
+            _clear_if_empty(path) if self._is_npy else _clear_if_empty(data, meta)
             if meta.exists() and not self._is_npy:
                 raise FileExistsError(errno.EEXIST, "File exists", str(meta))
             self._file = (path if self._is_npy else data).open("xb")
@@ -55,6 +57,16 @@ class ChannelRecorder:
         header = {"descr": "<c8", "fortran_order": False, "shape": (self._count, *self._shape)}
         np.lib.format.write_array_header_1_0(self._file, header)
         self._file.seek(0, 2)
+
+
+def _clear_if_empty(frames: Path, *beside: Path) -> None:
+    """A run that failed to start leaves a file with no frames, which must not block the next."""
+    size = frames.stat().st_size if frames.is_file() else math.inf
+    is_npy = frames.suffix == ".npy"
+    is_bare_header = is_npy and size == _NPY_HEADER_BYTES and b"'shape': (0," in frames.read_bytes()
+    if size == 0 or is_bare_header:
+        for path in (frames, *beside):
+            path.unlink(missing_ok=True)
 
 
 def _sigmf_meta(shape: Shape, slot_ms: float) -> dict[str, Any]:

@@ -11,6 +11,9 @@ from heliocell.support.errors import suggest
 
 PmtLayout = Literal["3.8", "3.9", "3.10.5"]
 
+_Variable = str | list[str]
+_Axes = str | list[str | int]
+
 _AXES_PRESETS = ("sionna", "sionna-cir", "deepmimo")
 _AXIS_NAMES = ("slots", "users", "stations", "antennas", "paths", "iq")
 
@@ -62,8 +65,8 @@ class Udp(Section):
 class Channel(Section):
     address: PortOrAddress | None = None
     file: FilePath | None = None
-    variable: Annotated[str | list[str] | None, PlainValidator(_check_variable)] = None
-    axes: Annotated[str | list[str | int] | None, PlainValidator(_check_axes)] = None
+    variable: Annotated[_Variable | None, PlainValidator(_check_variable, _Variable)] = None
+    axes: Annotated[_Axes | None, PlainValidator(_check_axes, _Axes)] = None
     datatype: Annotated[str, AfterValidator(_check_datatype)] | None = None
     socket: Literal["sub", "pull"] = "sub"
     bind: bool = False

@@ -71,6 +71,7 @@ _3GPP = {
     "3gpp-1": _RelativePowers(280, 55, ((25, 6, 90), (1, 50, 1000))),
     "3gpp-2": _RelativePowers(32, 5.5, ((2.1, 640, 1088), (1, 10_000, 17_000))),
 }
+PRESETS = [*_EARTH, *_3GPP]
 # Of the step from micro sleep to full load, this share does not depend on the load.
 _FIXED_SHARE = 0.4
 
@@ -87,7 +88,7 @@ def _from_preset(value: object) -> object:
         preset = {"idle_w": count * sleep_w, "active_w": count * active_w, "slope": slope}
         return preset | _without(keys, "preset")
     if name not in _3GPP:
-        raise ValueError(f"there is no preset {name!r}. {suggest(name, [*_EARTH, *_3GPP])}")
+        raise ValueError(f"there is no preset {name!r}. {suggest(name, PRESETS)}")
     if type(full_w := keys.get("full_w")) not in (int, float) or not full_w or full_w < 0:
         raise ValueError(
             f'needs the watts at full load. Write {{ preset = "{name}", full_w = 140 }}'

@@ -22,6 +22,7 @@ CALENDAR_START = datetime(2000, 1, 1)
 CALENDAR_S = 366 * DAY_S
 
 _Percent = Annotated[float, Field(ge=0, le=100)]
+_Tariff = float | dict[str, float] | str
 
 
 def _check_forecast(value: str, info: ValidationInfo) -> str:
@@ -139,7 +140,7 @@ def _check_tariff(value: object, info: ValidationInfo) -> object:
 
 
 class GridSettings(Section):
-    price_per_kwh: Annotated[float | dict[str, float] | str, PlainValidator(_check_tariff)] = 0.25
+    price_per_kwh: Annotated[_Tariff, PlainValidator(_check_tariff, _Tariff)] = 0.25
     outages: list[Annotated[str, AfterValidator(_check_window)]] = Field(default_factory=list)
     connected: bool = True
     dark_price_per_hour: Price = 2.0

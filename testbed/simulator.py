@@ -1,0 +1,81 @@
+"""Runs a scenario in this process, as `Launcher` does in several: timed, recorded, stoppable."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from heliocell.analysis.simulation import Simulation
+from heliocell.control.station.checkpoint import CHECKPOINTS
+from heliocell.model.input_files import warn_of_prices
+from heliocell.results.recording import TRACE, recording
+from heliocell.results.result import Result
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import RunError
+
+
+class _Interrupted(Exception):
+    """Raised between two slots, where the books are whole."""
+
+
+class Simulator:
+    def __init__(
+        self,
+        scenario: Scenario,
+        progress: Callable[[int], None],
+        say: Callable[[str], None],
+        out: Path | None,
+    ) -> None:
+        if scenario.hardware:
+            say(f"simulate emulates {', '.join(scenario.hardware)}. `run` uses the real ones.")
+        self._simulation = Simulation(scenario)
+        self._progress, self._say, self._out = progress, say, out
+        self.interrupted_by: int | None = None
+
+    def run(self) -> Result:
+        """The result of the slots that were run."""
+        simulation, out = self._simulation, self._out
+        warn_of_prices(simulation.scenario)
+        with recording(out, simulation.scenario):
+            if out:
+                simulation.record_trace(out / TRACE)
+            result = self._run_slots()
+            if out and result.slots:
+                try:
+                    simulation.save_checkpoints(out / CHECKPOINTS)
+                except OSError as error:
+                    self._say(f"The tables could not be saved in {out}: {error.strerror}.")
+        return result
+
+    def _run_slots(self) -> Result:
+        started, failure = time.perf_counter(), None
+        try:
+            self._simulation.step()  # The first slot loads the compiled code, which is start-up.
+            started = time.perf_counter()
+            with self._noting_signals(), suppress(_Interrupted):
+                self._simulation.run(self._between_slots)
+        except RunError as error:
+            failure = str(error)
+        elapsed, result = time.perf_counter() - started, self._simulation.result()
+        return replace(result, failure=failure).timed(elapsed, result.slots - 1)
+
+    def _between_slots(self, done: int) -> None:
+        if self.interrupted_by:
+            raise _Interrupted
+        self._progress(done)
+
+    @contextmanager
+    def _noting_signals(self) -> Iterator[None]:
+        def note(number: int, frame: object) -> None:
+            if self.interrupted_by:  # A second signal does not wait for the figures.
+                raise KeyboardInterrupt
+            self.interrupted_by = number
+
+        usual = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            for number, handler in usual.items():
+                signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""What a new user starts from: the built-in scenarios, a commented copy, and the examples."""
