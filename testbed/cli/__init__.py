@@ -10,6 +10,13 @@ def main() -> None:
         sys.exit(_run())
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
+    except Exception as error:
+        import traceback
+
+        # A compiled library that is interrupted as it loads raises an error of its own.
+        if "KeyboardInterrupt" not in "".join(traceback.format_exception(error)):
+            raise
+        sys.exit(_INTERRUPTED)
 
 
 def _run() -> int:

@@ -30,7 +30,8 @@ class Workers:
         self, job: Callable[[Item], Answer], items: Sequence[Item]
     ) -> Iterator[tuple[int, Answer]]:
         """Each item's index and answer, as they finish."""
-        futures = {self._executor.submit(job, item): index for index, item in enumerate(items)}
+        with _ctrl_c_held_back():
+            futures = {self._executor.submit(job, item): index for index, item in enumerate(items)}
         self._progress(self.done)
         for future in as_completed(futures):
             yield futures[future], future.result()
@@ -40,6 +41,16 @@ class Workers:
     def map(self, job: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
         answers = dict(self.each(job, items))
         return [answers[index] for index in range(len(items))]
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A worker that starts meanwhile inherits this, so a Ctrl-C cannot catch it as it loads."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

@@ -30,16 +30,38 @@ def test_ctrl_c_on_simulate_prints_and_records_the_figures_so_far(tmp_path):
     assert read_facts(tmp_path / "out")["result"] == result
 
 
-@pytest.mark.parametrize("module", ["typer", "numpy"])
-def test_ctrl_c_while_a_library_loads_is_quiet(module):
+@pytest.mark.parametrize(
+    ("module", "raised"),
+    [
+        ("typer", "KeyboardInterrupt"),
+        ("numpy", "KeyboardInterrupt"),
+        ("pydantic", "TypeError('Error building a serializer: KeyboardInterrupt')"),
+    ],
+)
+def test_ctrl_c_while_a_library_loads_is_quiet(module, raised):
     code = f"""
-import signal, sys
-sys.addaudithook(lambda event, what: event == "import" and what[0] == {module!r}
-                 and signal.raise_signal(signal.SIGINT))
+import sys
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == {module!r}:
+        raise {raised}
+sys.addaudithook(interrupt)
 from testbed.cli import main
 main()"""
     done = subprocess.run([sys.executable, "-c", code, "simulate"], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (130, "")
+
+
+@pytest.mark.slow
+def test_a_worker_that_is_still_loading_leaves_ctrl_c_to_its_command(tmp_path):
+    command = [*HELIOCELL, "compare", "two-users", "--policy=cell", "--slots=50", "--no-tune"]
+    with Background(command, tmp_path / "compare") as run:
+        workers = psutil.Process(run.process.pid).children
+
+        def loading():
+            return [each for each in workers() if "--multiprocessing-fork" in each.cmdline()]
+
+        wait_for(loading, "a worker")[0].send_signal(signal.SIGINT)
+        assert run.wait() == 0, run.log
 
 
 def test_a_recording_of_no_slot_is_removed_and_nothing_else_is(tmp_path):
