@@ -13,6 +13,8 @@ from testbed.starting.meanings import meaning
 
 SCHEMA_FILE = "heliocell.schema.json"
 
+# Editors know this draft better than later ones.
+_DRAFT = "http://json-schema.org/draft-07/schema#"
 _TEXT, _NUMBER, _WHOLE_NUMBER = {"type": "string"}, {"type": "number"}, {"type": "integer"}
 _PRESET = {"enum": PRESETS}
 _PRESET_TABLE = {
@@ -60,9 +62,11 @@ class _ForToml(GenerateJsonSchema):
 
 
 def schema_text() -> str:
-    schema = Scenario.model_json_schema(schema_generator=_ForToml)
-    tables = schema["$defs"]
+    schema = Scenario.model_json_schema(
+        schema_generator=_ForToml, ref_template="#/definitions/{model}"
+    )
+    tables = schema["definitions"] = schema.pop("$defs")
     # A key of [site] may stand among a station's own.
     tables["Station"]["properties"] |= tables["SiteSettings"]["properties"]
-    head = {"$schema": _ForToml.schema_dialect, "title": "A heliocell scenario"}
+    head = {"$schema": _DRAFT, "title": "A heliocell scenario"}
     return json.dumps(head | schema, indent=2) + "\n"

@@ -31,8 +31,8 @@ users = [{ name = "u", position_m = [9, 0], udp = { listen = 9000, forward = 900
 @pytest.fixture(scope="module")
 def schema():
     loaded = json.loads(schema_text())
-    jsonschema.Draft202012Validator.check_schema(loaded)
-    return jsonschema.Draft202012Validator(loaded)
+    jsonschema.Draft7Validator.check_schema(loaded)
+    return jsonschema.Draft7Validator(loaded)
 
 
 def test_scenarios_lists_every_built_in_with_what_it_is():
@@ -100,7 +100,7 @@ def test_the_schema_refuses_what_heliocell_does(text, schema, tmp_path):
 
 
 def test_no_meaning_is_left_of_a_key_that_is_gone(schema):
-    tables = schema.schema["$defs"] | {"Scenario": schema.schema}
+    tables = schema.schema["definitions"] | {"Scenario": schema.schema}
     for section, keys in meanings._meanings().items():
         assert keys.keys() <= tables[section]["properties"].keys()
 
