@@ -39,14 +39,28 @@ def topic(*levels: str) -> str:
     return "/".join(quote(level, safe="") for level in levels)
 
 
-class _TidyClient(aiomqtt.Client):
-    """aiomqtt starts to watch a socket for writing one turn of the event loop after paho asks.
+def _mark_error_as_seen(outcome: asyncio.Future[None]) -> None:
+    if not outcome.cancelled():
+        outcome.exception()
 
-    By then the socket may have been closed or drained. Watching it would then raise, or leave a
-    watch that breaks the next socket with the same descriptor. So this client checks first.
-    """
+
+class _TidyClient(aiomqtt.Client):
+    """Mends two races in aiomqtt. Each client is used for one connection."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # If the broker goes while this client is stopping, nobody is left to ask these for their
+        # errors, and asyncio would log each with a traceback.
+        for outcome in (self._connected, self._disconnected):
+            outcome.add_done_callback(_mark_error_as_seen)
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """aiomqtt starts to watch a socket for writing one turn of the event loop after paho asks.
+
+        By then the socket may have been closed or drained. Watching it would then raise, or leave
+        a watch that breaks the next socket with the same descriptor. So this checks first.
+        """
+
         def watch_if_still_needed() -> None:
             if client.socket() is sock and client.want_write():
                 self._loop.add_writer(sock.fileno(), self._write_pending)
