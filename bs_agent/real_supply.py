@@ -11,6 +11,7 @@ from bs_agent.devices.switching import Stage, Switching
 from heliocell.control.station.supply import Charge
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
+from heliocell.runtime.metrics import ExtraMetric
 from heliocell.support.arrays import Floats
 from heliocell.wire.presence import Presence
 
@@ -41,6 +42,8 @@ class RealSupply:
         daemon.peers += self._links.brokers
         daemon.devices += [self._telemetry, self._relay] if site.relay else [self._telemetry]
         daemon.jobs.append(self._run)
+        if isinstance(site, SwitchedSite):
+            daemon.extra_metrics += _relay_metrics(site)
 
     @property
     def soc_percent(self) -> float | None:
@@ -113,6 +116,21 @@ class RealSupply:
             "check it by hand",
             relay.to_grid.topic,
         )
+
+
+def _relay_metrics(site: SwitchedSite) -> list[ExtraMetric]:
+    return [
+        ExtraMetric(
+            "relay_stuck",
+            "1 while a relay that is online has not confirmed its command",
+            lambda: site.is_relay_stuck,
+        ),
+        ExtraMetric(
+            "relay_on_battery",
+            "1 if the relay has confirmed the battery, and 0 if the grid",
+            lambda: site.is_relay_on_battery,
+        ),
+    ]
 
 
 def _show(presence: Presence, trouble: str | None) -> None:

@@ -8,6 +8,8 @@ from heliocell.control.station.metered_battery import MeteredBattery
 from heliocell.control.station.site.controller import SiteController
 from heliocell.control.station.supply import Charge, Supply
 from heliocell.runtime.daemon import Daemon
+from heliocell.runtime.metrics import ExtraMetric
+from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats
 from heliocell.wire.meter import read_reading
 
@@ -34,6 +36,13 @@ class LinkedSupply(Supply, Protocol):
 
 def supply_for(daemon: Daemon, station: int) -> LinkedSupply:
     scenario = daemon.scenario
+    daemon.extra_metrics.append(
+        ExtraMetric(
+            "reserve_percent",
+            "The state of charge below which a battery is not drawn on",
+            lambda: _reserve_percent(scenario, station),
+        )
+    )
     if scenario.stations[station].telemetry:
         from bs_agent.real_supply import RealSupply  # Other agents do without the profiles.
 
@@ -41,6 +50,13 @@ def supply_for(daemon: Daemon, station: int) -> LinkedSupply:
     if scenario.site:
         return EmulatedSite(daemon, station)
     return EmulatedSupply(daemon, scenario.battery_units(station))
+
+
+def _reserve_percent(scenario: Scenario, station: int) -> float | None:
+    """An emulated battery that counts in units has no reserve."""
+    if scenario.stations[station].telemetry:
+        return scenario.telemetry_of(station).reserve_percent
+    return scenario.site_of(station).reserve_percent if scenario.site else None
 
 
 class EmulatedSupply(MeteredBattery):

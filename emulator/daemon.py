@@ -26,6 +26,7 @@ from heliocell.results.site import site_figures
 from heliocell.results.summary import beams_in_use, summarise
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
+from heliocell.runtime.metrics import ExtraMetric
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import RunError
 from heliocell.support.kernel_cache import compiling
@@ -77,6 +78,14 @@ class EmulatorDaemon(Daemon):
         deadline_ms = scenario.radio.slot_ms if is_real_time else 0.0
         self._radio = EmulatedRadio(
             self.world, self.run, deadline_ms, scenario.faults.ack_delay_slots
+        )
+        self.extra_metrics.append(
+            ExtraMetric(
+                "commands_due",
+                "Commands that agents owed, whether they came in time or late",
+                lambda: self._radio.deadlines.settled,
+                "counter",
+            )
         )
         self._server = RadioServer(self, self._radio)
         self._clock = (

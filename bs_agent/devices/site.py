@@ -93,6 +93,16 @@ class SwitchedSite(PlainSite):
             return "it stays on the grid against its command"
         return None
 
+    @property
+    def is_relay_stuck(self) -> bool:
+        """Whether the relay is there, and yet has not confirmed its command."""
+        return self.relay_trouble is not None and self.relay.absence is None
+
+    @property
+    def is_relay_on_battery(self) -> bool | None:
+        """None unless the relay has confirmed a state."""
+        return self.relay.state(self._now)
+
     def tick(self, now: float) -> MqttMessage | None:
         if self._started_at is None:
             self._started_at = now

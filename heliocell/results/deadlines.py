@@ -22,6 +22,11 @@ class DeadlineCounts:
         return self.surely_late + self._held_back.total()
 
     @property
+    def settled(self) -> int:
+        """The station-slots that had an agent, and are known to be in time or late."""
+        return self.in_time + self.surely_late
+
+    @property
     def late_share(self) -> float:
         """Of the station-slots that had an agent."""
         return self.late / max(self.late + self.in_time, 1)

@@ -14,6 +14,7 @@ from heliocell.control.policies.catalog import BUILT_IN, RIVALS, load_policy
 from heliocell.runtime import systemd
 from heliocell.runtime.changes import Changes, apply_prices, describe
 from heliocell.runtime.logs import FaultCounter, log
+from heliocell.runtime.metrics import ExtraMetric
 from heliocell.runtime.server import open_metrics, open_server
 from heliocell.runtime.services import Action, Services, View
 from heliocell.runtime.waiting import Waiter
@@ -59,6 +60,7 @@ class Daemon(ABC):
         self.peers: list[Presence] = []
         self.devices: list[Presence] = []  # Watched as peers are, but no run waits for them.
         self.jobs: list[Job] = [self._watch_peers]
+        self.extra_metrics: list[ExtraMetric] = []
         self.on_exit = ExitStack()
         self.actions: dict[str, Action] = {}
         self.views: dict[str, View] = {
@@ -132,7 +134,7 @@ class Daemon(ABC):
             )
             await stack.enter_async_context(open_server(self.me, self.security, services, callers))
             self._metrics_address = open_metrics(
-                self.scenario, self.me, self.security, self.status, self.on_exit
+                self.scenario, self.me, self.security, self.status, self.extra_metrics, self.on_exit
             )
             # What start-up made lives for good. A collection that walked it would cost a slot.
             gc.freeze()

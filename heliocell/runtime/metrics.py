@@ -4,7 +4,7 @@ import asyncio
 import ssl
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from prometheus_client import CollectorRegistry, ProcessCollector, start_http_server
 from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -46,18 +46,31 @@ _SITE_TOTALS = {
 }
 
 
+class ExtraMetric(NamedTuple):
+    """A figure that a daemon's status does not carry. `read` gives None while it is unknown."""
+
+    name: str
+    description: str
+    read: Callable[[], float | None]
+    kind: Literal["gauge", "counter"] = "gauge"
+
+
 class _StatusCollector(Collector):
     """Runs in the HTTP server's thread, and asks the event loop for one snapshot."""
 
-    def __init__(self, status: Callable[[], Status], users: list[str]) -> None:
-        self._status, self._users = status, users
+    def __init__(
+        self, status: Callable[[], Status], extras: list[ExtraMetric], users: list[str]
+    ) -> None:
+        self._status, self._extras, self._users = status, extras, users
         self._loop = asyncio.get_running_loop()
 
     def collect(self) -> Iterator[Metric]:
-        async def snapshot() -> Status:
-            return self._status()
+        async def snapshot() -> tuple[Status, list[float | None]]:
+            return self._status(), [extra.read() for extra in self._extras]
 
-        status = asyncio.run_coroutine_threadsafe(snapshot(), self._loop).result(timeout=5)
+        status, readings = asyncio.run_coroutine_threadsafe(snapshot(), self._loop).result(
+            timeout=5
+        )
 
         def family(
             kind: Any, name: str, words: str, values: dict[str, float], label: str = ""
@@ -81,6 +94,10 @@ class _StatusCollector(Collector):
             gauge, "missing_peers", "Peers and devices not heard", {"": len(status.missing)}
         )
         yield family(counter, "faults", "Faults that stopped nothing", dict(status.faults), "kind")
+        for extra, reading in zip(self._extras, readings, strict=True):
+            if reading is not None:
+                kind = gauge if extra.kind == "gauge" else counter
+                yield family(kind, extra.name, extra.description, {"": reading})
         if status.HasField("station"):
             known = {field.name for field, _ in status.station.ListFields()}
             for name, words in _STATION_COUNTERS.items():
@@ -116,13 +133,14 @@ def serve_metrics(
     host: str,
     port: int,
     status: Callable[[], Status],
+    extras: list[ExtraMetric],
     users: list[str],
     stack: ExitStack,
     **tls: Any,
 ) -> int:
     """Start the HTTP server. Returns its port, which is any free one if `port` is 0."""
     registry = CollectorRegistry()
-    registry.register(_StatusCollector(status, users))
+    registry.register(_StatusCollector(status, extras, users))
     ProcessCollector(registry=registry)
     try:
         server, _ = start_http_server(port, host, registry, **tls)

@@ -8,7 +8,7 @@ import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from heliocell.runtime.metrics import serve_metrics
+from heliocell.runtime.metrics import ExtraMetric, serve_metrics
 from heliocell.runtime.services import CONTROL, INSPECT, Services
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.links import split_address
@@ -67,6 +67,7 @@ def open_metrics(
     me: Member,
     security: Security,
     status: Callable[[], Status],
+    extras: list[ExtraMetric],
     stack: ExitStack,
 ) -> str:
     """Serve Prometheus metrics until `stack` closes. Returns their address."""
@@ -74,5 +75,5 @@ def open_metrics(
     own = [each for each in scenario.stations if (me.role, me.name) == ("agent", each.name)]
     users = [user.name for station in own for user in station.users]
     wanted_port = port + offset if offset else 0
-    port = serve_metrics(host, wanted_port, status, users, stack, **security.https())
+    port = serve_metrics(host, wanted_port, status, extras, users, stack, **security.https())
     return f"{me.address.rpartition(':')[0]}:{port}"

@@ -225,6 +225,8 @@ def test_every_daemon_serves_metrics_in_which_names_stay_text(lab):
     assert used - {name for _, name, _ in samples} == {
         "heliocell_faults_total",  # None yet.
         "heliocell_battery_units",  # A site has none.
+        "heliocell_relay_on_battery",  # These two need a relay.
+        "heliocell_relay_stuck",
     }
     site = bench.result()["site"]
     assert samples["emulator", "heliocell_site_grid_kwh_total", None].value == site["grid_kwh"] > 0
