@@ -2,6 +2,8 @@ PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 READY := .venv/.installed
 BUF := $(firstword $(wildcard node_modules/.bin/buf) $(shell command -v buf))
+UV ?= uv
+COMPILE := $(UV) pip compile -q --universal --python-version 3.11 --no-header --no-annotate
 # Messages must stay compatible with those of this commit.
 RELEASE := 1df1ed7
 
@@ -19,13 +21,14 @@ test-all: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks
 
-check: $(READY)  ## Style, types, structure, generated stubs and released messages
+check: $(READY)  ## Style, types, structure, generated stubs, locks and released messages
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/structure.py
 	$(BIN)/python .ci/stubs.py --check
+	$(BIN)/python .ci/locks.py
 ifneq ($(BUF),)
 	$(BUF) lint
 	git archive $(RELEASE) buf.yaml proto | $(BUF) breaking --against -#format=tar
@@ -36,9 +39,10 @@ endif
 stubs: $(READY)
 	$(BIN)/python .ci/stubs.py
 
-lock:  ## Needs uv
-	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate -o requirements.lock
+lock:  ## Needs uv. The locks that hosts install take their versions from the first.
+	$(COMPILE) pyproject.toml --all-extras -o requirements.lock
+	$(COMPILE) pyproject.toml -c requirements.lock -o deploy/locks/full.lock
+	$(COMPILE) deploy/locks/light.in -c requirements.lock -o deploy/locks/light.lock
 
 install: $(READY)
 

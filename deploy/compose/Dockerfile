@@ -1,7 +1,9 @@
-# First, in a clone of heliocell: pip wheel --no-deps -w THIS_FOLDER/wheels .
 FROM python:3.11-slim
-COPY wheels /wheels
-RUN pip install --no-cache-dir /wheels/*.whl
+# The packages come first, so that their layer is kept when only heliocell changes.
+COPY software/requirements.lock /software/
+RUN pip install --no-cache-dir --no-deps --requirement /software/requirements.lock
+COPY software/$wheel /software/
+RUN pip install --no-cache-dir --no-deps --no-index /software/$wheel
 ENV XDG_CACHE_HOME=/state XDG_RUNTIME_DIR=/tmp
 WORKDIR /etc/heliocell
 ENTRYPOINT ["heliocell"]

@@ -1,5 +1,8 @@
 global:
   scrape_interval: 5s
+  evaluation_interval: 5s
+
+rule_files: [alerts.yml]
 
 scrape_configs:
   - job_name: heliocell
@@ -11,3 +14,6 @@ scrape_configs:
       server_name: $server_name
     static_configs:
       - targets: $targets
+    # A daemon that is down cannot say its name, so each address is given one here.
+    relabel_configs:
+$relabelings

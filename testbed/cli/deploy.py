@@ -13,7 +13,7 @@ def deploy(
     ),
     renew: Annotated[bool, typer.Option("--renew", help="Issue every certificate again.")] = False,
 ) -> None:
-    """Write each host's settings, keys and systemd units, and a Compose file."""
+    """Write each host's software, settings, keys and systemd units, and a Compose file."""
     from heliocell.model.input_files import read_input_files
     from heliocell.support.names import slug
     from heliocell.wire.keys import OBSERVER, OPERATOR
@@ -21,16 +21,20 @@ def deploy(
     from testbed.deploy.compose import write_compose
     from testbed.deploy.inventory import EMULATOR, read_plan
     from testbed.deploy.output import Output
+    from testbed.deploy.rehearsal import rehearse
     from testbed.deploy.sites import Sites
+    from testbed.deploy.software import Software
     from testbed.deploy.systemd import write_hosts
     from testbed.terminal import print_table
 
     plan = read_plan(inventory)
     read_input_files([plan.scenario])
+    rehearse(plan.scenario)
+    software = Software(plan)
     try:
         sites = Sites(plan, Authority(out / "authority", renew), Output(out))
-        write_hosts(sites)
-        write_compose(sites)
+        write_hosts(sites, software)
+        write_compose(sites, software)
         for identity in (OPERATOR, OBSERVER):
             sites.write_keys(identity.role, identity)
         if plan.inventory.radio:
@@ -46,10 +50,14 @@ def deploy(
             str(out / "hosts" / slug(host.name)),
             host.address,
             " ".join(each.stem for each in host.daemons),
+            software.install_for(host),
         ]
         for host in plan.inventory.host
     ]
-    print_table(["Copy this, then run its install.sh", "To", "Daemons"], rows)
+    print_table(["Copy this", "To", "Daemons", "Install"], rows)
+    print("In each copy, as root, run ./install-software.sh and then ./install.sh.")
+    for remark in software.remarks():
+        print(remark)
     print(
         f"Keep {out / 'authority'} safe, and on no lab host. Clients use {out / 'operator/keys'}."
     )

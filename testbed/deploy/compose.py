@@ -5,14 +5,14 @@ from typing import Any
 
 import yaml
 
-from heliocell.scenario.settings.links import split_address
-from heliocell.wire.keys import ANY_DAEMON, OBSERVER, OPERATOR, Identity
+from heliocell.wire.keys import OBSERVER, OPERATOR, Identity
 from testbed.deploy.inventory import BROKER, EMULATOR
-from testbed.deploy.output import TEMPLATES, template
+from testbed.deploy.monitoring import write_prometheus
 from testbed.deploy.sites import Place, Sites, arguments
+from testbed.deploy.software import Software
+from testbed.deploy.template_files import TEMPLATES, template
 
 _COPIED = {
-    "Dockerfile": "compose/Dockerfile",
     ".dockerignore": "compose/dockerignore",
     "grafana/dashboards/heliocell.json": "grafana/heliocell.json",
     "grafana/dashboards/provider.yml": "grafana/provider.yml",
@@ -20,16 +20,19 @@ _COPIED = {
 }
 
 
-def write_compose(sites: Sites) -> None:
+def write_compose(sites: Sites, software: Software) -> None:
     output, daemons = sites.output, list(dict.fromkeys([BROKER, EMULATOR, *sites.plan.homes]))
     hosts = {daemon: daemon.stem for daemon in daemons}
     sites.write([Place(f"compose/{each.stem}", each.stem, [each]) for each in daemons], hosts)
     sites.write_keys("compose/prometheus", OBSERVER)
     sites.write_keys("compose/tools", OPERATOR)
-    output.write("compose/prometheus/prometheus.yml", prometheus_settings(sites, hosts))
+    write_prometheus(sites, "compose/prometheus", hosts)
+    software.write(output, "compose", "full")
+    output.write("compose/Dockerfile", template("compose/Dockerfile", wheel=software.wheel.name))
     for name, source in _COPIED.items():
         output.write(f"compose/{name}", (TEMPLATES / source).read_bytes())
-    # Containers run as the user who owns the keys.
+    output.let_anyone_read("compose/grafana")  # Grafana's container has a user of its own.
+    # The others run as the user who owns the keys.
     document = yaml.safe_load(template("compose/compose.yaml", user=f"{os.getuid()}:{os.getgid()}"))
     shared = document.pop("x-daemon")
     for daemon in daemons[1:]:
@@ -39,15 +42,6 @@ def write_compose(sites: Sites) -> None:
     output.write(
         "compose/compose.yaml", yaml.safe_dump(document, sort_keys=False, allow_unicode=True)
     )
-
-
-def prometheus_settings(sites: Sites, hosts: dict[Identity, str]) -> str:
-    offset = sites.scenario.deployment.metrics_offset
-    targets = [
-        f"{address.rpartition(':')[0]}:{split_address(address)[1] + offset}"
-        for address in sites.addresses(hosts).values()
-    ]
-    return template("prometheus/prometheus.yml", targets=targets, server_name=ANY_DAEMON)
 
 
 def _service(daemon: Identity) -> dict[str, Any]:

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
 from heliocell.scenario.key_errors import validated
-from heliocell.scenario.loading import built_in_names, load_scenario, read_toml
+from heliocell.scenario.loading import built_in_names, load_scenario, read_toml, to_keys
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.base import Name, Section
 from heliocell.scenario.settings.links import Address
@@ -34,6 +34,7 @@ class Host(Section):
     runs: list[Literal["bsc", "broker", "emulator"]] = Field(default_factory=list)
     clusters: list[Name] = Field(default_factory=list)
     stations: list[Name] = Field(default_factory=list)
+    full_install: bool = False
 
     @property
     def daemons(self) -> list[Identity]:
@@ -69,6 +70,13 @@ def read_plan(path: Path) -> Plan:
     if problem := _problem(plan):
         raise InputError(f"{path}: {problem}")
     return plan
+
+
+def with_endless_run(scenario: Scenario) -> dict[str, Any]:
+    """Its keys for a lab, which runs until it is stopped, and by default in real time."""
+    keys = to_keys(scenario)
+    run = {"clock": "realtime"} | keys.get("run", {}) | {"slots": 10**12, "warmup": 0}
+    return keys | {"run": run}
 
 
 def _problem(plan: Plan) -> str | None:

@@ -13,7 +13,8 @@ from heliocell.wire.keys import Identity
 from heliocell.wire.meter import meter_topic
 from testbed.deploy.authority import Authority
 from testbed.deploy.inventory import EMULATOR, Plan
-from testbed.deploy.output import Output, template
+from testbed.deploy.output import Output
+from testbed.deploy.template_files import template
 
 PORT = 8883
 # The login that batteries, meters and relays share.

@@ -1,21 +1,12 @@
-"""The folder that `deploy` writes, from the templates in deploy/."""
+"""The folder that `deploy` writes."""
 
 import json
 from contextlib import suppress
 from pathlib import Path
-from string import Template
 
 from testbed.deploy.authority import write_secret
 
-# A wheel carries the templates inside this package, and a checkout at its root.
-_PACKAGED = Path(__file__).parent / "templates"
-TEMPLATES = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "deploy"
-
 _MANIFEST = "written.json"
-
-
-def template(name: str, /, **values: object) -> str:
-    return Template((TEMPLATES / name).read_text()).substitute(values)
 
 
 class Output:
@@ -35,6 +26,18 @@ class Output:
         path.write_bytes(data)
         if name.endswith(".sh"):
             path.chmod(0o755)
+
+    def let_anyone_read(self, folder: str) -> None:
+        """Whatever the umask, for a program that runs as another user."""
+        for name in self.written_in(folder):
+            (self.folder / folder / name).chmod(0o644)
+            for parent in Path(name).parents:
+                (self.folder / folder / parent).chmod(0o755)
+
+    def written_in(self, folder: str) -> list[str]:
+        """The files so far, by their paths from that folder."""
+        inside = (name for name in self._written if name.startswith(f"{folder}/"))
+        return sorted({name.removeprefix(f"{folder}/") for name in inside})
 
     def finish(self) -> None:
         manifest = self.folder / _MANIFEST

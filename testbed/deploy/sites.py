@@ -8,7 +8,6 @@ from typing import Any
 import tomli_w
 
 from heliocell.formats.channels.sigmf import recording_files
-from heliocell.scenario.loading import to_keys
 from heliocell.scenario.settings.links import split_address
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.support.errors import InputError
@@ -17,11 +16,9 @@ from heliocell.wire.keys import AUTHORITY, Identity
 from heliocell.wire.roster import Roster
 from testbed.deploy import mosquitto
 from testbed.deploy.authority import Authority
-from testbed.deploy.inventory import BROKER, EMULATOR, Plan
+from testbed.deploy.inventory import BROKER, EMULATOR, Plan, with_endless_run
 from testbed.deploy.output import Output
 
-# The emulator of a deployment runs until it is stopped.
-_ENDLESS = {"slots": 10**12, "warmup": 0}
 _CARRIED = (("energy", "sun"), ("energy", "trace"), ("traffic", "trace"), ("channel", "file"))
 
 
@@ -53,6 +50,11 @@ class Sites:
             if daemon in hosts
         }
 
+    def radio_address(self, hosts: dict[Identity, str]) -> str:
+        if EMULATOR in hosts:
+            return _moved(self.scenario.deployment.radio, hosts[EMULATOR])
+        return str(self.plan.inventory.radio)
+
     def write(self, places: list[Place], hosts: dict[Identity, str]) -> None:
         for place in places:
             for daemon in place.daemons:
@@ -81,7 +83,7 @@ class Sites:
             )
 
     def _write_scenario(self, place: Place, hosts: dict[Identity, str]) -> None:
-        keys, addresses = to_keys(self.scenario), self.addresses(hosts)
+        keys, addresses = with_endless_run(self.scenario), self.addresses(hosts)
         deployment: dict[str, Any] = {"name": self.plan.inventory.name, "keys": "keys"}
         deployment["metrics_offset"] = self.scenario.deployment.metrics_offset
         for daemon, address in addresses.items():
@@ -89,16 +91,8 @@ class Sites:
             table = deployment.setdefault(daemon.role, {}) if is_one_of_many else deployment
             table[daemon.name] = address
         deployment["own_radio"] = EMULATOR not in hosts
-        own_radio = self.plan.inventory.radio
-        deployment["radio"] = (
-            _moved(self.scenario.deployment.radio, hosts[EMULATOR])
-            if EMULATOR in hosts
-            else own_radio
-        )
-        keys |= {
-            "deployment": deployment,
-            "run": {"clock": "realtime"} | keys.get("run", {}) | _ENDLESS,
-        }
+        deployment["radio"] = self.radio_address(hosts)
+        keys["deployment"] = deployment
         if BROKER in hosts:
             password = f"keys/{place.mqtt_user}.password"
             self.output.write(
@@ -123,10 +117,11 @@ class Sites:
                 for each in files if EMULATOR in place.daemons else []:
                     self._copy(each, f"{place.folder}/files/{section}/{each.name}")
         self._carry_site_files(place, keys)
-        home, _, name = self.scenario.control.policy.rpartition(":")
-        if home.endswith(".py"):
-            keys["control"]["policy"] = f"files/{Path(home).name}:{name}"
-            self._copy(Path(home), f"{place.folder}/files/{Path(home).name}")
+        if file := self.scenario.policy_file:
+            name = self.scenario.control.policy.rpartition(":")[2]
+            keys["control"]["policy"] = f"files/{file.name}:{name}"
+            keys["control"].pop("policy_folder", None)  # That folder is not on the host.
+            self._copy(file, f"{place.folder}/files/{file.name}")
 
     def _carry_site_files(self, place: Place, keys: dict[str, Any]) -> None:
         """Agents read the prices too. A forecast file keeps its path, as each host renews it."""

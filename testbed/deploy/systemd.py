@@ -1,50 +1,100 @@
 """A folder for each host, with its systemd units."""
 
 import re
+from collections.abc import Iterator
 
 from heliocell.support.names import slug
 from heliocell.wire.keys import Identity
-from testbed.deploy.compose import prometheus_settings
-from testbed.deploy.inventory import BROKER
-from testbed.deploy.output import template
+from heliocell.wire.roster import Roster
+from testbed.deploy import mosquitto
+from testbed.deploy.inventory import BROKER, EMULATOR
+from testbed.deploy.locks import Install
+from testbed.deploy.monitoring import write_prometheus
+from testbed.deploy.on_host.manifest import MANIFEST, DeployedDaemon, HostManifest, unit_name
+from testbed.deploy.output import Output
 from testbed.deploy.sites import Place, Sites, arguments
+from testbed.deploy.software import Software
+from testbed.deploy.template_files import TEMPLATES, template
 
 _STATE_FOLDER = "/var/lib/heliocell"
 
 
-def write_hosts(sites: Sites) -> None:
-    hosts, output = (
-        {daemon: host.address for daemon, host in sites.plan.homes.items()},
-        sites.output,
-    )
+def write_hosts(sites: Sites, software: Software) -> None:
+    output, inventory = sites.output, sites.plan.inventory
+    hosts = {daemon: host.address for daemon, host in sites.plan.homes.items()}
     places = [
         Place(f"hosts/{slug(host.name)}", f"host-{slug(host.name)}", host.daemons)
-        for host in sites.plan.inventory.host
+        for host in inventory.host
     ]
     sites.write(places, hosts)
-    for place in places:
-        units = {f"heliocell-{daemon.stem}.service": _unit(daemon) for daemon in place.daemons}
-        for name, text in units.items():
-            output.write(f"{place.folder}/systemd/{name}", text)
-        output.write(
-            f"{place.folder}/systemd/heliocell.target",
-            template("systemd/heliocell.target", units=" ".join(units)),
+    for host, place in zip(inventory.host, places, strict=True):
+        install = software.install_for(host)
+        manifest = HostManifest(
+            install=install,
+            files=output.written_in(place.folder),
+            daemons=list(_lab_as_seen_from(place, sites, hosts)),
         )
-        output.write(f"{place.folder}/install.sh", template("systemd/install.sh"))
-    output.write("observer/prometheus.yml", prometheus_settings(sites, hosts))
+        output.write(f"{place.folder}/{MANIFEST}", manifest.model_dump_json(indent=2))
+        _write_units(output, place)
+        _write_installers(output, place, software, install)
+    write_prometheus(sites, "observer", hosts)
 
 
-def _unit(daemon: Identity) -> str:
+def _lab_as_seen_from(
+    place: Place, sites: Sites, hosts: dict[Identity, str]
+) -> Iterator[DeployedDaemon]:
+    labels = {Identity(m.role, m.name): m.label for m in Roster(sites.scenario).everyone}
+    addresses = sites.addresses(hosts)
+    for daemon, host in hosts.items():
+        if daemon == BROKER:
+            address = f"{host}:{mosquitto.PORT}"
+            heard_as = f"broker at {address}"
+        elif daemon == EMULATOR:
+            address, heard_as = addresses[daemon], f"radio at {sites.radio_address(hosts)}"
+        else:
+            address, heard_as = addresses[daemon], f"{labels[daemon]} at {addresses[daemon]}"
+        yield DeployedDaemon(
+            role=daemon.role,
+            name=daemon.name,
+            address=address,
+            heard_as=heard_as,
+            is_here=daemon in place.daemons,
+        )
+
+
+def _write_installers(output: Output, place: Place, software: Software, install: Install) -> None:
+    software.write(output, place.folder, install)
+    output.write(
+        f"{place.folder}/install-software.sh",
+        template("systemd/install-software.sh", wheel=software.wheel.name, install=install),
+    )
+    output.write(f"{place.folder}/install.sh", (TEMPLATES / "systemd/install.sh").read_bytes())
+
+
+def _write_units(output: Output, place: Place) -> None:
+    for daemon in place.daemons:
+        output.write(f"{place.folder}/systemd/{unit_name(daemon)}", _unit(daemon, place))
+    target = template("systemd/heliocell.target", units=" ".join(map(unit_name, place.daemons)))
+    output.write(f"{place.folder}/systemd/heliocell.target", target)
+
+
+def _unit(daemon: Identity, place: Place) -> str:
+    after = "network-online.target"
     if daemon == BROKER:
-        command, readiness = (
-            "mosquitto -c mosquitto.conf",
-            "Type=exec\nExecReload=/bin/kill -HUP $MAINPID",
-        )
+        command = "mosquitto -c mosquitto.conf"
+        readiness = "Type=exec\nExecReload=/bin/kill -HUP $MAINPID"
     else:
         command = " ".join(["heliocell", *map(_quoted, arguments(daemon, _STATE_FOLDER))])
         readiness = "Type=notify\nWatchdogSec=30"
+        # Units stop in the reverse order, and a stopping agent sends its relay to the grid.
+        if BROKER in place.daemons:
+            after += f" {unit_name(BROKER)}"
     return template(
-        "systemd/daemon.service", name=daemon.stem, command=command, readiness=readiness
+        "systemd/daemon.service",
+        name=daemon.stem,
+        after=after,
+        command=command,
+        readiness=readiness,
     )
 
 

@@ -7,9 +7,12 @@ from pathlib import Path
 import pytest
 import yaml
 
-from heliocell import load_scenario
+from heliocell import InputError, load_scenario
 from heliocell.scenario.schema import BUILT_IN_FOLDER
 from heliocell.wire.keys import Identity, Keys
+from testbed.deploy.inventory import read_plan
+from testbed.deploy.rehearsal import rehearse
+from tests.support.deployments import ONE_HOST, deploy, write_inventory
 from tests.support.processes import heliocell, program
 
 EXAMPLE = Path(__file__).parents[2] / "deploy/three-hosts.toml"
@@ -64,7 +67,8 @@ def test_systemd_accepts_the_units(out):
         ]
         done = subprocess.run(command, capture_output=True, text=True)
         assert (done.returncode, done.stderr) == (0, "")
-        subprocess.run(["sh", "-n", host / "install.sh"], check=True)
+        for script in ("install.sh", "install-software.sh"):
+            subprocess.run(["sh", "-n", host / script], check=True)
 
 
 def test_compose_accepts_the_file(out):
@@ -81,6 +85,9 @@ def test_compose_accepts_the_file(out):
     scraped = yaml.safe_load((out / "compose/prometheus/prometheus.yml").read_text())
     targets = scraped["scrape_configs"][0]["static_configs"][0]["targets"]
     assert len(targets) == 8 and all(target.split(":")[0] in services for target in targets)
+    for folder in ("compose/prometheus", "observer"):
+        command = [program("promtool"), "check", "config", out / folder / "prometheus.yml"]
+        assert "1 rule files found" in subprocess.check_output(command, text=True)
 
 
 def test_running_again_keeps_keys_and_a_moved_daemon_takes_its_own_along(tmp_path):
@@ -138,3 +145,53 @@ def test_a_bad_inventory_is_refused_before_anything_is_written(tmp_path, old, ne
     (tmp_path / "i.toml").write_text(EXAMPLE.read_text().replace(old, new, 1))
     done = heliocell("deploy", tmp_path / "i.toml", "--out", tmp_path / "out", status=2)
     assert re.search(f"i.toml: {message}", done.stderr) and not (tmp_path / "out").exists()
+
+
+def test_an_unknown_policy_is_refused_before_anything_is_written(tmp_path):
+    inventory = write_inventory(tmp_path, ONE_HOST, {"control.policy": "cel"})
+    done = heliocell("deploy", inventory, "--out", tmp_path / "out", status=2)
+    assert "'cel' is unknown. Did you mean 'cell'?" in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+SHARED_BATTERY = {"profile": "victron", "share": 0.8}
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"control.policy": "optimal"}, "runs in one process only"),
+        ({"control.policy": "cycle"}, "needs radio.rates"),
+        ({"control.policy": "no_such_module:Mine"}, "cannot import 'no_such_module'"),
+        ({"control.policy": "tests.support.policies:OwnBsc", "control.loop": "station"}, "BSC"),
+        ({"run.pause_at": 5}, "run.pause_at"),
+        ({"run.clock": "lockstep", "faults.loss": 0.1}, "cannot happen in lockstep"),
+        ({"channel.address": "sdr.invalid:5555"}, "the link is not protected"),
+        ({f"station.bs{n}.telemetry": SHARED_BATTERY for n in (0, 1)}, "telemetry.share"),
+    ],
+)
+def test_so_are_other_settings_that_would_stop_a_daemon(tmp_path, keys, message):
+    with pytest.raises(InputError, match=message):
+        rehearse(read_plan(write_inventory(tmp_path, ONE_HOST, keys)).scenario)
+
+
+@pytest.mark.slow
+def test_a_policy_beside_the_scenario_travels_to_each_host(tmp_path):
+    inventory = write_inventory(tmp_path / "lab", ONE_HOST, {})
+    shutil.copy(EXAMPLE.parents[1] / "docs/examples/patient.py", tmp_path / "lab")
+    with (tmp_path / "lab/scenario.toml").open("a") as scenario:
+        scenario.write('[control]\npolicy = "patient.py:Patient"\n')
+    heliocell("deploy", inventory, "--out", tmp_path / "out")
+    host = (tmp_path / "out/hosts/only").rename(tmp_path / "moved")
+    assert str(tmp_path) not in (host / "scenario.toml").read_text()
+    carried = load_scenario(host / "scenario.toml").policy_file
+    assert carried == host / "files/patient.py" and carried.is_file()
+
+
+def test_under_a_strict_umask_grafana_can_read_its_files_and_nobody_else_the_keys(tmp_path):
+    deploy(tmp_path, ONE_HOST, {}, umask=0o077)
+    out = tmp_path / "out"
+    grafana = {out / "compose/grafana", *out.glob("compose/grafana/**/*")}
+    assert {path for path in out.rglob("*") if path.stat().st_mode & stat.S_IROTH} == grafana | set(
+        out.glob("hosts/*/*.sh")
+    )

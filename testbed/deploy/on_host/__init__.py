@@ -1,0 +1,1 @@
+"""The checks that install.sh runs on a host. They need only the light install."""

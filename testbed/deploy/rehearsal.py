@@ -1,0 +1,32 @@
+"""Takes the daemons' first steps here, so that settings which would stop them reach no host."""
+
+from pathlib import Path
+
+from bs_agent.devices.site import site_for
+from heliocell.control.interfaces import Cells, as_the_tiers_see
+from heliocell.control.policies.catalog import load_policy
+from heliocell.scenario.key_errors import validated
+from heliocell.scenario.schema import Scenario
+from heliocell.wire.security import require_loopback
+from testbed.deploy.inventory import with_endless_run
+
+
+def rehearse(scenario: Scenario) -> None:
+    """Raises `InputError` if a daemon would."""
+    make_agent_parts(scenario)
+    in_a_lab = validated(Scenario, with_endless_run(scenario), scenario.source, Path.cwd())
+    if scenario.faults.any and in_a_lab.run.clock == "lockstep":
+        raise scenario.error("faults", 'cannot happen in lockstep. Set run.clock = "realtime".')
+    for station, settings in enumerate(scenario.stations):
+        if settings.telemetry:
+            site_for(scenario, station, lambda kind, detail: None)
+    channel = scenario.channel
+    for address in filter(None, (channel.address, channel.transmit_address)):
+        require_loopback(scenario, "channel", address, channel.insecure)
+
+
+def make_agent_parts(scenario: Scenario) -> None:
+    policy, network = load_policy(scenario)
+    network = as_the_tiers_see(policy, network)
+    for station in range(network.station_count):
+        policy.agent(Cells(network, slice(station, station + 1)))
