@@ -8,6 +8,7 @@ import numpy as np
 from heliocell.analysis.emulation.commands import as_commands
 from heliocell.analysis.emulation.site_controllers import site_controller
 from heliocell.analysis.emulation.site_meters import SiteMeters
+from heliocell.analysis.given_pattern import GivenPattern
 from heliocell.control.cluster.grants import granted
 from heliocell.control.cluster.pricing import ClusterPricing
 from heliocell.control.held_pattern import HeldPattern
@@ -16,6 +17,7 @@ from heliocell.control.interfaces import (
     Cells,
     Observation,
     Pattern,
+    PatternChooser,
     PolicyParts,
     Report,
     Schedule,
@@ -104,12 +106,15 @@ class _Stations:
 class BatchedClusterLoop:
     """Each tier is one call for the whole network."""
 
-    def __init__(self, policy: PolicyParts, world: World) -> None:
+    def __init__(
+        self, policy: PolicyParts, world: World, given: GivenPattern | None = None
+    ) -> None:
         self._view = _TiersView(policy, world)
         network = self._view.network
         self.agent = policy.agent(Cells.whole(network))
         self._world = world
-        self._bsc = HeldPattern(policy.bsc(network), network.control.dtx_period)
+        bsc = HeldPattern(policy.bsc(network), network.control.dtx_period)
+        self._bsc: PatternChooser = given.overrule_bsc(bsc) if given else bsc
         self._cms = policy.cm(network, range(len(network.cluster_names)))
         # With the paper's link and beams, the stations only carry out what their CMs decide.
         self._stations = (
@@ -151,12 +156,16 @@ class BatchedClusterLoop:
 class BatchedStationLoop:
     """Each station decides in turn, and a round's prices are made on the spot."""
 
-    def __init__(self, policy: PolicyParts, world: World) -> None:
+    def __init__(
+        self, policy: PolicyParts, world: World, given: GivenPattern | None = None
+    ) -> None:
         self._view = _TiersView(policy, world)
         network = self._view.network
         self.agent = policy.agent(Cells.whole(network))
         self._world, self._stations = world, _Stations(policy, self.agent, world)
         self._deciders = self._stations.deciders
+        if given:
+            given.overrule_stations(self._deciders, policy, network)
         self._pricing = [ClusterPricing(network, c) for c in range(len(network.cluster_names))]
 
     def decide(self) -> Commands:
@@ -213,10 +222,10 @@ class BatchedWithSites:
 
 
 def batched_loop(
-    scenario: Scenario, policy: PolicyParts, world: World
+    scenario: Scenario, policy: PolicyParts, world: World, given: GivenPattern | None = None
 ) -> BatchedClusterLoop | BatchedStationLoop | BatchedWithSites:
     kind = BatchedStationLoop if scenario.control.loop == "station" else BatchedClusterLoop
-    loop = kind(policy, world)
+    loop = kind(policy, world, given)
     return BatchedWithSites(loop, scenario, world) if scenario.site else loop
 
 

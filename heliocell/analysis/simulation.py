@@ -10,6 +10,7 @@ from pathlib import Path
 
 from heliocell.analysis.batched import batched_loop
 from heliocell.analysis.emulation.deployment import FakeTimeDeployment
+from heliocell.analysis.given_pattern import GivenPattern
 from heliocell.control.interfaces import Agent
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.catalog import OPTIMAL, load_policy
@@ -39,7 +40,11 @@ _SLOTS_PER_PROGRESS = 50
 class Simulation:
     """Call `step` for one slot or `run` for the rest. `world` and `agent` can be read between."""
 
-    def __init__(self, scenario: Scenario, policy: Policy | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, policy: Policy | None = None, *, given: GivenPattern | None = None
+    ) -> None:
+        """`given` is for `heliocell.gym`, which has refused [faults] by then."""
+        assert not (given and scenario.faults.any)
         if policy is None and scenario.control.policy == OPTIMAL:
             from heliocell.analysis.optimal_policy import OptimalPolicy  # These load SciPy.
             from heliocell.analysis.optimum import solve
@@ -60,7 +65,7 @@ class Simulation:
         self._tiers = (
             FakeTimeDeployment(scenario, policy, self.world)
             if faults.any
-            else batched_loop(scenario, policy, self.world)
+            else batched_loop(scenario, policy, self.world, given)
         )
         self.agent: Agent = self._tiers.agent
         start_from_earlier_run(self.agent, scenario)
@@ -107,6 +112,10 @@ class Simulation:
                     progress(self.world.slot)
         return self.result()
 
+    def close(self) -> None:
+        """Finish its files, and end ns-3. `run` does that by itself."""
+        self._files.close()
+
     def result(self) -> Result:
         result = replace(summarise(self.scenario, self.world), faults=dict(self._faults))
         if isinstance(self._tiers, FakeTimeDeployment):
@@ -116,6 +125,13 @@ class Simulation:
 
 def _count(faults: Counter[str], kind: str, detail: object) -> None:
     faults[kind] += 1
+
+
+def policy_name(policy: str | Policy | None) -> str | None:
+    """The `control.policy` that a `policy` argument stands for, if it is given."""
+    if isinstance(policy, Policy):
+        return f"{type(policy).__module__}:{type(policy).__name__}"
+    return policy or None
 
 
 def simulate(
@@ -129,11 +145,8 @@ def simulate(
     progress: Progress | None = None,
 ) -> Result:
     """Run a scenario in this process. The arguments are those of `heliocell simulate`."""
-    if isinstance(policy, Policy):
-        own, name = policy, f"{type(policy).__module__}:{type(policy).__name__}"
-    else:
-        own, name = None, policy or ""
-    keys = run_overrides(overrides or {}, name or None, slots, warmup, seed)
+    own = policy if isinstance(policy, Policy) else None
+    keys = run_overrides(overrides or {}, policy_name(policy), slots, warmup, seed)
     simulation = Simulation(load_scenario(scenario, keys), own)
     warn_of_prices(simulation.scenario)
     return simulation.run(progress)

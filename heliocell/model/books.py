@@ -69,15 +69,16 @@ class Books:
 
     def reprice(self) -> None:
         """From now on, charge the network's present prices."""
-        paid = self._paid()
+        paid = self.paid()
         self._prices = self._network.grid_price.copy(), self._network.drop_price.copy()
-        self._correction += paid - self._paid()
+        self._correction += paid - self.paid()
 
     def totals(self) -> Tally:
         users, stations = UserCounts(*np.array(self.users)), StationCounts(*np.array(self.stations))
-        return Tally(self.slots, users, stations, self._paid(), self.by_delay.copy())
+        return Tally(self.slots, users, stations, self.paid(), self.by_delay.copy())
 
-    def _paid(self) -> float:
+    def paid(self) -> float:
+        """So far, for grid power and lost packets."""
         grid, drop = self._prices
         return float(grid @ self.stations.grid_units + drop @ self.users.dropped) + self._correction
 

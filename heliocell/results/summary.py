@@ -13,9 +13,11 @@ from heliocell.results.result import Result
 from heliocell.results.site import site_figures
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import RadioSettings
+from heliocell.support.arrays import Floats
 
 if TYPE_CHECKING:
     from heliocell.model.books import Tally
+    from heliocell.model.queues import UserCounts
     from heliocell.model.world import World
 
 # A run that loses more than this share of its packets counts as overloaded.
@@ -99,13 +101,18 @@ def grid_dbm(radio: RadioSettings, share: float) -> float | None:
 
 def _cost(network: Network, totals: "Tally", whole: "Tally") -> float:
     """Per station and slot. The delay objective takes λ from the arrivals over `whole`."""
-    users, slots = totals.users, max(totals.slots, 1)
+    rate = whole.users.arrived / max(whole.slots, 1)
+    total = total_cost(network, totals.users, totals.paid, rate)
+    return total / (max(totals.slots, 1) * network.station_count)
+
+
+def total_cost(network: Network, users: "UserCounts", paid: float, rate: Floats) -> float:
+    """Summed over stations and slots. Only the delay objective uses the arrival `rate` [K]."""
     if network.cost.objective == "outage":
         holding = network.queue_weight @ users.outage_slots
     else:
-        rate = whole.users.arrived / max(whole.slots, 1)
         holding = queue_cost(network.cost, 1, network.queue_weight, rate)[:, 1] @ users.queued_slots
-    return float((holding + totals.paid) / (slots * network.station_count))
+    return float(holding + paid)
 
 
 def _p95_delay_slots(totals: "Tally") -> int:
