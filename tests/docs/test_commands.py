@@ -94,4 +94,4 @@ def test_the_grpcurl_lines_reach_a_run(reader):
     section = page.partition("## With any gRPC client")[2].partition("\n## ")[0]
     with ExitStack() as held:
         reader.follow(section.replace("17100", str(reserve_port(held))))
-    assert '"daemons"' in reader.shown and '"qFactor"' in reader.shown
+    assert '"daemons"' in reader.shown and '"q_factor"' in reader.shown
