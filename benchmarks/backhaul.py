@@ -37,6 +37,8 @@ def measure(folder):
         base = load_scenario(name, {"control.policy": "cell", "run.slots": 5000})
         for words, keys in faults(base).items():
             cases[Path(name).stem, words] = load_scenario(base, keys)
+    late = cases["dense", "pattern 2 slots old"]
+    cases["dense", "2 slots late, maxweight"] = load_scenario(late, {"control.policy": "maxweight"})
     with open_workers(None, lambda done: None) as workers:
         results = workers.map(run, list(cases.values()))
     costs = {case: result.cost for case, result in zip(cases, results, strict=True)}

@@ -29,3 +29,8 @@ compare poisson "${other[@]}" --set layout.kind=poisson --set traffic.rate=0.3
 compare bursts "${other[@]}" --set layout.stations=7 --set traffic.rate=0.25 --set traffic.process=bursts
 compare 1-user "${other[@]}" --set layout.stations=7 --set layout.users_per_station=1 --set traffic.rate=0.6
 compare 16-users "${other[@]}" --set layout.stations=7 --set layout.users_per_station=16 --set traffic.rate=0.035
+for scenario in two-stations two-users; do
+  heliocell solve "$scenario" --json >"$out/$scenario-solved.json"
+  compare "$scenario-long" "$scenario" --policy optimal --slots 200000 --seeds 1
+done
+heliocell stability --grid-dbm 25 --check --json >"$out/stability.json"
