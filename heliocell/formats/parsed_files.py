@@ -24,6 +24,18 @@ Parsed = TypeVar("Parsed")
 
 def parse_once(kind: str, path: Path, options: object, parse: Callable[[], Parsed]) -> Parsed:
     """What `parse` returns, which must depend on the file and on `options` alone."""
+    try:
+        return _parse_or_recall(kind, path, options, parse)
+    except ModuleNotFoundError as error:
+        raise InputError(f"{path}: {needs_full_install(str(error.name))}") from None
+
+
+def needs_full_install(package: str) -> str:
+    """`doctor` says this of one file on an agent's host, and goes on to check the devices."""
+    return f"reading it needs {package}, which is not installed. Use a full install of heliocell."
+
+
+def _parse_or_recall(kind: str, path: Path, options: object, parse: Callable[[], Parsed]) -> Parsed:
     if (name := _fingerprint(path, options)) is None:
         return parse()  # It will name what is wrong with the path.
     if _newest.get(kind, ("",))[0] != name:

@@ -82,7 +82,7 @@ def test_agents_run_from_a_real_light_install_of_under_200_mb(tmp_path, mosquitt
     with LoopbackLab(tmp_path / "units", {"control.policy": f"{policy}:Patient"}) as lab:
         where = {"HELIOCELL_PREFIX": str(prefix), "HELIOCELL_PYTHON": sys.executable}
         script = lab.out / "hosts/edge/install-software.sh"
-        subprocess.run([script], env=os.environ | where, umask=0o077, check=True)
+        subprocess.run([script, "--timeout=30"], env=os.environ | where, umask=0o077, check=True)
         assert all(path.stat().st_mode & stat.S_IROTH for path in prefix.rglob("*"))
 
         lab.start(light)
@@ -107,6 +107,11 @@ def test_agents_run_from_a_real_light_install_of_under_200_mb(tmp_path, mosquitt
 
         wait_for(lambda: plan().get("forecast") == "Open-Meteo", "a plan from the forecast")
         subprocess.run(lab.command(*light, "inspect", "--station", "bs0"), check=True)
+        doctor = [*light, "doctor", lab.out / "hosts/edge/scenario.toml", "--seconds=0.2"]
+        for sun, package in (("greensboro", "pvlib"), ("roof.csv", "pandas")):
+            found = subprocess.run([*doctor, f"--set=energy.sun={sun}"], capture_output=True)
+            assert f"reading it needs {package}".encode() in found.stdout
+            assert b"ca.pem is valid" in found.stdout and b" bs0\n" in found.stdout
         for name in ("agent-bs0", "agent-bs1"):
             assert lab.daemons[name].is_running and "Traceback" not in lab.daemons[name].log
 

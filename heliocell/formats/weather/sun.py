@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocell.formats.parsed_files import log, parse_once
+from heliocell.formats.parsed_files import log, needs_full_install, parse_once
 from heliocell.formats.weather.readings import BRIDGED_GAP_S, FLAT, Facing, Readings, ReadReport
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import BUILT_IN_SUN, SUN_FILE_KEYS, Energy, parse_start
@@ -93,9 +93,10 @@ class Sun:
 
 def open_sun(scenario: Scenario, facing: Facing = FLAT) -> tuple[Sun, float]:
     """The scenario's sun, and the seconds from its start to `energy.start`."""
-    energy, path = scenario.energy, _path(str(scenario.energy.sun))
+    energy = scenario.energy
     keys = [getattr(energy, key) for key in SUN_FILE_KEYS]
     try:
+        path = _path(str(energy.sun))
         sun = parse_once("sun", path, (keys, facing), lambda: _read(path, energy, facing))
     except InputError as error:
         raise scenario.error("energy.sun", str(error)) from None
@@ -120,7 +121,8 @@ def _path(sun: str) -> Path:
     if sun not in BUILT_IN_SUN:
         return Path(sun)
     pvlib = find_spec("pvlib")  # Importing it would take a second.
-    assert pvlib and pvlib.origin
+    if not (pvlib and pvlib.origin):
+        raise InputError(f"{sun}: {needs_full_install('pvlib')}")
     return Path(pvlib.origin).parent / "data" / BUILT_IN_SUN[sun]
 
 

@@ -27,7 +27,8 @@ def check_folder(folder: Path) -> None:
 
 def _check_packages(install: Install) -> None:
     """Only those that heliocell names itself, as a plain `pip install` may differ in the rest."""
-    named = {lock_name(re.split(r"[^\w.-]", line)[0]) for line in requires("heliocell") or []}
+    always_needed = (line for line in requires("heliocell") or [] if "extra ==" not in line)
+    named = {lock_name(re.split(r"[^\w.-]", line)[0]) for line in always_needed}
     present = {lock_name(each.name) for each in distributions()}
     if lacking := sorted((named & locked_packages(install)) - present):
         raise InputError(
