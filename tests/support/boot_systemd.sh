@@ -17,9 +17,9 @@ cd "$scratch"
 mkdir changes work root
 mount -t overlay -o lowerdir=/,upperdir=changes,workdir=work overlay root
 # Nothing is mounted below the overlay yet. It must start none of this machine's own services.
-rm -rf --one-file-system root/etc/systemd/system/* root/etc/rc?.d root/etc/fstab \
-  root/etc/heliocell root/opt/heliocell root/var/lib/heliocell root/var/cache/heliocell \
-  root/var/log/journal
+# Under chroot, no symbolic link can lead out to the real files.
+chroot root sh -c 'rm -rf --one-file-system /etc/systemd/system/* /etc/rc?.d /etc/fstab \
+  /etc/heliocell /opt/heliocell /var/lib/heliocell /var/cache/heliocell /var/log/journal'
 
 mount -t tmpfs tmpfs /run
 # A new mount of cgroup2 would change that file system's options for the whole machine.
@@ -27,12 +27,20 @@ mount --bind "$(findmnt --types cgroup2 --first-only --noheadings --output TARGE
 group=/sys/fs/cgroup$(sed -n 's/^0:://p' /proc/self/cgroup)/$name
 
 remove_group() {
+  # It may not have joined the group yet.
+  kill -KILL $! 2>/dev/null || true
+  wait
   echo 1 >"$group/cgroup.kill"
   until grep -q 'populated 0' "$group/cgroup.events"; do sleep 0.1; done
   find "$group" -depth -type d -exec rmdir {} +
 }
 
 mkdir "$group"
+if [ ! -e "$group/cgroup.kill" ]; then
+  rmdir "$group"
+  echo "This needs Linux 5.14 or later, which can end a whole cgroup." >&2
+  exit 1
+fi
 trap remove_group EXIT
 trap exit HUP INT TERM
 (

@@ -59,6 +59,7 @@ def booted_host(folder):
     need(os.geteuid() == 0, "root, to boot systemd")
     for name in ("systemd-nspawn", "mosquitto", "findmnt"):
         program(name)
+    need(" cgroup2 " in Path("/proc/mounts").read_text(), "cgroup2")
     system_python = Path("/usr/bin/python3").resolve()
     need(system_python.name == _PYTHON_VERSION, f"/usr/bin/python3 to be {_PYTHON_VERSION}")
     may_mount = subprocess.run([program("unshare"), "--mount", "--net", "true"]).returncode == 0
@@ -88,10 +89,8 @@ def booted_host(folder):
 
 
 def _init_of(keeper, log):
-    children = []
     with suppress(psutil.NoSuchProcess):
-        children = psutil.Process(keeper.pid).children(recursive=True)
-        for child in children:
+        for child in psutil.Process(keeper.pid).children(recursive=True):
             if child.name() == "systemd":
                 return child.pid
     assert keeper.poll() is None, log.read_text()

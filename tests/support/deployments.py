@@ -46,7 +46,7 @@ class LoopbackLab(ExitStack):
     def __init__(self, folder, overrides):
         super().__init__()
         network = ".".join(map(str, [127, *random.SystemRandom().choices(range(1, 255), k=2)]))
-        self.said = deploy(folder, CORE_AND_AGENTS, overrides, network)
+        deploy(folder, CORE_AND_AGENTS, overrides, network)
         self.folder, self.out, self.daemons = folder, folder / "out", {}
         self._client = ["--at", f"{network}.1:17100", "--keys", self.out / "operator/keys"]
 
