@@ -10,6 +10,7 @@ import tomli_w
 from matplotlib.figure import Figure
 
 from testbed.plotting import COLOURS, panels
+from testbed.report.change_marks import mark_changes
 from testbed.report.runs import RecordedRun
 from testbed.report.site_plot import plot_sites
 
@@ -51,7 +52,7 @@ th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; border-bottom: 1px s
 
 def render(runs: list[RecordedRun]) -> str:
     in_watts = all(run.site_trace is not None and len(run.site_trace) for run in runs)
-    figures, plot = (_SITE_FIGURES, plot_sites) if in_watts else (_FIGURES, _plot)
+    figures, plot = (_SITE_FIGURES, plot_sites) if in_watts else (_FIGURES, plot_in_units)
     summaries = (_summary(run, figures) for run in runs)
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8"><title>heliocell report</title>',
@@ -84,7 +85,7 @@ def render(runs: list[RecordedRun]) -> str:
 
 
 def _summary(run: RecordedRun, figures: dict[str, tuple[str, str]]) -> list[object]:
-    known = run.summary()
+    known = run.summary() | {"policy": run.policies()}
     cells = [
         "-" if known.get(key) is None else form.format(known[key])
         for key, (_, form) in figures.items()
@@ -117,7 +118,7 @@ def _differences(runs: list[RecordedRun]) -> Iterator[list[Any]]:
         yield ["station", *(f"{len(run.keys['station'])} listed" for run in runs)]
 
 
-def _plot(runs: list[RecordedRun]) -> Figure:
+def plot_in_units(runs: list[RecordedRun]) -> Figure:
     figure, axes = panels(2, 3)
     for n, run in enumerate(runs):
         course, colour = run.course(), COLOURS[n % len(COLOURS)]
@@ -128,10 +129,9 @@ def _plot(runs: list[RecordedRun]) -> Figure:
                 course["slot"], scale * course[name], style, color=colour, label=f" {run.folder}"
             )
             panel.set(xlabel="Slot", ylabel=title)
-            for change in run.changes:
-                panel.axvline(change["slot"], color=colour, alpha=0.3, linewidth=1)
     for panel in axes:
         panel.set_ylim(bottom=0)
+    mark_changes(runs, axes, labelled=axes[:2], position=lambda run, slot: slot)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 

@@ -1,6 +1,7 @@
 """Opens a recorded run, whether it finished or was killed."""
 
 import json
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,8 @@ from heliocell.scenario.loading import read_toml
 from heliocell.support.errors import InputError
 
 _POINTS = 120
+_CLOCK_CHANGE = re.compile(r"pause|resume|step \d+")
+_SWITCH = re.compile(r"policy ([^,]+)")
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,26 @@ class RecordedRun:
             np.arange(len(self.trace)) // max(len(self.trace) // _POINTS, 20)
         )
         return self.figures(stretches.sum(), stretches.size())
+
+    def changes_made(self) -> list[dict[str, Any]]:
+        """Those of policy or price that came into force before the run ended, in their order."""
+        slots = self.facts["result"]["slots"] if self.facts["result"] else len(self.trace)
+        made = [
+            change
+            for change in self.changes
+            if change["slot"] < slots and not _CLOCK_CHANGE.fullmatch(change["what"])
+        ]
+        return sorted(made, key=lambda change: change["slot"])
+
+    def policies(self) -> str:
+        """Every policy that it ran under, as in "paper, then cell from slot 101"."""
+        present = self.keys["control"]["policy"]
+        parts = [present]
+        for change in self.changes_made():
+            if (switch := _SWITCH.match(change["what"])) and switch[1] != present:
+                present = switch[1]
+                parts.append(f"{present} from slot {change['slot']:,}")
+        return ", then ".join(parts)
 
     def summary(self) -> dict[str, Any]:
         """The run's own result, or for one that was cut off the means over its whole trace."""

@@ -5,7 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from heliocell.support.units import DAY_S
 from testbed.plotting import COLOURS
+from testbed.report.change_marks import mark_changes
 from testbed.report.runs import RecordedRun
 
 _POINTS = 168
@@ -33,8 +35,14 @@ def plot_sites(runs: list[RecordedRun]) -> Figure:
         panel.margins(x=0)
     charge.set_ylim(0, 105)
     delay.set_ylim(bottom=0)
+    mark_changes(runs, list(axes), labelled=[power], position=_day_of)
     figure.legend(*power.get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure
+
+
+def _day_of(run: RecordedRun, slot: int) -> float:
+    seconds: float = slot * run.keys["energy"]["seconds_per_slot"]
+    return seconds / DAY_S
 
 
 def _course(run: RecordedRun) -> pd.DataFrame:

@@ -1,14 +1,18 @@
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from heliocell import simulate
+from testbed.report.page import plot_in_units, render
 from testbed.report.runs import open_run
+from testbed.report.site_plot import plot_sites
 from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_json, wait_for
 
 FORMAT_1 = Path(__file__).parents[1] / "data/recording-1"
+FORMAT_2 = Path(__file__).parents[1] / "data/recording-2"
 
 
 @pytest.mark.slow
@@ -58,3 +62,38 @@ def test_a_folder_that_is_no_recording_is_refused(tmp_path):
     assert "not a recording" in heliocell("report", tmp_path, status=2).stderr
     (tmp_path / "run.json").write_text('{"format": 3}')
     assert "Upgrade" in heliocell("report", tmp_path, status=2).stderr
+
+
+def with_changes(recording, folder, changes):
+    shutil.copytree(recording, folder)
+    lines = (json.dumps({"slot": slot, "what": what, "by": "me"}) for slot, what in changes)
+    (folder / "changes.jsonl").write_text("\n".join(lines))
+    return open_run(folder)
+
+
+def test_a_report_lists_a_switched_run_under_all_of_its_policies(tmp_path):
+    changes = [
+        (10, "policy maxweight, grid_price 2"),
+        (20, "policy maxweight"),
+        (30, "grid_price 3 at policy x"),
+        (40, "policy baseline1"),
+        (60, "policy baseline2"),  # The run ended before this came into force.
+    ]
+    run = with_changes(FORMAT_1, tmp_path / "run", changes)
+    first = run.keys["control"]["policy"]
+    listed = f"<td>{first}, then maxweight from slot 10, then baseline1 from slot 40</td>"
+    assert listed in render([run])
+
+
+@pytest.mark.parametrize(("recording", "plot"), [(FORMAT_1, plot_in_units), (FORMAT_2, plot_sites)])
+def test_a_report_s_change_lines_are_labelled(tmp_path, recording, plot):
+    changes = [(10, "pause"), (11, "policy cell"), (12, "step 5"), (45, "grid_price 3 at $<b>$")]
+    run = with_changes(recording, tmp_path / "run", changes)
+    panels = plot([run]).axes
+    per_slot = run.keys["energy"]["seconds_per_slot"] / 86400 if recording == FORMAT_2 else 1
+    places = pytest.approx([11 * per_slot, 45 * per_slot])
+    assert [label.get_text() for label in panels[0].texts] == ["policy cell", changes[-1][1]]
+    assert [label.xy[0] for label in panels[0].texts] == places
+    for panel in panels:
+        dashed = [line for line in panel.lines if line.get_linestyle() == "--"]
+        assert [line.get_xdata()[0] for line in dashed] == places
