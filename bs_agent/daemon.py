@@ -7,6 +7,7 @@ from bs_agent.forecast_link import follow_forecast
 from bs_agent.inspection import explanation, station_view, user_view
 from bs_agent.plan_view import plan_view
 from bs_agent.radio_link import RadioLink
+from bs_agent.slot_view import AgentSlots
 from bs_agent.supply import supply_for
 from heliocell.control.interfaces import Agent, Cells
 from heliocell.control.messages import Bid, Command, Message, Node, Usage
@@ -54,6 +55,7 @@ class AgentDaemon(TierDaemon[StationCore]):
         self.views["User"] = lambda request: user_view(
             core.snapshot(), roster, self.policy_name, request
         )
+        self.views["Slot"] = AgentSlots(self, self._supply).view
         if site:
             follow_forecast(self, station, site.forecaster)
             self.views["Plan"] = lambda request: plan_view(site, name, core.snapshot())

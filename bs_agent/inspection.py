@@ -28,6 +28,9 @@ def station_view(last: StationSnapshot, supply: LinkedSupply) -> StationView:
     cells, books, served = last.learner.cells, last.books, last.command.transmission
     decider = "station" if cells.network.control.loop == "station" else "cm"
     view = StationView(
+        name=cells.network.station_names[cells.stations.start],
+        grid_price=cells.grid_price.item(0),
+        drop_prices=cells.network.drop_price[cells.users].tolist(),
         source=Source(last.command.source).name.lower(),
         user=cells.network.user_names[cells.users][served.user] if served else "",
         decided_by="alone" if last.was_alone else decider,

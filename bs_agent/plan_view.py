@@ -1,7 +1,9 @@
 """What an agent shows of its site's plan."""
 
 import asyncio
+from collections.abc import Awaitable, Callable, Iterator
 from datetime import timedelta
+from functools import partial
 
 from heliocell.control.station.core import StationSnapshot
 from heliocell.control.station.site.controller import PlannedStep, SiteController
@@ -10,6 +12,14 @@ from heliocell.wire.v1.inspect_pb2 import PlanStep, PlanView
 
 
 async def plan_view(site: SiteController, station: str, last: StationSnapshot) -> PlanView:
+    finish = begin_plan_view(site, station, last)
+    return await finish()
+
+
+def begin_plan_view(
+    site: SiteController, station: str, last: StationSnapshot
+) -> Callable[[], Awaitable[PlanView]]:
+    """Take the site as it is now. What is returned works out the steps, between later slots."""
     view = PlanView(
         run=last.run,
         slot=last.slots_done,
@@ -19,16 +29,20 @@ async def plan_view(site: SiteController, station: str, last: StationSnapshot) -
         sleep_depth=max(last.command.rest, 0),
         queued_packets=int(last.queues.sum()),
     )
-    if site.moment is None:
-        return view
-    view.local_time = f"{EPOCH + timedelta(seconds=site.moment.clock_s):%m-%d %H:%M}"
-    view.stored_wh, view.step_s = site.moment.stored_wh, site.steps.step_s
-    view.source, view.price_per_kwh = site.source.name.lower(), site.price_per_kwh
-    if plan := site.dispatcher.plan:
-        view.forecast = plan.outlook.futures.basis
-    if why := site.forecaster.why_history:
-        view.why_history = why
-    for step in site.day_ahead():
+    if site.moment:
+        view.local_time = _local_time(site.moment.clock_s)
+        view.stored_wh, view.step_s = site.moment.stored_wh, site.steps.step_s
+        view.source, view.price_per_kwh = site.source.name.lower(), site.price_per_kwh
+        if plan := site.dispatcher.plan:
+            view.forecast = plan.outlook.futures.basis
+            view.made_at = _local_time(plan.first_step * site.steps.step_s)
+        if why := site.forecaster.why_history:
+            view.why_history = why
+    return partial(_with_steps, view, site.day_ahead())
+
+
+async def _with_steps(view: PlanView, steps: Iterator[PlannedStep]) -> PlanView:
+    for step in steps:
         view.steps.append(_step_view(step))
         await asyncio.sleep(0)  # All of them together would take several slots.
     return view
@@ -38,3 +52,7 @@ def _step_view(step: PlannedStep) -> PlanStep:
     keys = step._asdict()
     keys["source"] = step.source.name.lower()
     return PlanStep(**keys)
+
+
+def _local_time(clock_s: float) -> str:
+    return f"{EPOCH + timedelta(seconds=clock_s):%m-%d %H:%M}"

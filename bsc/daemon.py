@@ -2,6 +2,7 @@
 
 from bsc.inspection import explanation, pattern_view
 from bsc.links import BscLinks
+from bsc.slot_view import BscSlots
 from heliocell.control.interfaces import goes_by_prices_when_late
 from heliocell.control.network.core import NetworkCore
 from heliocell.control.policies.warm_up import warm_bsc
@@ -25,6 +26,7 @@ class BscDaemon(TierDaemon[NetworkCore]):
         self.core = core = NetworkCore(self.policy, network, BscLinks(self).send, self.begin_slot)
         self.views["Pattern"] = lambda request: pattern_view(core.snapshot(), network)
         self.views["Explanation"] = self._explain
+        self.views["Slot"] = BscSlots(self).view
         self.actions["Apply"] = self._apply
 
     def adopt_policy(self) -> None:

@@ -13,6 +13,7 @@ from emulator.pausing import Brake
 from emulator.radio_server import RadioServer
 from emulator.recorder import change_keys, record
 from emulator.sdr.flowgraph import ChannelFeed, SampleFeed
+from emulator.slot_view import WorldSlots
 from heliocell.analysis.emulation.meters import meters_for
 from heliocell.analysis.emulation.radio import EmulatedRadio
 from heliocell.control.messages import MeterReading, SiteReading
@@ -106,6 +107,8 @@ class EmulatorDaemon(Daemon):
         self._started_at = self._stepped_at = 0.0
         self._failure: str | None = None
         self._first_beams = beams_in_use(network)
+        self._slots = WorldSlots(self, self.world, self._totals)
+        self.views["Slot"] = self._slots.view
 
     async def main_loop(self) -> None:
         await self._clock.start()
@@ -118,17 +121,24 @@ class EmulatorDaemon(Daemon):
                 await self._clock.run_slot(
                     self._has_channels, lambda: self._publish(self._meters.read_all())
                 )
+                self._slots.note_start(unanswered=self._radio.unanswered)
                 self._step(self._radio.close_slot(lambda b: self._server.stations[b].alive))
+                self._slots.note_end()
             await self._clock.finish()
             self._stepped_at = time.monotonic()
         except RunError as error:
             self._failure = str(error)
 
     def status(self) -> Status:
-        status, users = super().status(), self.world.books.users
-        latency = self._radio.latency.recent()
+        status = super().status()
         if self._brake.is_on:
             status.state = "paused"
+        status.totals.CopyFrom(self._totals())
+        return status
+
+    def _totals(self) -> Totals:
+        users, stations = self.world.books.users, self.world.books.stations
+        latency = self._radio.latency.recent()
         counts = ("arrived", "delivered", "dropped", "delay_slots")
         totals = Totals(
             **{name: getattr(users, name).sum().item() for name in counts},
@@ -136,6 +146,9 @@ class EmulatorDaemon(Daemon):
             latency_median_ms=latency.quantile_ms(0.5),
             latency_p99_ms=latency.quantile_ms(0.99),
             clock=self.scenario.run.clock,
+            station_slots=self.world.slot * self.network.station_count,
+            grid_station_slots=stations.grid_slots.sum().item(),
+            emulated_harvest_units=stations.harvested.sum().item(),
         )
         totals.delay_ms = totals.delay_slots * self.network.radio.slot_ms
         if self.world.sites:
@@ -146,8 +159,7 @@ class EmulatorDaemon(Daemon):
             totals.deadline_misses = self._radio.deadlines.surely_late
             totals.lost_slots = self._clock.lost_slots
             totals.order_slots = self._radio.order_slots
-        status.totals.CopyFrom(totals)
-        return status
+        return totals
 
     def result(self) -> Result:
         """The figures so far."""

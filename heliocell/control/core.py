@@ -28,6 +28,9 @@ class Core(ABC):
         self.run, self.slot, self.slots_done = "", 0, 0
         self.in_fallback = False  # whether the last slot was decided without the tier above
         self.waiting = Wait(lambda: True)
+        # An agent and the BSC call this once a slot is decided, while their snapshot is wholly of
+        # that slot. It is set only while someone is looking.
+        self.on_decided: Callable[[], None] | None = None
         self._send = send
         self._on_slot = on_slot
         self._now = 0.0

@@ -152,6 +152,10 @@ class Cells:
 class Agent(ABC):
     """The station tier. Each slot calls `report`, and then `learn` off the fast path."""
 
+    # Whether inspection may ask what it would bid in other states. A user's own part may change as
+    # it reports, so it is never asked.
+    may_be_asked_what_if = False
+
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
 
@@ -183,6 +187,10 @@ class Agent(ABC):
 
     def offer(self, station: int, now: Situation) -> Offer | None:
         """Under a ladder or [site], this takes the place of `report`, unless it is None."""
+        return None
+
+    def planned_wait_slots(self, station: int) -> float | None:
+        """For inspection: the mean wait that it plans for a batch, if it sends in batches."""
         return None
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables | None:

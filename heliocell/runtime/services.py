@@ -28,6 +28,7 @@ _HOMES = {
     "User": "the user's agent",
     "Plan": "an agent of a scenario with [site]",
     "Schedule": "a CM",
+    "Slot": "the emulator, an agent, or in the cluster loop the BSC",
     "Pause": "the emulator",
     "Step": "the emulator",
     "Resume": "the emulator",

@@ -100,11 +100,14 @@ def directory(scenario: Scenario, roster: Roster) -> Directory:
         deployment=roster.deployment, buffer=scenario.traffic.buffer, loop=scenario.control.loop
     )
     view.has_sites = scenario.site is not None
+    view.scenario, view.clock = scenario.source, scenario.run.clock
+    view.slot_ms, view.planned_slots = scenario.radio.slot_ms, scenario.run.slots
     absent = roster.emulator if scenario.deployment.own_radio else None
     view.daemons.extend(DaemonEntry(**each._asdict()) for each in roster.everyone if each != absent)
     for station in scenario.stations:
         view.stations.append(site(station))
         view.stations[-1].cluster = str(station.cluster)
+        view.stations[-1].has_real_battery = station.telemetry is not None
         view.stations[-1].users.extend(map(site, station.users))
     return view
 

@@ -89,6 +89,8 @@ class NetworkCore(Core):
                 pattern, is_rotation = self._choose_safely(self._rotation.pattern(self.slot))
             self._announce(pattern, late, unheard, is_rotation)
             self._record(pattern.on, unheard, is_rotation)
+            if self.on_decided:
+                self.on_decided()
 
     def _choose_safely(self, rotation: Bools) -> tuple[Pattern, bool]:
         """By the third rule in rotation.py. Also returns whether the rotation had to be used."""

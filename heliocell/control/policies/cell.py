@@ -45,6 +45,8 @@ _PIECES_PER_MS = 1
 class CellAgent(Agent):
     """Bids from its planners' tables, and has them re-solved on what it has seen."""
 
+    may_be_asked_what_if = True
+
     def __init__(self, cells: Cells) -> None:
         super().__init__(cells)
         self.planners = plan(cells)

@@ -6,6 +6,8 @@ from heliocell.support.arrays import Ints
 
 
 class MaxWeightAgent(Agent):
+    may_be_asked_what_if = True
+
     def report(self, battery: Ints, queues: Ints) -> Report:
         network = self.cells.network
         weight = network.queue_weight[self.cells.users] * queues

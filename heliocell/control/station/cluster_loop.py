@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from heliocell.control.core import Wait
 from heliocell.control.messages import BSC, Bid, Grant, Message, StationState, Transmission
-from heliocell.control.station.core import StationCore
+from heliocell.control.station.core import Basis, StationCore
 from heliocell.control.station.supply import Charge
 from heliocell.control.timing import GRANT_PATIENCE, PAUSE_AFTER_COMMAND, silent_slots
 from heliocell.support.arrays import Bools
@@ -82,6 +82,11 @@ class BiddingCore(StationCore):
         if grant is None or grant.by_prices or self.in_fallback:
             return self._decider.meter.tolls
         return grant.tolls
+
+    def _basis(self) -> Basis:
+        if self._grant and self._grant.by_prices:
+            return "cm_prices"
+        return "pattern" if self._grant and self._grant.follows_bsc else "late_pattern"
 
     def _pattern(self) -> Bools:
         return self._grant.pattern if self._grant else super()._pattern()

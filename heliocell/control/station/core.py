@@ -3,7 +3,7 @@
 import copy
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,9 @@ from heliocell.support.samples import pack_array, unpack_array
 # An agent that has skipped slots makes up for them at this pace, so as not to fall behind again.
 _MOST_LESSONS_PER_SLOT = 3
 
+# What says whether a station is on. inspect.proto explains each, under `Decision`.
+Basis = Literal["pattern", "late_pattern", "cm_prices", "station", "alone"]
+
 
 class StationSnapshot(NamedTuple):
     """An agent's last slot, and its books. It is good until the next `advance`."""
@@ -47,6 +50,8 @@ class StationSnapshot(NamedTuple):
     bid: Bid | None  # None before the first slot
     command: Command
     was_alone: bool
+    basis: Basis
+    sleep_depth: int  # at the slot's start
     pattern: Bools  # [B] the stations that it knows to have been on
     tolls: Sequence[float]
     books: StationBooks
@@ -89,6 +94,7 @@ class StationCore(Core):
         self._reported_round = ("", 0)  # with its run
         self._charge = Charge()
         self._queues: Sequence[int] = [0] * cells.user_count
+        self._sleep_depth = AWAKE
         self._bid: Bid | None = None
         self._unconfirmed: Bid | None = None  # whose slot is yet to be counted as usage
         self._command = Command(self._station, "", 0)
@@ -123,6 +129,8 @@ class StationCore(Core):
             bid=self._bid,
             command=self._command,
             was_alone=self.in_fallback,
+            basis="alone" if self.in_fallback else self._basis(),
+            sleep_depth=self._sleep_depth,
             pattern=self._pattern(),
             tolls=self._tolls(),
             books=books,
@@ -148,8 +156,10 @@ class StationCore(Core):
                 self._learner.follow_energy_price(0, self._site.price_share)
             yield from self._answer(state, charge)
             self._books.alone_slots += int(self.in_fallback)
-            self._learn(state, harvests)
             self.slots_done = state.slot + 1
+            if self.on_decided:
+                self.on_decided()
+            self._learn(state, harvests)
 
     @abstractmethod
     def _answer(self, state: StationState, charge: Charge) -> Iterator[Wait]:
@@ -158,6 +168,10 @@ class StationCore(Core):
     @abstractmethod
     def _tolls(self) -> Sequence[float]:
         """What serving each user has lately cost the other stations."""
+
+    @abstractmethod
+    def _basis(self) -> Basis:
+        """Of the last slot, if that was not decided in a fallback."""
 
     def _pattern(self) -> Bools:
         """The stations that this one knows to have been on: none, unless a CM has told it."""
@@ -189,6 +203,7 @@ class StationCore(Core):
         )
         self._send(RADIO, self._command)
         self._bid, self._charge, self._queues = bid, charge, state.queues
+        self._sleep_depth = state.sleep_depth
 
     def _follow_up(self, bid: Bid) -> None:
         """After a command: note the slot's usage, report that once a round, and move the marks."""

@@ -142,12 +142,13 @@ class StationDecider:
             min_value = -math.inf
         assert bid.csi is not None
         weights, prices = enumerate(self.weights(bid)), self.prices_for(bid)
-        thresholds = bid.thresholds
+        return self.options.best(weights, bid.csi, prices, min_value, self.thresholds_for(bid))
+
+    def thresholds_for(self, bid: Bid) -> Sequence[float]:
+        """The SINR that each user is taken to need."""
         if self._has_margins and not self.link:
-            thresholds = [
-                each / self.margins.signal_factor(k) for k, each in enumerate(self._thresholds)
-            ]
-        return self.options.best(weights, bid.csi, prices, min_value, thresholds)
+            return [each / self.margins.signal_factor(k) for k, each in enumerate(self._thresholds)]
+        return bid.thresholds or self._thresholds
 
     def note(self, bid: Bid, sent: Transmission | None) -> None:
         """Count a slot toward the station's usage, whoever decided it."""

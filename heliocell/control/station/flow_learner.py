@@ -32,6 +32,8 @@ class FlowLearner(Agent):
     Every table is [K, battery level, queue length].
     """
 
+    may_be_asked_what_if = True
+
     def __init__(self, cells: Cells) -> None:
         super().__init__(cells)
         network, station_of, users = cells.network, cells.station_of, cells.user_count

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from heliocell.control.core import Wait
 from heliocell.control.messages import Message, Prices, StationState
 from heliocell.control.prices import LIFETIME_ROUNDS, ROUND_SLOTS, prices_due_in, round_of
-from heliocell.control.station.core import StationCore
+from heliocell.control.station.core import Basis, StationCore
 from heliocell.control.station.supply import Charge
 
 
@@ -34,6 +34,9 @@ class DecidingCore(StationCore):
     def _has_due_prices(self) -> bool:
         this_round = round_of(self.slot)
         return self.slot < prices_due_in(this_round) or self._priced_round == (self.run, this_round)
+
+    def _basis(self) -> Basis:
+        return "station"
 
     def _tolls(self) -> Sequence[float]:
         return self._decider.meter.tolls

@@ -11,7 +11,7 @@ from heliocell.model.site.grid import Grid
 from heliocell.model.site.panels import Panels
 from heliocell.model.site.sleep import Sleeper
 from heliocell.scenario.schema import Scenario
-from heliocell.support.arrays import Floats, Ints
+from heliocell.support.arrays import Bools, Floats, Ints
 
 _BLOCK_SLOTS = 256
 _ROUNDING_WH = 1e-9
@@ -68,6 +68,7 @@ class EmulatedSites:
         self.stored_wh = self.start_wh.copy()
         self.source = np.full(len(self.settings), int(SiteSource.BATTERY))  # as last commanded
         self.counts = SiteCounts(*np.zeros((len(SiteCounts._fields), len(self.settings))))
+        self.unserved_wh = np.zeros(len(self.settings))  # in the last slot
         self._sleepers = list(map(Sleeper, draws))
         self._active_w, self._load_w = np.array([(d.active_w, d.load_w) for d in draws]).T
         self._look_ahead(0)
@@ -82,6 +83,11 @@ class EmulatedSites:
     @property
     def sleep_depths(self) -> list[int]:
         return [sleeper.depth for sleeper in self._sleepers]
+
+    @property
+    def is_dark(self) -> Bools:
+        """[B] which sites had too little power for their load in the last slot."""
+        return self.unserved_wh > _ROUNDING_WH
 
     def power(
         self, slot: int, source: Ints, user: Ints, radiated: Floats, rest: Ints | None
@@ -116,7 +122,7 @@ class EmulatedSites:
         added = SiteCounts.of(moved, self._storage, harvest_w, load_w, price, self.slot_s / 3600)
         for total, amount in zip(self.counts, added, strict=True):
             total += amount
-        self.stored_wh = moved.stored
+        self.stored_wh, self.unserved_wh = moved.stored, moved.unserved
 
     def _look_ahead(self, slot: int) -> None:
         edges_s = np.arange(slot, slot + _BLOCK_SLOTS + 1, dtype=np.float64) * self.slot_s

@@ -75,7 +75,7 @@ class Status(_message.Message):
     def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., address: _Optional[str] = ..., pid: _Optional[int] = ..., run: _Optional[str] = ..., slot: _Optional[int] = ..., state: _Optional[str] = ..., missing: _Optional[_Iterable[str]] = ..., faults: _Optional[_Mapping[str, int]] = ..., policy: _Optional[str] = ..., metrics_address: _Optional[str] = ..., station: _Optional[_Union[StationView, _Mapping]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ...) -> None: ...
 
 class StationView(_message.Message):
-    __slots__ = ("source", "user", "decided_by", "battery_units", "capacity_units", "soc_percent", "harvest_w", "queues", "slots", "harvested_units", "active_slots", "grid_slots", "alone_slots", "why_on_grid", "stored_wh", "load_w", "energy_price_per_kwh")
+    __slots__ = ("source", "user", "decided_by", "battery_units", "capacity_units", "soc_percent", "harvest_w", "queues", "slots", "harvested_units", "active_slots", "grid_slots", "alone_slots", "why_on_grid", "stored_wh", "load_w", "energy_price_per_kwh", "name", "grid_price", "drop_prices", "sleep_depth", "missed_command", "is_dark")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
     DECIDED_BY_FIELD_NUMBER: _ClassVar[int]
@@ -93,6 +93,12 @@ class StationView(_message.Message):
     STORED_WH_FIELD_NUMBER: _ClassVar[int]
     LOAD_W_FIELD_NUMBER: _ClassVar[int]
     ENERGY_PRICE_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    GRID_PRICE_FIELD_NUMBER: _ClassVar[int]
+    DROP_PRICES_FIELD_NUMBER: _ClassVar[int]
+    SLEEP_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    MISSED_COMMAND_FIELD_NUMBER: _ClassVar[int]
+    IS_DARK_FIELD_NUMBER: _ClassVar[int]
     source: str
     user: str
     decided_by: str
@@ -110,10 +116,16 @@ class StationView(_message.Message):
     stored_wh: float
     load_w: float
     energy_price_per_kwh: float
-    def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ..., why_on_grid: _Optional[str] = ..., stored_wh: _Optional[float] = ..., load_w: _Optional[float] = ..., energy_price_per_kwh: _Optional[float] = ...) -> None: ...
+    name: str
+    grid_price: float
+    drop_prices: _containers.RepeatedScalarFieldContainer[float]
+    sleep_depth: int
+    missed_command: bool
+    is_dark: bool
+    def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ..., why_on_grid: _Optional[str] = ..., stored_wh: _Optional[float] = ..., load_w: _Optional[float] = ..., energy_price_per_kwh: _Optional[float] = ..., name: _Optional[str] = ..., grid_price: _Optional[float] = ..., drop_prices: _Optional[_Iterable[float]] = ..., sleep_depth: _Optional[int] = ..., missed_command: _Optional[bool] = ..., is_dark: _Optional[bool] = ...) -> None: ...
 
 class PlanView(_message.Message):
-    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned", "sleep_depth", "queued_packets")
+    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned", "sleep_depth", "queued_packets", "made_at")
     RUN_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     STATION_FIELD_NUMBER: _ClassVar[int]
@@ -129,6 +141,7 @@ class PlanView(_message.Message):
     IS_PLANNED_FIELD_NUMBER: _ClassVar[int]
     SLEEP_DEPTH_FIELD_NUMBER: _ClassVar[int]
     QUEUED_PACKETS_FIELD_NUMBER: _ClassVar[int]
+    MADE_AT_FIELD_NUMBER: _ClassVar[int]
     run: str
     slot: int
     station: str
@@ -144,7 +157,8 @@ class PlanView(_message.Message):
     is_planned: bool
     sleep_depth: int
     queued_packets: int
-    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ..., sleep_depth: _Optional[int] = ..., queued_packets: _Optional[int] = ...) -> None: ...
+    made_at: str
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ..., sleep_depth: _Optional[int] = ..., queued_packets: _Optional[int] = ..., made_at: _Optional[str] = ...) -> None: ...
 
 class PlanStep(_message.Message):
     __slots__ = ("harvest_w", "load_w", "has_grid", "grid_price_per_kwh", "stored_wh", "source", "price_per_kwh")
@@ -165,7 +179,7 @@ class PlanStep(_message.Message):
     def __init__(self, harvest_w: _Optional[float] = ..., load_w: _Optional[float] = ..., has_grid: _Optional[bool] = ..., grid_price_per_kwh: _Optional[float] = ..., stored_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ...) -> None: ...
 
 class Totals(_message.Message):
-    __slots__ = ("arrived", "delivered", "dropped", "queued", "delay_slots", "deadline_misses", "latency_median_ms", "latency_p99_ms", "clock", "lost_slots", "order_slots", "delay_ms", "site")
+    __slots__ = ("arrived", "delivered", "dropped", "queued", "delay_slots", "deadline_misses", "latency_median_ms", "latency_p99_ms", "clock", "lost_slots", "order_slots", "delay_ms", "site", "station_slots", "grid_station_slots", "emulated_harvest_units")
     ARRIVED_FIELD_NUMBER: _ClassVar[int]
     DELIVERED_FIELD_NUMBER: _ClassVar[int]
     DROPPED_FIELD_NUMBER: _ClassVar[int]
@@ -179,6 +193,9 @@ class Totals(_message.Message):
     ORDER_SLOTS_FIELD_NUMBER: _ClassVar[int]
     DELAY_MS_FIELD_NUMBER: _ClassVar[int]
     SITE_FIELD_NUMBER: _ClassVar[int]
+    STATION_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    GRID_STATION_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    EMULATED_HARVEST_UNITS_FIELD_NUMBER: _ClassVar[int]
     arrived: int
     delivered: int
     dropped: int
@@ -192,37 +209,52 @@ class Totals(_message.Message):
     order_slots: int
     delay_ms: float
     site: SiteTotals
-    def __init__(self, arrived: _Optional[int] = ..., delivered: _Optional[int] = ..., dropped: _Optional[int] = ..., queued: _Optional[int] = ..., delay_slots: _Optional[int] = ..., deadline_misses: _Optional[int] = ..., latency_median_ms: _Optional[float] = ..., latency_p99_ms: _Optional[float] = ..., clock: _Optional[str] = ..., lost_slots: _Optional[int] = ..., order_slots: _Optional[int] = ..., delay_ms: _Optional[float] = ..., site: _Optional[_Union[SiteTotals, _Mapping]] = ...) -> None: ...
+    station_slots: int
+    grid_station_slots: int
+    emulated_harvest_units: int
+    def __init__(self, arrived: _Optional[int] = ..., delivered: _Optional[int] = ..., dropped: _Optional[int] = ..., queued: _Optional[int] = ..., delay_slots: _Optional[int] = ..., deadline_misses: _Optional[int] = ..., latency_median_ms: _Optional[float] = ..., latency_p99_ms: _Optional[float] = ..., clock: _Optional[str] = ..., lost_slots: _Optional[int] = ..., order_slots: _Optional[int] = ..., delay_ms: _Optional[float] = ..., site: _Optional[_Union[SiteTotals, _Mapping]] = ..., station_slots: _Optional[int] = ..., grid_station_slots: _Optional[int] = ..., emulated_harvest_units: _Optional[int] = ...) -> None: ...
 
 class SiteTotals(_message.Message):
-    __slots__ = ("harvest_kwh", "load_kwh", "grid_kwh", "bill", "dark_hours")
+    __slots__ = ("harvest_kwh", "load_kwh", "grid_kwh", "bill", "dark_hours", "hours", "stations")
     HARVEST_KWH_FIELD_NUMBER: _ClassVar[int]
     LOAD_KWH_FIELD_NUMBER: _ClassVar[int]
     GRID_KWH_FIELD_NUMBER: _ClassVar[int]
     BILL_FIELD_NUMBER: _ClassVar[int]
     DARK_HOURS_FIELD_NUMBER: _ClassVar[int]
+    HOURS_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
     harvest_kwh: float
     load_kwh: float
     grid_kwh: float
     bill: float
     dark_hours: float
-    def __init__(self, harvest_kwh: _Optional[float] = ..., load_kwh: _Optional[float] = ..., grid_kwh: _Optional[float] = ..., bill: _Optional[float] = ..., dark_hours: _Optional[float] = ...) -> None: ...
+    hours: float
+    stations: int
+    def __init__(self, harvest_kwh: _Optional[float] = ..., load_kwh: _Optional[float] = ..., grid_kwh: _Optional[float] = ..., bill: _Optional[float] = ..., dark_hours: _Optional[float] = ..., hours: _Optional[float] = ..., stations: _Optional[int] = ...) -> None: ...
 
 class Directory(_message.Message):
-    __slots__ = ("deployment", "daemons", "stations", "buffer", "loop", "has_sites")
+    __slots__ = ("deployment", "daemons", "stations", "buffer", "loop", "has_sites", "scenario", "clock", "slot_ms", "planned_slots")
     DEPLOYMENT_FIELD_NUMBER: _ClassVar[int]
     DAEMONS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
     BUFFER_FIELD_NUMBER: _ClassVar[int]
     LOOP_FIELD_NUMBER: _ClassVar[int]
     HAS_SITES_FIELD_NUMBER: _ClassVar[int]
+    SCENARIO_FIELD_NUMBER: _ClassVar[int]
+    CLOCK_FIELD_NUMBER: _ClassVar[int]
+    SLOT_MS_FIELD_NUMBER: _ClassVar[int]
+    PLANNED_SLOTS_FIELD_NUMBER: _ClassVar[int]
     deployment: str
     daemons: _containers.RepeatedCompositeFieldContainer[DaemonEntry]
     stations: _containers.RepeatedCompositeFieldContainer[Site]
     buffer: int
     loop: str
     has_sites: bool
-    def __init__(self, deployment: _Optional[str] = ..., daemons: _Optional[_Iterable[_Union[DaemonEntry, _Mapping]]] = ..., stations: _Optional[_Iterable[_Union[Site, _Mapping]]] = ..., buffer: _Optional[int] = ..., loop: _Optional[str] = ..., has_sites: _Optional[bool] = ...) -> None: ...
+    scenario: str
+    clock: str
+    slot_ms: float
+    planned_slots: int
+    def __init__(self, deployment: _Optional[str] = ..., daemons: _Optional[_Iterable[_Union[DaemonEntry, _Mapping]]] = ..., stations: _Optional[_Iterable[_Union[Site, _Mapping]]] = ..., buffer: _Optional[int] = ..., loop: _Optional[str] = ..., has_sites: _Optional[bool] = ..., scenario: _Optional[str] = ..., clock: _Optional[str] = ..., slot_ms: _Optional[float] = ..., planned_slots: _Optional[int] = ...) -> None: ...
 
 class DaemonEntry(_message.Message):
     __slots__ = ("role", "name", "address")
@@ -235,18 +267,20 @@ class DaemonEntry(_message.Message):
     def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., address: _Optional[str] = ...) -> None: ...
 
 class Site(_message.Message):
-    __slots__ = ("name", "x_m", "y_m", "cluster", "users")
+    __slots__ = ("name", "x_m", "y_m", "cluster", "users", "has_real_battery")
     NAME_FIELD_NUMBER: _ClassVar[int]
     X_M_FIELD_NUMBER: _ClassVar[int]
     Y_M_FIELD_NUMBER: _ClassVar[int]
     CLUSTER_FIELD_NUMBER: _ClassVar[int]
     USERS_FIELD_NUMBER: _ClassVar[int]
+    HAS_REAL_BATTERY_FIELD_NUMBER: _ClassVar[int]
     name: str
     x_m: float
     y_m: float
     cluster: str
     users: _containers.RepeatedCompositeFieldContainer[Site]
-    def __init__(self, name: _Optional[str] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., cluster: _Optional[str] = ..., users: _Optional[_Iterable[_Union[Site, _Mapping]]] = ...) -> None: ...
+    has_real_battery: bool
+    def __init__(self, name: _Optional[str] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., cluster: _Optional[str] = ..., users: _Optional[_Iterable[_Union[Site, _Mapping]]] = ..., has_real_battery: _Optional[bool] = ...) -> None: ...
 
 class Row(_message.Message):
     __slots__ = ("values",)
@@ -377,3 +411,139 @@ class Amount(_message.Message):
     station: str
     value: float
     def __init__(self, station: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+
+class SlotRequest(_message.Message):
+    __slots__ = ("slot", "wait_ms", "user", "with_q_factors")
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    WAIT_MS_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
+    WITH_Q_FACTORS_FIELD_NUMBER: _ClassVar[int]
+    slot: int
+    wait_ms: int
+    user: str
+    with_q_factors: bool
+    def __init__(self, slot: _Optional[int] = ..., wait_ms: _Optional[int] = ..., user: _Optional[str] = ..., with_q_factors: _Optional[bool] = ...) -> None: ...
+
+class SlotView(_message.Message):
+    __slots__ = ("run", "slot", "was_asked_late", "policy", "tradeoff", "stations", "totals", "figures", "grid", "explanation", "decision", "plan", "q_factors")
+    RUN_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    WAS_ASKED_LATE_FIELD_NUMBER: _ClassVar[int]
+    POLICY_FIELD_NUMBER: _ClassVar[int]
+    TRADEOFF_FIELD_NUMBER: _ClassVar[int]
+    STATIONS_FIELD_NUMBER: _ClassVar[int]
+    TOTALS_FIELD_NUMBER: _ClassVar[int]
+    FIGURES_FIELD_NUMBER: _ClassVar[int]
+    GRID_FIELD_NUMBER: _ClassVar[int]
+    EXPLANATION_FIELD_NUMBER: _ClassVar[int]
+    DECISION_FIELD_NUMBER: _ClassVar[int]
+    PLAN_FIELD_NUMBER: _ClassVar[int]
+    Q_FACTORS_FIELD_NUMBER: _ClassVar[int]
+    run: str
+    slot: int
+    was_asked_late: bool
+    policy: str
+    tradeoff: float
+    stations: _containers.RepeatedCompositeFieldContainer[StationView]
+    totals: Totals
+    figures: Figures
+    grid: GridView
+    explanation: Explanation
+    decision: Decision
+    plan: PlanView
+    q_factors: UserView
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., was_asked_late: _Optional[bool] = ..., policy: _Optional[str] = ..., tradeoff: _Optional[float] = ..., stations: _Optional[_Iterable[_Union[StationView, _Mapping]]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ..., figures: _Optional[_Union[Figures, _Mapping]] = ..., grid: _Optional[_Union[GridView, _Mapping]] = ..., explanation: _Optional[_Union[Explanation, _Mapping]] = ..., decision: _Optional[_Union[Decision, _Mapping]] = ..., plan: _Optional[_Union[PlanView, _Mapping]] = ..., q_factors: _Optional[_Union[UserView, _Mapping]] = ...) -> None: ...
+
+class Figures(_message.Message):
+    __slots__ = ("warmup", "cost", "mean_delay_ms", "p95_delay_ms", "throughput_mbps", "loss_rate", "worst_user_loss_rate", "overloaded", "grid_share", "grid_dbm", "active_share")
+    WARMUP_FIELD_NUMBER: _ClassVar[int]
+    COST_FIELD_NUMBER: _ClassVar[int]
+    MEAN_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    P95_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    THROUGHPUT_MBPS_FIELD_NUMBER: _ClassVar[int]
+    LOSS_RATE_FIELD_NUMBER: _ClassVar[int]
+    WORST_USER_LOSS_RATE_FIELD_NUMBER: _ClassVar[int]
+    OVERLOADED_FIELD_NUMBER: _ClassVar[int]
+    GRID_SHARE_FIELD_NUMBER: _ClassVar[int]
+    GRID_DBM_FIELD_NUMBER: _ClassVar[int]
+    ACTIVE_SHARE_FIELD_NUMBER: _ClassVar[int]
+    warmup: int
+    cost: float
+    mean_delay_ms: float
+    p95_delay_ms: float
+    throughput_mbps: float
+    loss_rate: float
+    worst_user_loss_rate: float
+    overloaded: bool
+    grid_share: float
+    grid_dbm: float
+    active_share: float
+    def __init__(self, warmup: _Optional[int] = ..., cost: _Optional[float] = ..., mean_delay_ms: _Optional[float] = ..., p95_delay_ms: _Optional[float] = ..., throughput_mbps: _Optional[float] = ..., loss_rate: _Optional[float] = ..., worst_user_loss_rate: _Optional[float] = ..., overloaded: _Optional[bool] = ..., grid_share: _Optional[float] = ..., grid_dbm: _Optional[float] = ..., active_share: _Optional[float] = ...) -> None: ...
+
+class GridView(_message.Message):
+    __slots__ = ("clock_s", "seconds_per_slot", "price_per_kwh", "is_up", "is_connected")
+    CLOCK_S_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_PER_SLOT_FIELD_NUMBER: _ClassVar[int]
+    PRICE_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    IS_UP_FIELD_NUMBER: _ClassVar[int]
+    IS_CONNECTED_FIELD_NUMBER: _ClassVar[int]
+    clock_s: float
+    seconds_per_slot: float
+    price_per_kwh: float
+    is_up: bool
+    is_connected: bool
+    def __init__(self, clock_s: _Optional[float] = ..., seconds_per_slot: _Optional[float] = ..., price_per_kwh: _Optional[float] = ..., is_up: _Optional[bool] = ..., is_connected: _Optional[bool] = ...) -> None: ...
+
+class Decision(_message.Message):
+    __slots__ = ("basis", "rest", "table", "why_no_table", "has_learned_since", "made_offer")
+    BASIS_FIELD_NUMBER: _ClassVar[int]
+    REST_FIELD_NUMBER: _ClassVar[int]
+    TABLE_FIELD_NUMBER: _ClassVar[int]
+    WHY_NO_TABLE_FIELD_NUMBER: _ClassVar[int]
+    HAS_LEARNED_SINCE_FIELD_NUMBER: _ClassVar[int]
+    MADE_OFFER_FIELD_NUMBER: _ClassVar[int]
+    basis: str
+    rest: Rest
+    table: DecisionTable
+    why_no_table: str
+    has_learned_since: bool
+    made_offer: bool
+    def __init__(self, basis: _Optional[str] = ..., rest: _Optional[_Union[Rest, _Mapping]] = ..., table: _Optional[_Union[DecisionTable, _Mapping]] = ..., why_no_table: _Optional[str] = ..., has_learned_since: _Optional[bool] = ..., made_offer: _Optional[bool] = ...) -> None: ...
+
+class Rest(_message.Message):
+    __slots__ = ("from_depth", "to_depth", "planned_wait_ms")
+    FROM_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    TO_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    PLANNED_WAIT_MS_FIELD_NUMBER: _ClassVar[int]
+    from_depth: int
+    to_depth: int
+    planned_wait_ms: float
+    def __init__(self, from_depth: _Optional[int] = ..., to_depth: _Optional[int] = ..., planned_wait_ms: _Optional[float] = ...) -> None: ...
+
+class DecisionTable(_message.Message):
+    __slots__ = ("user", "battery_units", "queues", "row", "column", "on_less_off", "on_price", "weights", "by_best_user")
+    USER_FIELD_NUMBER: _ClassVar[int]
+    BATTERY_UNITS_FIELD_NUMBER: _ClassVar[int]
+    QUEUES_FIELD_NUMBER: _ClassVar[int]
+    ROW_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_FIELD_NUMBER: _ClassVar[int]
+    ON_LESS_OFF_FIELD_NUMBER: _ClassVar[int]
+    ON_PRICE_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    BY_BEST_USER_FIELD_NUMBER: _ClassVar[int]
+    user: str
+    battery_units: _containers.RepeatedScalarFieldContainer[int]
+    queues: _containers.RepeatedScalarFieldContainer[int]
+    row: int
+    column: int
+    on_less_off: _containers.RepeatedCompositeFieldContainer[Row]
+    on_price: _containers.RepeatedCompositeFieldContainer[Row]
+    weights: _containers.RepeatedCompositeFieldContainer[Table]
+    by_best_user: bool
+    def __init__(self, user: _Optional[str] = ..., battery_units: _Optional[_Iterable[int]] = ..., queues: _Optional[_Iterable[int]] = ..., row: _Optional[int] = ..., column: _Optional[int] = ..., on_less_off: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., on_price: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., weights: _Optional[_Iterable[_Union[Table, _Mapping]]] = ..., by_best_user: _Optional[bool] = ...) -> None: ...
+
+class Table(_message.Message):
+    __slots__ = ("rows",)
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    rows: _containers.RepeatedCompositeFieldContainer[Row]
+    def __init__(self, rows: _Optional[_Iterable[_Union[Row, _Mapping]]] = ...) -> None: ...

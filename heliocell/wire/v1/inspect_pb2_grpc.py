@@ -115,6 +115,11 @@ class InspectServiceStub:
                 request_serializer=heliocell_dot_v1_dot_inspect__pb2.StationRequest.SerializeToString,
                 response_deserializer=heliocell_dot_v1_dot_inspect__pb2.Explanation.FromString,
                 _registered_method=True)
+        self.GetSlot = channel.unary_unary(
+                '/heliocell.v1.InspectService/GetSlot',
+                request_serializer=heliocell_dot_v1_dot_inspect__pb2.SlotRequest.SerializeToString,
+                response_deserializer=heliocell_dot_v1_dot_inspect__pb2.SlotView.FromString,
+                _registered_method=True)
 
 
 class InspectServiceServicer:
@@ -222,6 +227,14 @@ class InspectServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetSlot(self, request, context):
+        """At the emulator, at an agent, and in the cluster loop at the BSC. Ask each of them for the same
+        slot before it comes, and their answers fit together. No daemon holds the run up for it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_InspectServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -304,6 +317,11 @@ def add_InspectServiceServicer_to_server(servicer, server):
                     servicer.WatchExplanation,
                     request_deserializer=heliocell_dot_v1_dot_inspect__pb2.StationRequest.FromString,
                     response_serializer=heliocell_dot_v1_dot_inspect__pb2.Explanation.SerializeToString,
+            ),
+            'GetSlot': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetSlot,
+                    request_deserializer=heliocell_dot_v1_dot_inspect__pb2.SlotRequest.FromString,
+                    response_serializer=heliocell_dot_v1_dot_inspect__pb2.SlotView.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -738,6 +756,33 @@ class InspectService:
             '/heliocell.v1.InspectService/WatchExplanation',
             heliocell_dot_v1_dot_inspect__pb2.StationRequest.SerializeToString,
             heliocell_dot_v1_dot_inspect__pb2.Explanation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetSlot(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/heliocell.v1.InspectService/GetSlot',
+            heliocell_dot_v1_dot_inspect__pb2.SlotRequest.SerializeToString,
+            heliocell_dot_v1_dot_inspect__pb2.SlotView.FromString,
             options,
             channel_credentials,
             insecure,

@@ -55,6 +55,9 @@ class BatchingPacer(Pacer):
         self._waited_slots += slots * sum(now.queues)
         return self._gather(now, slots) if self._owed is None else self._send(now)
 
+    def planned_wait_slots(self) -> float | None:
+        return self._plan.wait_slots if self._plan else None
+
     def _gather(self, now: Situation, slots_passed: int) -> Offer:
         if self._plan is None or self.price_share != self._planned_share:
             self._plan, self._planned_share = self._plan_rest(now.slot), self.price_share

@@ -27,6 +27,9 @@ class Pacer(ABC):
     @abstractmethod
     def offer(self, now: Situation) -> Offer: ...
 
+    def planned_wait_slots(self) -> float | None:
+        return None
+
     def holding(self, now: Situation, rest: int) -> Offer:
         """An offer to send nothing."""
         nothing = [0.0] * len(now.queues)
@@ -44,6 +47,9 @@ class PacedAgent(Agent):
 
     def follow_energy_price(self, station: int, share: float) -> None:
         self._pacers[station].price_share = share
+
+    def planned_wait_slots(self, station: int) -> float | None:
+        return self._pacers[station].planned_wait_slots()
 
     def report(self, battery: Ints, queues: Ints) -> Report:
         """Its offers take the place of this."""

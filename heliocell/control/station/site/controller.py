@@ -8,6 +8,7 @@ import numpy as np
 
 from heliocell.control.station.site.dispatcher import Dispatcher, Wiring
 from heliocell.control.station.site.forecaster import Forecaster, SiteMoment
+from heliocell.control.station.site.plan import BatteryPlan
 from heliocell.model.site.flow import SiteSource
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.steps import DaySteps
@@ -93,10 +94,18 @@ class SiteController:
                 pass
 
     def day_ahead(self) -> Iterator[PlannedStep]:
-        """The course that the charge is expected to take. Empty without a plan."""
-        plan, now, source = self.dispatcher.plan, self.moment, self.source
+        """The course that the charge is expected to take from now, however late it is read.
+
+        It is empty without a plan.
+        """
+        plan, now = self.dispatcher.plan, self.moment
         if not (plan and now and plan.covers(self.steps.step_of(now.clock_s))):
-            return
+            return iter(())
+        return self._follow(plan, now, self.source)
+
+    def _follow(
+        self, plan: BatteryPlan, now: SiteMoment, source: SiteSource
+    ) -> Iterator[PlannedStep]:
         outlook, stored_wh = plan.outlook, np.array([now.stored_wh])
         first = self.steps.step_of(now.clock_s) - plan.first_step
         for index in range(first, first + self.steps.per_day):
