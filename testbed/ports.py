@@ -1,9 +1,11 @@
 """Gives a local run loopback addresses of its own."""
 
+import re
 import secrets
 import socket
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
@@ -24,6 +26,17 @@ def reserve_port(held: ExitStack) -> int:
     return port
 
 
+def _deployment_name(scenario: Scenario) -> str:
+    """It carries the scenario's name, as the daemons are given only a nameless copy of the file."""
+    plain = re.sub(r"[^\w.-]+", "-", Path(scenario.source).stem)[:40]
+    return f"run-{secrets.token_hex(4)}-{plain}"
+
+
+def scenario_of_local_run(deployment_name: str) -> str | None:
+    match = re.fullmatch(r"run-[0-9a-f]{8}-(.+)", deployment_name)
+    return match[1] if match else None
+
+
 def on_free_ports(scenario: Scenario, held: ExitStack, bsc_port: int | None = None) -> Scenario:
     """The scenario under a deployment name and ports that no other run has."""
 
@@ -32,7 +45,7 @@ def on_free_ports(scenario: Scenario, held: ExitStack, bsc_port: int | None = No
 
     keys: dict[str, object] = {
         "deployment": {
-            "name": f"run-{secrets.token_hex(4)}",
+            "name": _deployment_name(scenario),
             "bsc": f"127.0.0.1:{bsc_port}" if bsc_port else address(),
             "metrics_offset": 0,
             "radio": address(),

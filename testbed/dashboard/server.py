@@ -14,13 +14,19 @@ from google.protobuf.json_format import ParseDict, ParseError
 from heliocell.control.policies.catalog import policies_for
 from heliocell.support.errors import InputError, RunError
 from heliocell.wire.v1.changes_pb2 import ChangeRequest
+from testbed.dashboard.health import daemon_troubles
 from testbed.dashboard.history import History
+from testbed.dashboard.screen import screen_of
+from testbed.dashboard.slot_reader import SlotReader
 from testbed.live.client import Client, Keyed, as_keys
+from testbed.ports import scenario_of_local_run
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 _STATIC = Path(__file__).parent / "static"
 _POLL_S = 0.5
+# Asking every daemon of a large network twice a second would slow its run.
+_MOST_STATUSES_PER_S = 80
 _LOOPBACK_NAMES = ("127.0.0.1", "localhost", "::1")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -51,6 +57,7 @@ class Dashboard:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._history = History()
+        self._reader = SlotReader(client)
         self._statuses: list[Keyed] = []
         self._problem = ""
         plotly = find_spec("plotly")  # Only its script is needed, so it is never imported.
@@ -68,6 +75,7 @@ class Dashboard:
         self.app.add_routes(
             [
                 web.get("/api/state", self._state),
+                web.get("/api/slot", self._slot),
                 web.get("/api/user", self._user),
                 web.get("/api/station", self._station),
                 web.post("/api/control", self._control),
@@ -80,16 +88,31 @@ class Dashboard:
                 if not any(status["pid"] for status in self._statuses):
                     await self._client.find()
                 self._statuses, self._problem = await self._client.statuses(), ""
-                self._history.add(self._statuses)
+                stations = self._client.directory.stations
+                self._history.add(self._statuses, any(each.has_real_battery for each in stations))
             except (InputError, RunError) as error:
                 self._problem = str(error)
-            await asyncio.sleep(_POLL_S)
+            await asyncio.sleep(max(_POLL_S, len(self._statuses) / _MOST_STATUSES_PER_S))
 
     async def _state(self, request: web.Request) -> web.Response:
-        state = {"daemons": self._statuses, "history": list(self._history.points)}
-        policies = list(policies_for(self._client.directory.has_sites))
-        extras = {"problem": self._problem, "policies": policies}
-        return web.json_response(as_keys(self._client.directory) | state | extras)
+        directory = self._client.directory
+        state = {
+            "daemons": self._statuses,
+            "history": list(self._history.points),
+            "problem": self._problem,
+            "policies": list(policies_for(directory.has_sites)),
+            "title": scenario_of_local_run(directory.deployment)
+            or f"{directory.deployment} ({Path(directory.scenario).name})",
+            "troubles": daemon_troubles(self._statuses),
+        }
+        return web.json_response(as_keys(directory) | state)
+
+    async def _slot(self, request: web.Request) -> web.Response:
+        lost = {status["address"] for status in self._statuses if not status["pid"]}
+        user, with_q_factors = request.query.get("user", ""), "q_factors" in request.query
+        parts = await self._reader.read(user, with_q_factors, lost)
+        history = self._history.up_to(parts.lead.run, parts.lead.slot)
+        return web.json_response(screen_of(parts, self._client.directory) | {"history": history})
 
     async def _user(self, request: web.Request) -> web.Response:
         return web.json_response(await self._client.user(request.query.get("name", "")).get())

@@ -9,6 +9,8 @@ from testbed.live.plan_drawing import draw_plan
 
 # Viridis, which reads in order under colour blindness.
 _RAMP = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
+# Tables that move by less than this share of their range are called nearly settled.
+_NEARLY_SETTLED = 0.01
 _STATE_COLOURS = {"running": "green", "paused": "cyan", "unreachable": "bold red"}
 
 
@@ -42,6 +44,9 @@ def daemons(statuses: list[Keyed]) -> RenderableType:
 def heat_map(view: Keyed, width: int) -> RenderableType:
     table, units = view["q_factor"], view["battery_units"]
     low, high = min(map(min, table)), max(map(max, table))
+    # The queue's effect is far the larger, so it would hide the battery's if both set the shade.
+    extra = [[value - full for value, full in zip(row, table[-1], strict=True)] for row in table]
+    least, most = min(map(min, extra)), max(map(max, extra))
     label = max(len(str(units[-1])), 7)
     cell = max(len(f"{low:.0f}"), len(f"{high:.0f}"), 3) + 1
     step = -(-len(table[0]) // max((width - label - 1) // cell, 1))
@@ -54,19 +59,25 @@ def heat_map(view: Keyed, width: int) -> RenderableType:
             digits = f"{table[level][q]:.{1 if max(high, -low) < 10 else 0}f}"
             rows[-1].append(
                 f"{'*' * is_now + digits:>{cell}}",
-                _shade((table[level][q] - low) / (high - low or 1)),
+                _shade((extra[level][q] - least) / (most - least or 1)),
             )
     title = (
         f"{view['user']} at {view['station']}: {view['policy']}'s Q-factor by queue length, "
         f"after {view['slot']:,} slots"
     )
     facts = (
+        f"Lighter is further above the full battery's Q-factor, by up to {most:.3g}.\n"
         f"* is where it was. On: {', '.join(view['pattern']) or 'none'}. "
         f"Success {view['success']:.3f}.\nLearned rates: packets {view['arrival_rate']:.3f}, "
         f"harvest {view['harvest_rate']:.3f}. "
-        f"Step {view['step_size']:.3g}; {view['convergence']:.1%} from settled."
+        f"Step {view['step_size']:.3g}.\n{how_settled(view['convergence'])}"
     )
     return Group(Text(title, "bold"), *rows, Text(facts))
+
+
+def how_settled(convergence: float) -> str:
+    verdict = "Nearly settled" if convergence < _NEARLY_SETTLED else "Still learning"
+    return f"{verdict}: the table is moving by {100 * convergence:.3g}% of its range."
 
 
 def _shade(share: float) -> str:

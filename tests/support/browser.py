@@ -6,8 +6,9 @@ from tests.support.processes import program
 
 _FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking "
-    "disable-component-update disable-sync window-size=1440,1150"
+    "disable-component-update disable-sync"
 )
+LAPTOP = 1366, 768
 
 
 def chromium():
@@ -16,4 +17,12 @@ def chromium():
     for flag in _FLAGS.split() + ["no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    return webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver")))
+    browser = webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver")))
+    resize(browser, *LAPTOP)
+    return browser
+
+
+def resize(browser, width, height):
+    """Set the size of the page itself. A window's size would include its frame."""
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)

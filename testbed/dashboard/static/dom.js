@@ -19,4 +19,12 @@ export function table(titles, rows) {
   return html("table", {}, line("th", titles), ...rows.map((row) => line("td", row)));
 }
 
-export const short = (number) => String(Number(number.toPrecision(3)));
+// Unchanged text is left alone, so that it can be selected and a screen reader does not repeat it.
+// The tooltip has the whole of a text that is cut short.
+export function say(id, text) {
+  const element = byId(id);
+  if (element.textContent !== text) element.textContent = element.title = text;
+}
+
+export const setOptions = (select, names) =>
+  select.replaceChildren(...names.map((name) => html("option", { value: name }, name)));

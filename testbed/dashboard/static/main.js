@@ -1,120 +1,88 @@
-import { drawHeatMap, drawHistory, drawPlan } from "./charts.js";
-import { byId, html, short, table } from "./dom.js";
-import { drawMap } from "./map.js";
+// Two loops keep the page up to date. One follows the daemons' health. The other draws all the
+// rest from a single answer, so that it is all of one slot.
 
-const REFRESH_MS = 500;
-let picked = null;
-let daemons = [];
+import { askSlot, askState } from "./api.js";
+import { listenToControls, offerControls } from "./controls.js";
+import { byId } from "./dom.js";
+import { drawFigures, drawPrices } from "./figures.js";
+import { drawHeadline, drawSetup } from "./header.js";
+import { drawHealth } from "./health.js";
+import { buildMap, drawMap, markTroubled } from "./map.js";
+import { listenToMapKeys } from "./map_keys.js";
+import { offerPicks, onPick, picked } from "./picked.js";
+import { drawStation } from "./station.js";
+import { drawTimePlots } from "./time_plots.js";
 
-async function ask(path, change) {
-  const options = change && {
-    method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(change),
-  };
-  const response = await fetch(path, options);
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
+const HEALTH_MS = 1000;
+const SLOT_MS = 400;
+
+let state = null; // the last answer to askState
+let slot = null; // the last answer to askSlot that was drawn
+const failures = { state: "", slot: "" };
+let endRest = () => {};
+
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const restUnlessNeeded = (ms) => Promise.race([sleep(ms), new Promise((resolve) => { endRest = resolve; })]);
+
+function showHealth() {
+  drawHealth(state, slot, failures.state || failures.slot);
+  document.body.classList.toggle("stale", Boolean(slot && (failures.state || failures.slot)));
 }
 
-function showUser(view) {
-  drawHeatMap(view);
-  return [
-    html("p", {}, `Cost to go with ${view.station} on, under the last pattern. The dot is where it is now.`),
-    table(["Success", "Packets per slot", "Harvest per slot", "Step", "From settled"], [[
-      ...[view.success, view.arrival_rate, view.harvest_rate, view.step_size].map(short),
-      `${short(100 * view.convergence)}%`,
-    ]]),
-  ];
+function setUp() {
+  slot = null;
+  drawSetup(state);
+  offerControls(state);
+  offerPicks(state);
+  buildMap(state.stations);
+  endRest();
 }
 
-function describeSite(plan) {
-  if (!plan.local_time) return "Its battery's charge is unknown, so it has no plan.";
-  const withoutPlan = plan.is_planned ? "It is making a plan." : "It uses its battery first.";
-  const basis = { history: "its own history", perfect: "the true future" }[plan.forecast] ?? plan.forecast;
-  const why = plan.why_history ? `, because ${plan.why_history}` : "";
-  const sleep = plan.sleep_depth ? `It sleeps at depth ${plan.sleep_depth}, while ${plan.queued_packets} packets gather. ` : "";
-  return `${sleep}At ${plan.local_time} it holds ${short(plan.stored_wh)} of ${short(plan.battery_wh)} Wh. ` +
-    `Source: ${plan.source.replace("_", " ")}. Energy costs ${short(plan.price_per_kwh)} a kWh. ` +
-    (plan.steps.length ? `Planned from ${basis}${why}. Outages are shaded.` : withoutPlan);
+function drawSlot() {
+  if (!slot) return;
+  drawHeadline(state, slot);
+  drawFigures(state, slot);
+  drawPrices(slot);
+  drawMap(state, slot);
+  drawStation(state, slot);
+  drawTimePlots(slot, state.has_sites);
 }
 
-function showStation(view) {
-  const amounts = (title, unit, list) =>
-    list.length ? table([title, unit], list.map((each) => [each.station, short(each.value)])) : "";
-  const own = daemons.find((each) => each.station && each.name === view.station)?.station;
-  if (view.plan?.steps.length) drawPlan(view.plan);
-  return [
-    view.plan ? html("p", { id: "site" }, describeSite(view.plan)) : "",
-    html("p", { id: "reason" }, view.reason),
-    own?.decided_by === "alone" ? html("p", {}, "Its agent cannot hear its CM, and decides alone.") : "",
-    table(["User", "Weight", "Success"], view.users.map((u) => [u.user, short(u.weight), short(u.success)])),
-    amounts("Harm to", "Cost", view.harms),
-    amounts("Interferer", "dB over noise", view.interferers),
-  ];
-}
-
-async function drawDetail() {
-  if (!picked) return;
-  const wanted = picked;
-  const { kind, name } = wanted;
-  const view = await ask(`api/${kind}?name=${encodeURIComponent(name)}`).catch((error) => error);
-  if (wanted !== picked) return;
-  const failed = view instanceof Error;
-  byId("heat").hidden = failed || kind !== "user";
-  byId("plan").hidden = failed || !view.plan?.steps.length;
-  byId("detail-title").textContent = `${name}: ${kind === "user" ? "Q-factors" : "why on or off"}`;
-  if (!failed) byId("detail-title").append(html("span", {}, `after ${view.slot.toLocaleString()} slots`));
-  const parts = failed ? [html("p", {}, view.message)] : (kind === "user" ? showUser : showStation)(view);
-  byId("detail-text").replaceChildren(...parts);
-}
-
-function drawHealth(state) {
-  const lead = daemons.find((each) => each.totals) ?? daemons.find((each) => each.pid);
-  const totals = lead?.totals;
-  byId("headline").textContent = state.problem || (lead
-    ? `${lead.policy} · ${state.loop || "cluster"} loop · slot ${lead.slot.toLocaleString()} · ${lead.state}`
-    : "No daemon answers.");
-  byId("clock").hidden = totals?.clock !== "lockstep";
-  byId("latency").textContent = totals
-    ? `Loop latency: median ${short(totals.latency_median_ms)} ms, p99 ${short(totals.latency_p99_ms)} ms` +
-      (totals.clock === "realtime" ? `; ${totals.deadline_misses} deadlines missed, ${totals.order_slots} on standing orders` : "")
-    : "";
-  byId("daemons").replaceChildren(...daemons.map((each) =>
-    html("li", { class: each.state, title: each.address }, `${each.name}: ${each.state}`)));
-  const missing = new Set(daemons.flatMap((each) => each.missing));
-  byId("missing").replaceChildren(...[...missing].map((peer) => html("li", {}, `Missing: ${peer}`)));
-  const menu = byId("change").elements.policy;
-  if (menu.length === 1) menu.append(...state.policies.map((name) => html("option", {}, name)));
-}
-
-async function refresh() {
-  try {
-    const state = await ask("api/state");
-    daemons = state.daemons;
-    drawHealth(state);
-    drawMap(state, (kind, name) => {
-      picked = { kind, name };
-      drawDetail();
-    });
-    drawHistory(state.history, state.has_sites);
-    await drawDetail();
-  } catch (error) {
-    byId("headline").textContent = `The run has ended, or the dashboard has stopped (${error.message}).`;
+async function followHealth() {
+  for (;;) {
+    const before = state;
+    try {
+      [state, failures.state] = [await askState(), ""];
+    } catch {
+      failures.state = "The dashboard's server does not answer. The run has ended, or it has stopped.";
+    }
+    const layout = (each) => JSON.stringify([each?.deployment, each?.stations]);
+    if (state?.stations.length && layout(state) !== layout(before)) setUp();
+    markTroubled(state?.daemons ?? []);
+    showHealth();
+    await sleep(HEALTH_MS);
   }
-  setTimeout(refresh, REFRESH_MS);
 }
 
-async function control(change) {
-  byId("notice").textContent = await ask("api/control", change).then(
-    (made) => `Slot ${made.slot}: ${made.what}`, (error) => error.message);
+async function followSlots() {
+  for (;;) {
+    const wanted = { ...picked };
+    const isStillWanted = () => wanted.user === picked.user && wanted.view === picked.view;
+    if (wanted.user && !document.hidden) {
+      const answer = await askSlot(wanted.user, wanted.view === "heat").catch((error) => error);
+      if (!isStillWanted()) continue;
+      failures.slot = answer instanceof Error ? answer.message : "";
+      if (!failures.slot) slot = { ...answer, view: wanted.view };
+      showHealth();
+      drawSlot();
+    }
+    await restUnlessNeeded(SLOT_MS);
+  }
 }
 
-for (const action of ["Pause", "Step", "Resume"]) {
-  byId(action).addEventListener("click", () => control({ action }));
-}
-byId("change").addEventListener("submit", (event) => {
-  event.preventDefault();
-  control(Object.fromEntries([...new FormData(event.target)].filter(([, value]) => value)));
-  event.target.reset();
-});
-refresh();
+onPick(() => endRest());
+listenToControls(() => endRest());
+listenToMapKeys();
+new ResizeObserver(drawSlot).observe(byId("over-time"));
+followHealth();
+followSlots();

@@ -1,109 +1,103 @@
-// The map is built once for a layout and then only restyled, so that clicks and focus survive.
+// The map. It is laid out once for a size and a zoom, and in each slot only restyled.
 
-import { byId, svg } from "./dom.js";
+import { byId } from "./dom.js";
+import { layOut } from "./map_layout.js";
+import { onPick, pick, picked } from "./picked.js";
+import { chargeOf, stateOf } from "./station_words.js";
+import { counted } from "./words.js";
 
-const SPACING = 200; // Map units between neighbouring stations.
-const SOURCES = { battery: "battery", grid: "grid", off: "off", unknown: "no agent" };
+const ZOOM_STEP = 1.6;
+const MOST_ZOOM_STEPS = 6;
+// A queue of this length has the full colour, however large the buffer.
+const LONG_QUEUE = 50;
 
-let layout = "";
-let cells = [];
+const map = byId("map");
+let stations = [];
+let marks = [];
+let zoomSteps = 0;
+let last = null; // what drawMap was last given
+let troubled = new Set();
 
-function usualSpacing(stations) {
-  const apart = (a, b) => Math.hypot(a.x_m - b.x_m, a.y_m - b.y_m);
-  const nearest = stations.map((a) => Math.min(...stations.map((b) => apart(a, b) || Infinity)));
-  const median = nearest.sort((a, b) => a - b)[Math.floor(nearest.length / 2)];
-  const reach = Math.max(1, ...stations[0].users.map((user) => apart(user, stations[0])));
-  return Number.isFinite(median) ? median : 2 * reach;
-}
+export const stationMarks = () => marks;
 
-function button(kind, name, pick, attributes, ...children) {
-  const element = svg("g", { role: "button", tabindex: 0, "aria-label": `${kind} ${name}`, ...attributes },
-    svg("title", {}, name), ...children);
-  const choose = () => {
-    document.querySelector(".picked")?.classList.remove("picked");
-    element.classList.add("picked");
-    pick(kind, name);
-  };
-  element.addEventListener("click", choose);
-  element.addEventListener("keydown", (event) => event.key === "Enter" && choose());
-  return element;
-}
-
-// Nudges users that would cover one another apart, so that each can be read and clicked.
-function separate(points, gap) {
-  for (let pass = 0; pass < (points.length > 500 ? 2 : 20); pass++) {
-    points.forEach((a, n) => points.slice(0, n).forEach((b) => {
-      const angle = Math.atan2(a[1] - b[1], a[0] - b[0]);
-      const push = Math.max(0, gap - Math.hypot(a[0] - b[0], a[1] - b[1])) / 2;
-      [Math.cos(angle), Math.sin(angle)].forEach((share, axis) => {
-        a[axis] += push * share;
-        b[axis] -= push * share;
-      });
-    }));
+function showPicked() {
+  for (const mark of marks) {
+    const isPicked = mark.station.name === picked.station;
+    mark.element.setAttribute("aria-selected", isPicked);
+    for (const user of mark.users) {
+      user.element.classList.toggle("of-picked", isPicked);
+      user.element.classList.toggle("picked", user.name === picked.user);
+    }
+    if (!isPicked) continue;
+    const { width, height } = map.getBoundingClientRect();
+    const [x, y] = zoomSteps ? mark.at : [0, 0];
+    map.setAttribute("viewBox", `${x - width / 2} ${y - height / 2} ${width} ${height}`);
+    map.setAttribute("aria-activedescendant", mark.element.id);
   }
 }
 
-function build(stations, pick) {
-  const scale = SPACING / usualSpacing(stations);
-  const at = (site) => [site.x_m * scale, -site.y_m * scale];
-  const move = (site) => ({ transform: `translate(${at(site)})` });
-  const corners = [0, 1, 2, 3, 4, 5].map((n) =>
-    [Math.sin, Math.cos].map((axis) => (SPACING / Math.sqrt(3)) * axis((n * Math.PI) / 3)));
-  const size = stations.length > 9 ? 21 : 14;
-  const [floors, beams, marks] = [svg("g"), svg("g"), svg("g", { "font-size": size })];
-  const places = new Map(stations.flatMap((station) => station.users.map((user) => [user, at(user)])));
-  separate([...places.values()], 1.8 * size);
-  cells = stations.map((station) => {
-    const name = station.name.length > 7 ? `${station.name.slice(0, 6)}…` : station.name;
-    const box = { x: -2.3 * size, width: 4.6 * size };
-    const cell = {
-      station,
-      floor: svg("g", move(station), svg("polygon", { class: "cell", points: corners.join(" ") })),
-      beam: svg("line", { class: "beam", x1: at(station)[0], y1: at(station)[1] }),
-      source: svg("text", { class: "label", y: 0.45 * size, "font-size": 0.8 * size }),
-      charge: svg("rect", { class: "charge", ...box, y: 1.3 * size, height: 0.45 * size }),
-      width: box.width,
-      users: station.users.map((user) => ({
-        name: user.name, at: places.get(user), disc: svg("circle", { r: 0.85 * size }), count: svg("text"),
-      })),
-    };
-    cell.site = svg("g", {}, button("station", station.name, pick, move(station),
-      svg("rect", { class: "site", ...box, y: -1.2 * size, height: 2.3 * size, rx: 5 }),
-      svg("text", { class: "label", y: -0.5 * size, "font-weight": "bold" }, name), cell.source,
-      svg("rect", { class: "gauge", ...box, y: 1.3 * size, height: 0.45 * size }), cell.charge));
-    floors.append(cell.floor);
-    beams.append(cell.beam);
-    marks.prepend(cell.site);
-    marks.append(...cell.users.map((user) =>
-      button("user", user.name, pick, { class: "user", transform: `translate(${user.at})` }, user.disc, user.count)));
-    return cell;
-  });
-  const map = byId("map");
-  map.replaceChildren(floors, beams, marks);
-  const { x, y, width, height } = map.getBBox();
-  map.setAttribute("viewBox", `${x - 10} ${y - 10} ${width + 20} ${height + 20}`);
+function showTroubled() {
+  for (const [b, mark] of marks.entries()) {
+    const isDark = Boolean(last?.slot.stations[b]?.is_dark);
+    mark.element.classList.toggle("troubled", isDark || troubled.has(mark.station.name));
+  }
 }
 
-export function drawMap(state, pick) {
-  if (!state.stations.length) return;
-  if (layout !== JSON.stringify(state.stations)) build(state.stations, pick);
-  layout = JSON.stringify(state.stations);
-  const views = new Map(state.daemons.filter((d) => d.station).map((d) => [d.name, d.station]));
-  for (const cell of cells) {
-    const view = views.get(cell.station.name);
-    const source = view?.source ?? "unknown";
-    cell.floor.setAttribute("class", source);
-    cell.site.setAttribute("class", source);
-    cell.source.textContent = SOURCES[source];
-    const charge = view?.capacity_units ? (view.battery_units ?? 0) / view.capacity_units : (view?.soc_percent ?? 0) / 100;
-  cell.charge.setAttribute("width", cell.width * charge);
-    const served = cell.users.find((user) => user.name === view?.user);
-    cell.beam.setAttribute("visibility", served ? "visible" : "hidden");
-    if (served) ["x2", "y2"].forEach((axis, n) => cell.beam.setAttribute(axis, served.at[n]));
-    cell.users.forEach((user, n) => {
-      const fullness = (view?.queues[n] ?? 0) / state.buffer;
-      user.count.textContent = view?.queues[n] ?? "?";
+function rebuild() {
+  if (!stations.length) return;
+  const { width, height } = map.getBoundingClientRect();
+  const layout = layOut(stations, width, height, ZOOM_STEP ** zoomSteps);
+  marks = layout.marks;
+  map.setAttribute("class", layout.level);
+  map.replaceChildren(...layout.elements);
+  for (const mark of marks) {
+    mark.element.addEventListener("click", () => pick(mark.station.name));
+    for (const user of mark.users) user.element.addEventListener("click", () => pick(mark.station.name, user.name));
+  }
+  showPicked();
+  if (last) drawMap(last.state, last.slot);
+}
+
+export function buildMap(newStations) {
+  [stations, zoomSteps, last] = [newStations, 0, null];
+  rebuild();
+}
+
+// The map zooms in on the picked station.
+export function zoom(steps) {
+  zoomSteps = Math.min(Math.max(zoomSteps + steps, 0), MOST_ZOOM_STEPS);
+  rebuild();
+}
+
+export function markTroubled(daemons) {
+  const isTroubled = (each) => each.role === "agent" && ["unreachable", "fallback"].includes(each.state);
+  troubled = new Set(daemons.filter(isTroubled).map((each) => each.name));
+  showTroubled();
+}
+
+export function drawMap(state, slot) {
+  last = { state, slot };
+  for (const [b, mark] of marks.entries()) {
+    const [view, { name, cluster }] = [slot.stations[b], mark.station];
+    for (const source of ["battery", "grid", "off", "unknown"]) {
+      mark.element.classList.toggle(source, source === (view?.source ?? "unknown"));
+    }
+    mark.source.textContent = stateOf(view);
+    mark.tip.textContent = `${name}, in cluster ${cluster}: ${stateOf(view)}; ${chargeOf(view).words}`;
+    mark.charge.setAttribute("width", mark.barWidth * chargeOf(view).share);
+    for (const [k, user] of mark.users.entries()) {
+      const queue = view?.queues[k];
+      const fullness = Math.min((queue ?? 0) / Math.min(state.buffer, LONG_QUEUE), 1);
+      user.queue.textContent = queue ?? "?";
+      user.tip.textContent = `${user.name}, a user of ${name}${view ? `: ${counted(queue, "packet")} waiting` : ""}`;
       user.disc.setAttribute("fill", `color-mix(in srgb, #cc79a7 ${100 * Math.sqrt(fullness)}%, white)`);
-    });
+      user.link.classList.toggle("served", user.name === view?.user);
+    }
   }
+  showTroubled();
 }
+
+onPick(showPicked);
+new ResizeObserver(rebuild).observe(byId("network"));
+byId("zoom-in").addEventListener("click", () => zoom(1));
+byId("zoom-out").addEventListener("click", () => zoom(-1));

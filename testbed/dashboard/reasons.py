@@ -1,0 +1,55 @@
+"""Says in words why a station was on or off. The first word is always what the map shows."""
+
+from heliocell.wire.v1.inspect_pb2 import Explanation, Rest, SlotView, StationView
+
+_BY_ITS_CM = {
+    "cm_prices": "its CM chose that by prices, as the BSC's pattern was late.",
+    "late_pattern": "its CM chose that, as the BSC's pattern for this slot had not come.",
+}
+
+
+def reason_for(
+    station: StationView | None, agent: SlotView | None, terms: Explanation | None
+) -> str:
+    """`station` is what happened, `agent` what was commanded, and `terms` what was weighed."""
+    if station is None:
+        return "Unknown: its agent has nothing on this slot."
+    is_on = station.source != "off"
+    state = "On" if is_on else "Off"
+    if station.missed_command:
+        instead = "went by its standing order" if is_on else "had no standing order to send"
+        return f"{state}: no command came in time, and the radio {instead}."
+    if agent is None or not agent.HasField("decision"):
+        return f"{state}: its agent has nothing on this slot, so the reason is unknown."
+    decision = agent.decision
+    if agent.stations[0].source != "off" and not is_on:
+        cause = "the site is dark" if station.is_dark else "it lacked the power, or was asleep"
+        return f"Off: it was told to send, but {cause}."
+    if decision.HasField("rest") and not is_on:
+        return _resting(decision.rest, sum(station.queues))
+    if decision.basis in _BY_ITS_CM:
+        return f"{state}: {_BY_ITS_CM[decision.basis]}"
+    if terms is None:
+        return f"{state}: the BSC chose that, and has nothing on this slot to say why."
+    if terms.on != is_on:
+        return f"{state}: the BSC chose otherwise, and its CM or its agent corrected that."
+    alone = " Its CM's answer had not come, so it decided alone." * (decision.basis == "alone")
+    if decision.made_offer and is_on == (terms.worth > terms.harm):
+        return (
+            f"{state}: after the price of its energy, sending is worth {terms.worth:.3g}. That is "
+            f"{'above' if is_on else 'not above'} its harm to others, of {terms.harm:.3g}.{alone}"
+        )
+    return terms.reason + alone
+
+
+def _resting(rest: Rest, packets: int) -> str:
+    waiting = {0: "No packet is", 1: "1 packet is"}.get(packets, f"{packets:,} packets are")
+    if rest.to_depth:
+        doing = f"it sleeps at depth {rest.to_depth} while packets gather"
+    elif rest.from_depth:
+        return f"Off: it is waking from depth {rest.from_depth}. {waiting} waiting."
+    else:
+        doing = "it is awake, and lets packets gather"
+    has_plan = rest.HasField("planned_wait_ms")
+    plan = f", and it plans a mean wait of {rest.planned_wait_ms:.3g} ms" if has_plan else ""
+    return f"Off: {doing}. {waiting} waiting{plan}."

@@ -1,0 +1,28 @@
+// The strip that says whether anything is wrong. It is of the present, and not of the slot shown.
+
+import { byId, html, say } from "./dom.js";
+import { counted, short } from "./words.js";
+
+function drawList(id, items) {
+  const list = byId(id);
+  if (list.textContent !== items.map((item) => item.textContent).join("")) list.replaceChildren(...items);
+}
+
+export function drawHealth(state, slot, failure) {
+  const daemons = state?.daemons ?? [];
+  const ofDaemons = [state?.problem, ...(state?.troubles ?? [])].filter(Boolean);
+  const ofSlot = failure ? [failure] : slot?.troubles ?? [];
+  const stale = failure && slot ? ["The page shows the last slot that it saw."] : [];
+  const troubles = [...ofDaemons, ...ofSlot, ...stale];
+  byId("health").classList.toggle("unhealthy", troubles.length > 0);
+  say("verdict", troubles.length ? "Unhealthy now" : daemons.length ? "Healthy now" : "Asking the daemons…");
+  const allWell = daemons.length ? [`All ${counted(daemons.length, "daemon")} answer.`] : [];
+  drawList("troubles", (troubles.length ? troubles : allWell).map((text) => html("li", {}, text)));
+
+  const totals = daemons.find((each) => each.totals)?.totals;
+  say("latency", totals?.latency_p99_ms
+    ? `Loop latency, lately: median ${short(totals.latency_median_ms)} ms, p99 ${short(totals.latency_p99_ms)} ms`
+    : "");
+  drawList("daemons", daemons.map((each) =>
+    html("li", { class: each.state }, `${each.name}: ${each.state}, at ${each.address}`)));
+}
