@@ -1,6 +1,6 @@
 """Says what is unhealthy, in a few short sentences however large the network is."""
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 
 from heliocell.wire.v1.inspect_pb2 import SlotView
@@ -9,11 +9,30 @@ from testbed.live.client import Keyed
 _MOST_NAMES = 4
 # A few commands are late on any host, and standing orders cover for them.
 _MOST_LATE_SHARE = 0.01
+_MINUTE_S = 60
+
+_ByProcess = dict[tuple[str, int], Keyed]  # statuses
 
 
-def daemon_troubles(statuses: list[Keyed]) -> list[str]:
-    """From the daemons' statuses, the gravest first."""
-    return [*_lost(statuses), *_making_do(statuses), *_lateness(statuses), *_faults(statuses)]
+class HealthWatch:
+    """Counts never fall, so it goes by their rise. One stall must not mark a lab for good."""
+
+    def __init__(self) -> None:
+        self.troubles: list[str] = []  # The gravest is first.
+        self._readings: deque[tuple[float, list[Keyed]]] = deque()
+        self._earlier: _ByProcess = {}  # as they were a minute ago
+
+    def add(self, statuses: list[Keyed], now: float) -> None:
+        self._readings.append((now, statuses))
+        while now - self._readings[0][0] >= _MINUTE_S:
+            self._earlier |= {_process(each): each for each in self._readings.popleft()[1]}
+        when = "in the last minute" if self._earlier else "so far"
+        self.troubles = [
+            *_lost(statuses),
+            *_making_do(statuses),
+            *_lateness(statuses, self._earlier, when),
+            *_faults(statuses, self._earlier, when),
+        ]
 
 
 def slot_troubles(view: SlotView) -> list[str]:
@@ -60,21 +79,34 @@ def _making_do(statuses: list[Keyed]) -> Iterator[str]:
         yield f"Sent to the grid: {_listed(names)}, because {reason.rstrip('.')}."
 
 
-def _lateness(statuses: list[Keyed]) -> Iterator[str]:
-    for totals in (each["totals"] for each in statuses if each["totals"]):
-        share = totals["deadline_misses"] / max(totals["station_slots"], 1)
-        if share > _MOST_LATE_SHARE:
-            yield f"{share:.0%} of all commands so far were late."
-        if totals["lost_slots"]:
-            yield f"The emulator fell behind, and lost {totals['lost_slots']:,} slots."
+def _lateness(statuses: list[Keyed], earlier: _ByProcess, when: str) -> Iterator[str]:
+    for status in (each for each in statuses if each["totals"]):
+        before = earlier.get(_process(status), {}).get("totals", {})
+        late, lost, commands = (
+            status["totals"][key] - before.get(key, 0)
+            for key in ("deadline_misses", "lost_slots", "station_slots")
+        )
+        if late > _MOST_LATE_SHARE * commands > 0:
+            yield f"{late / commands:.0%} of commands were late {when}."
+        if lost:
+            yield f"The emulator fell behind, and lost {lost:,} slots {when}."
 
 
-def _faults(statuses: list[Keyed]) -> Iterator[str]:
-    counts = sum((Counter(each["faults"]) for each in statuses), Counter[str]())
+def _faults(statuses: list[Keyed], earlier: _ByProcess, when: str) -> Iterator[str]:
+    counts, names = Counter[str](), []
+    for status in statuses:
+        before = earlier.get(_process(status), {}).get("faults", {})
+        if new := Counter[str](status["faults"]) - Counter[str](before):
+            counts += new
+            names.append(status["name"])
     if counts:
         kinds = [f"{kind.replace('_', ' ')} ({count:,})" for kind, count in counts.most_common()]
-        names = [each["name"] for each in statuses if each["faults"]]
-        yield f"Faults so far: {_listed(kinds)}, at {_listed(names)}."
+        yield f"Faults {when}: {_listed(kinds)}, at {_listed(names)}."
+
+
+def _process(status: Keyed) -> tuple[str, int]:
+    """A daemon that restarts counts from 0 again."""
+    return status["address"], status["pid"]
 
 
 def _label(status: Keyed) -> str:

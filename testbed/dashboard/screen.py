@@ -20,7 +20,7 @@ _ONLY_AGENT_KNOWS = ("battery_units", "capacity_units", "soc_percent", "stored_w
 _ESTIMATE = (
     "This is an estimate: in real time the CM has the last word, and it may choose otherwise."
 )
-_LEARNED_SINCE = "It was read after this slot, so it may have learned from it."
+_LEARNED_SINCE = "The table was read after this slot, and may have learned from it."
 
 
 def screen_of(parts: SlotParts, directory: Directory) -> Keyed:

@@ -3,6 +3,7 @@
 import asyncio
 import signal
 import sys
+import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from importlib.util import find_spec
@@ -14,7 +15,7 @@ from google.protobuf.json_format import ParseDict, ParseError
 from heliocell.control.policies.catalog import policies_for
 from heliocell.support.errors import InputError, RunError
 from heliocell.wire.v1.changes_pb2 import ChangeRequest
-from testbed.dashboard.health import daemon_troubles
+from testbed.dashboard.health import HealthWatch
 from testbed.dashboard.history import History
 from testbed.dashboard.screen import screen_of
 from testbed.dashboard.slot_reader import SlotReader
@@ -56,7 +57,7 @@ async def _guard(request: web.Request, handler: Handler) -> web.StreamResponse:
 class Dashboard:
     def __init__(self, client: Client) -> None:
         self._client = client
-        self._history = History()
+        self._history, self._health = History(), HealthWatch()
         self._reader = SlotReader(client)
         self._statuses: list[Keyed] = []
         self._problem = ""
@@ -88,6 +89,7 @@ class Dashboard:
                 if not any(status["pid"] for status in self._statuses):
                     await self._client.find()
                 self._statuses, self._problem = await self._client.statuses(), ""
+                self._health.add(self._statuses, time.monotonic())
                 stations = self._client.directory.stations
                 self._history.add(self._statuses, any(each.has_real_battery for each in stations))
             except (InputError, RunError) as error:
@@ -103,7 +105,7 @@ class Dashboard:
             "policies": list(policies_for(directory.has_sites)),
             "title": scenario_of_local_run(directory.deployment)
             or f"{directory.deployment} ({Path(directory.scenario).name})",
-            "troubles": daemon_troubles(self._statuses),
+            "troubles": self._health.troubles,
         }
         return web.json_response(as_keys(directory) | state)
 

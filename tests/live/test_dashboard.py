@@ -52,6 +52,7 @@ def assert_is_as_simulated(seen, simulation):
     assert "nothing on this slot" not in seen["reason"]
 
     result, shown = simulation.result(), seen["figures"]
+    assert ("Overloaded" in seen["troubles"]) == result.overloaded
     assert f"slots {result.warmup + 1:,} to {result.slots:,}" in seen["span"]
     assert number(shown["Mean delay"]) == float(f"{result.mean_delay_ms:.3g}")
     assert number(shown["Delivered"]) == float(f"{result.throughput_mbps:.3g}")
@@ -84,7 +85,7 @@ def assert_fits(page):
     for size in (LAPTOP_WINDOW, LAPTOP):
         resize(page.browser, *size)
         try:
-            wait_for(lambda: not page.misfits(), seconds=30)
+            wait_for(lambda: not page.misfits())
         except AssertionError:
             pytest.fail(f"At {size}, these do not fit: {page.misfits()}")
 
@@ -111,7 +112,7 @@ def follow(page, bench):
     page.click("#Pause")
     for seen in running:
         assert_is_as_simulated(seen, simulation)
-    page.when(lambda now: "paused" in now["headline"] and "Healthy" in now["verdict"], "a pause")
+    page.when(lambda now: "paused" in now["headline"], "a pause")
     assert_fits(page)
     assert not page.errors()
     return running

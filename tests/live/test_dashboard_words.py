@@ -4,7 +4,7 @@ import pytest
 from rich.console import Console
 
 from heliocell.wire.v1.inspect_pb2 import Figures, GridView, SlotView, StationView, Status, Totals
-from testbed.dashboard.health import daemon_troubles, slot_troubles
+from testbed.dashboard.health import HealthWatch, slot_troubles
 from testbed.dashboard.history import History
 from testbed.live.client import as_keys
 from testbed.live.drawings import heat_map
@@ -13,6 +13,24 @@ from testbed.live.drawings import heat_map
 def status(role, name=None, **fields):
     known = {"state": "running", "pid": 1, "run": "r", "address": name or role} | fields
     return as_keys(Status(role=role, name=name or role, **known))
+
+
+def daemon_troubles(daemons):
+    watch = HealthWatch()
+    watch.add(daemons, now=0)
+    return watch.troubles
+
+
+def test_old_faults_and_lateness_stop_counting_after_a_minute():
+    watch = HealthWatch()
+    for now, late, faults in ((0, 500, 1), (59, 500, 1), (61, 500, 1), (62, 510, 3)):
+        totals = Totals(station_slots=1000 + now, deadline_misses=late)
+        watch.add([status("emulator", totals=totals, faults={"stall": faults})], now)
+        assert bool(watch.troubles) == (now != 61)
+    assert watch.troubles == [
+        "16% of commands were late in the last minute.",
+        "Faults in the last minute: stall (2), at emulator.",
+    ]
 
 
 def test_a_healthy_run_has_no_troubles_though_the_upper_tiers_wait():
@@ -35,8 +53,8 @@ def test_each_trouble_is_said_once_and_briefly():
         "emulator cannot hear broker at host:1883.",
         "Deciding without the tier above: agent real.",
         "Sent to the grid: real, because it is low.",
-        "25% of all commands so far were late.",
-        "The emulator fell behind, and lost 7 slots.",
+        "25% of commands were late so far.",
+        "The emulator fell behind, and lost 7 slots so far.",
         "Faults so far: bad command (2), at emulator.",
     ]
     view = SlotView(

@@ -8,6 +8,8 @@ function drawList(id, items) {
   if (list.textContent !== items.map((item) => item.textContent).join("")) list.replaceChildren(...items);
 }
 
+const faultsOf = (daemon) => Object.entries(daemon.faults).map(([kind, count]) => `; ${kind} ${count}`).join("");
+
 export function drawHealth(state, slot, failure) {
   const daemons = state?.daemons ?? [];
   const ofDaemons = [state?.problem, ...(state?.troubles ?? [])].filter(Boolean);
@@ -24,5 +26,5 @@ export function drawHealth(state, slot, failure) {
     ? `Loop latency, lately: median ${short(totals.latency_median_ms)} ms, p99 ${short(totals.latency_p99_ms)} ms`
     : "");
   drawList("daemons", daemons.map((each) =>
-    html("li", { class: each.state }, `${each.name}: ${each.state}, at ${each.address}`)));
+    html("li", { class: each.state }, `${each.name}: ${each.state}, at ${each.address}${faultsOf(each)}`)));
 }

@@ -45,7 +45,7 @@ export function drawTimePlots(slot, hasSites) {
   const { history: points, grid } = slot;
   const hasClock = Boolean(slot.totals?.site?.stations);
   const xOf = hasClock ? (at) => timestamp(grid.clock_s + (at - slot.slot + 1) * grid.seconds_per_slot) : (at) => at;
-  const first = points[0]?.from_slot ?? Math.max(slot.slot - 1, 0);
+  const first = points[0]?.from_slot ?? 0;
   const last = Math.max(slot.slot, first + 1);
   const changes = slot.changes.filter((change) => change.slot >= first);
   const margin = { l: 36, r: 10, t: 2 + LABEL_PX * Math.min(changes.length, MOST_LABELS), b: 36 };
