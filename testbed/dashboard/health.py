@@ -19,10 +19,15 @@ class HealthWatch:
 
     def __init__(self) -> None:
         self.troubles: list[str] = []  # The gravest is first.
+        # The addresses that were silent twice in a row. Once may be only a busy host.
+        self.lost: set[str] = set()
+        self._silent: set[str] = set()
         self._readings: deque[tuple[float, list[Keyed]]] = deque()
         self._earlier: _ByProcess = {}  # as they were a minute ago
 
     def add(self, statuses: list[Keyed], now: float) -> None:
+        silent = {each["address"] for each in statuses if each["state"] == "unreachable"}
+        self.lost, self._silent = silent & self._silent, silent
         self._readings.append((now, statuses))
         while now - self._readings[0][0] >= _MINUTE_S:
             self._earlier |= {_process(each): each for each in self._readings.popleft()[1]}

@@ -110,9 +110,8 @@ class Dashboard:
         return web.json_response(as_keys(directory) | state)
 
     async def _slot(self, request: web.Request) -> web.Response:
-        lost = {status["address"] for status in self._statuses if not status["pid"]}
         user, with_q_factors = request.query.get("user", ""), "q_factors" in request.query
-        parts = await self._reader.read(user, with_q_factors, lost)
+        parts = await self._reader.read(user, with_q_factors, self._health.lost)
         history = self._history.up_to(parts.lead.run, parts.lead.slot)
         return web.json_response(screen_of(parts, self._client.directory) | {"history": history})
 

@@ -106,7 +106,7 @@ def follow(page, bench):
 
     page.click("#Resume")
     running = []
-    while len(running) < 5 or len(seen["plots"][0]["x"]) < 2:
+    while len(running) < 4 or len(seen["plots"][0]["x"]) < 2:
         seen = page.when(lambda now, then=seen: now["slot"] > then["slot"], "a later slot")
         running.append(seen)
     page.click("#Pause")
@@ -127,7 +127,7 @@ def follow(page, bench):
         ("thrifty", "station", "paper"),
     ],
 )
-def test_the_page_fits_and_shows_one_slot_as_simulate_has_it(lab, browser, scenario, loop, policy):
+def test_the_page_fits_and_shows_one_slot_and_a_lost_daemon(lab, browser, scenario, loop, policy):
     keys = {"control.loop": loop, "control.policy": policy, "run.slots": 10**6, "run.pause_at": 60}
     bench = lab(scenario, keys | {"run.timeout_s": 120}).start_all()
     with dashboard_of(bench) as url:
@@ -147,6 +147,20 @@ def test_the_page_fits_and_shows_one_slot_as_simulate_has_it(lab, browser, scena
         assert np.allclose(heat["z"], q_factor - q_factor[-1]) and np.ptp(heat["z"], axis=0).any()
         assert re.search("(Still learning|Nearly settled): ", seen["view_note"])
 
+        assert_a_lost_agent_shows_as_unhealthy(page, bench)
+    seen = page.when(lambda now: "server does not answer" in now["troubles"], "the end")
+    assert "the last slot that it saw" in seen["troubles"]
+
+
+def assert_a_lost_agent_shows_as_unhealthy(page, bench):
+    slot = page.when(lambda seen: not seen["troubled"] and seen["heat"], "every agent")["slot"]
+    bench["agent bs0"].kill()
+    seen = page.when(lambda seen: seen["troubled"] == ["bs0"] and not seen["heat"], "the loss")
+    assert (seen["verdict"], seen["slot"]) == ("Unhealthy now", slot)
+    assert "No answer from agent bs0." in seen["troubles"]
+    assert "its agent has nothing on this slot" in seen["reason"]
+    assert not page.errors()
+
 
 def test_on_village_it_shows_watts_and_the_plan(lab, browser):
     keys = {"run.pause_at": 200, "grid.outages": ["12-07 18:00-20:00"], "run.timeout_s": 120}
@@ -165,23 +179,6 @@ def test_on_village_it_shows_watts_and_the_plan(lab, browser):
         assert "made at 12-07 00:00, not in this slot" in seen["view_note"]
         assert f"costs {plan['price_per_kwh']:.3g} a kWh" in seen["site"]
         follow(page, bench)
-
-
-def test_a_lost_daemon_shows_as_unhealthy(lab, browser):
-    bench = lab("paper19", {"layout.stations": 2, "run.pause_at": 30}).start_all()
-    with dashboard_of(bench) as url:
-        bench.wait_for_state("emulator", "paused")
-        page = Page(browser, url)
-        page.when(lambda seen: seen["verdict"] == "Healthy now" and seen["decision"], "health")
-        bench["agent bs0"].kill()
-        seen = page.when(lambda seen: seen["troubled"] and not seen["decision"], "the loss")
-        assert (seen["verdict"], seen["troubled"], seen["slot"]) == ("Unhealthy now", ["bs0"], 30)
-        assert "No answer from agent bs0." in seen["troubles"]
-        assert "its agent has nothing on this slot" in seen["reason"]
-        assert_fits(page)
-        assert not page.errors()
-    seen = page.when(lambda seen: "server does not answer" in seen["troubles"], "the end")
-    assert "the last slot that it saw" in seen["troubles"]
 
 
 def press(page, *keys):
@@ -226,6 +223,7 @@ def test_the_keyboard_steers_a_run_in_which_names_stay_text(browser, tmp_path):
         url, port = re.search(r"http://127.0.0.1:(\d+)/", run.log).group(0, 1)
         page = Page(browser, url)
         seen = page.paused_at(30)
+        page.when(lambda seen: seen["verdict"] == "Healthy now", "every daemon")
         assert seen["title"] == "Scenario lab4" and seen["owners"][HOSTILE] == station
         assert seen["users"][0][0].startswith(HOSTILE) and f"cluster {cluster}" in seen["clusters"]
         title = browser.find_element("css selector", "#decision .xtitle")

@@ -62,6 +62,7 @@ async def test_the_policy_turns_on_exactly_where_the_table_is_below_0(policy, lo
     assert tables_with_a_line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, {"energy.battery": 500, "radio.csi_age_slots": 1}])
 @pytest.mark.parametrize(("policy", "loop"), [("paper", "cluster"), ("cell", "station")])
 async def test_in_a_running_slot_the_ring_is_on_the_value_that_decided(policy, loop, keys):

@@ -1,10 +1,13 @@
 """The dashboard's page in Chromium, as a reader sees it."""
 
 import re
+import time
 from contextlib import contextmanager
 
 from tests.support.processes import HELIOCELL, Background, wait_for
 
+# Reading the page keeps the browser from drawing it, so it is not done too often.
+_BETWEEN_READS_S = 0.2
 # One script reads the whole page, so that no redraw can come between two of its parts.
 _READ_PAGE = """
 const text = (id) => document.getElementById(id).textContent;
@@ -74,7 +77,10 @@ class Page:
 
         def meets():
             seen = self.read()
-            return seen if seen["slot"] and condition(seen) else None
+            if seen["slot"] and condition(seen):
+                return seen
+            time.sleep(_BETWEEN_READS_S)
+            return None
 
         return wait_for(meets, what)
 

@@ -22,10 +22,9 @@ function drawUsers(place, view, terms) {
 }
 
 function describeNeighbours(terms) {
-  const listed = (title, amounts, unit) => (amounts?.length
-    ? `${title} ${amounts.slice(0, 2).map((each) => `${each.station} ${short(each.value)}${unit}`).join(", ")}. `
-    : "");
-  return listed("Most harm to:", terms?.harms, "") + listed("Loudest over noise:", terms?.interferers, " dB");
+  const [victim, interferer] = [terms?.harms[0], terms?.interferers[0]];
+  return (victim?.value ? `Most harm: ${short(victim.value)} to ${victim.station}. ` : "") +
+    (interferer ? `Loudest interferer: ${interferer.station}, ${short(interferer.value)} dB over noise.` : "");
 }
 
 // Each of these says which plot to show, if any, with its title and the note below it.

@@ -5,7 +5,10 @@ export const whole = (number) => number.toLocaleString("en", { maximumFractionDi
 export const fixed = (number, digits) =>
   number.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 
-export const short = (number) => number.toLocaleString("en", { maximumSignificantDigits: 3 });
+export function short(number) {
+  if (number && Math.abs(number) < 0.001) return number.toExponential(0);
+  return number.toLocaleString("en", { maximumSignificantDigits: 3 });
+}
 
 export const percent = (share, digits) => `${fixed(100 * share, digits)}%`;
 
