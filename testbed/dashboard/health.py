@@ -61,7 +61,7 @@ def _lost(statuses: list[Keyed]) -> Iterator[str]:
     missed_by = defaultdict(list)
     for each in statuses:
         for peer in each["missing"]:
-            if not any(peer.startswith(f"{_label(daemon)} ") for daemon in lost):
+            if not any(peer.lower().startswith(f"{_label(one).lower()} ") for one in lost):
                 missed_by[peer].append(each["name"])
     if len(missed_by) > _MOST_NAMES:
         yield f"Out of their peers' hearing: {_listed(list(missed_by))}."
@@ -116,7 +116,8 @@ def _process(status: Keyed) -> tuple[str, int]:
 
 def _label(status: Keyed) -> str:
     role: str = status["role"]
-    return role if role in ("bsc", "emulator") else f"{role} {status['name']}"
+    kind = role.upper() if role in ("bsc", "cm") else role
+    return kind if role in ("bsc", "emulator") else f"{kind} {status['name']}"
 
 
 def _listed(names: list[str]) -> str:

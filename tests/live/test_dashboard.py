@@ -283,13 +283,24 @@ def assert_only_its_own_page_may_control(port):
     assert post(port, {}, "[1") == post(port, {}, '{"policy": "os:system"}') == 400
 
 
+async def on_page(run, browser, use):
+    """Serve the dashboard of a `StandIn`, and give its page to `use` in another thread."""
+    dashboard = Dashboard(run)
+    polling = asyncio.create_task(dashboard.poll())
+    try:
+        async with Server(dashboard.app) as server:
+            await asyncio.to_thread(lambda: use(Page(browser, str(server.make_url("/")))))
+            await asyncio.to_thread(browser.get, "about:blank")
+    finally:
+        polling.cancel()
+
+
 async def test_it_stays_usable_at_190_stations(browser):
     run = StandIn("paper19", {"layout.stations": 190, "control.policy": "maxweight"})
     run.step(12)
     run.lost = {agent.address for agent in run.roster.agents[100:]}
 
-    def use(url):
-        page = Page(browser, url)
+    def use(page):
         seen = page.when(lambda seen: seen["troubled"], "the map")
         assert_is_as_simulated(seen, Simulation(run.lab.scenario))
         assert len(seen["owners"]) == 380 and len(seen["troubled"]) == 90
@@ -307,11 +318,18 @@ async def test_it_stays_usable_at_190_stations(browser):
         assert not [each for each in page.misfits() if "station-95 " in each]
         assert not page.errors()
 
-    dashboard = Dashboard(run)
-    polling = asyncio.create_task(dashboard.poll())
-    try:
-        async with Server(dashboard.app) as server:
-            await asyncio.to_thread(use, str(server.make_url("/")))
-            await asyncio.to_thread(browser.get, "about:blank")
-    finally:
-        polling.cancel()
+    await on_page(run, browser, use)
+
+
+async def test_with_a_radio_of_one_s_own_it_shows_what_the_agents_know(browser):
+    run = StandIn("lab4", {"deployment.own_radio": True, "control.policy": "maxweight"})
+    run.step(12)
+    on = np.count_nonzero(run.history[-1][1].source)
+
+    def use(page):
+        seen = page.paused_at(12)
+        assert seen["figures"]["Stations on"] == f"{on} of 4" and "Cost" not in seen["figures"]
+        assert "come from the emulator" in seen["span"] and seen["decision"]
+        assert not page.errors()
+
+    await on_page(run, browser, use)

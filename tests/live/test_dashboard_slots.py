@@ -7,7 +7,16 @@ import pytest
 
 from heliocell.control.messages import RADIO
 from heliocell.runtime.appointments import Appointments
-from heliocell.wire.v1.inspect_pb2 import SlotRequest
+from heliocell.wire.v1.inspect_pb2 import (
+    Directory,
+    Site,
+    SlotRequest,
+    SlotView,
+    StationView,
+    Totals,
+)
+from testbed.dashboard.screen import screen_of
+from testbed.dashboard.slot_reader import SlotParts
 from tests.support.fake_time import AGENT0
 from tests.support.stand_in import StandIn
 
@@ -78,6 +87,32 @@ async def test_in_real_time_the_reason_is_that_of_whoever_had_the_last_word(poli
     screen = await run.screen("ue0")
     assert_is_of_one_slot(screen, run)
     assert "no command came in time" in screen["selected"]["reason"]
+
+
+def test_a_real_battery_s_charge_is_its_agent_s_and_the_rest_is_the_radio_s():
+    at_radio = SlotView(totals=Totals(), stations=[StationView(source="off", missed_command=True)])
+    at_agent = SlotView(stations=[StationView(source="battery", soc_percent=61, battery_units=0)])
+    parts = SlotParts(at_radio, {"a": at_agent}, None, "running", [], station="", user="")
+    directory = Directory(stations=[Site(name="a", has_real_battery=True)])
+    (shown,) = screen_of(parts, directory)["stations"]
+    assert (shown["source"], shown["soc_percent"], shown["battery_units"]) == ("off", 61, 0)
+
+
+@pytest.mark.slow
+async def test_a_site_that_sleeps_or_is_dark_says_so():
+    run = StandIn("village", {"site.battery_wh": 0, "grid.outages": ["12-07 00:30-06:00"]})
+    reasons = set()
+    for _ in range(250):
+        run.step()
+        screen = await run.screen("ue0")
+        assert_is_of_one_slot(screen, run)
+        reasons.add(screen["selected"]["reason"])
+    for words in ("it sleeps at depth", "it is waking", "told to send, but the site is dark"):
+        assert any(words in reason for reason in reasons)
+    assert screen["troubles"][:2] == [
+        "Dark, for want of power: bs0, bs1, bs2, bs3.",
+        "The grid has failed.",
+    ]
 
 
 async def test_a_daemon_does_nothing_for_the_dashboard_unless_it_is_asked():
