@@ -10,7 +10,7 @@ from tests.support.processes import Lab
 
 PICTURE = Path(__file__).parents[1] / "docs/images/dashboard.png"
 SLOTS_PER_POLICY = 1000
-STATION = "bs9"  # It is in the middle.
+STATION = "bs15"  # It has packets waiting, and is off for want of charge.
 
 
 def take_picture(bench):

@@ -18,7 +18,7 @@ const IN_WATTS = [
   { title: "Delay (ms)", lines: [["delay_ms", COLOURS.ink]] },
   { title: "Packets lost (%)", lines: [["loss", COLOURS.pink]] },
   { title: "Power (W a station)", lines: [["harvest_w", COLOURS.sun, "sun"], ["load_w", COLOURS.ink, "load"]] },
-  { title: "Mean charge (%)", lines: [["soc_percent", COLOURS.green]] },
+  { title: "Mean charge (%)", top: 100, lines: [["soc_percent", COLOURS.green]] },
   { title: "Bill so far", lines: [["bill", COLOURS.orange]] },
 ];
 
@@ -52,10 +52,10 @@ export function drawTimePlots(slot, hasSites) {
   const heightPx = byId("plots").clientHeight - margin.t - margin.b;
 
   const x = points.map((point) => xOf(point.slot));
-  const panels = (hasSites ? IN_WATTS : IN_UNITS).map(({ title, lines }) => {
+  const panels = (hasSites ? IN_WATTS : IN_UNITS).map(({ title, top = 0, lines }) => {
     const traces = lines.map(([key, color, name]) =>
       ({ name, x, y: points.map((point) => point[key]), mode: points.length > 1 ? "lines" : "markers", line: { color, width: 1.5 } }));
-    return { title, lines: traces, axis: { range: [0, 1.08 * Math.max(0, ...traces.flatMap((trace) => trace.y)) || 1] } };
+    return { title, lines: traces, axis: { range: [0, 1.08 * Math.max(top, ...traces.flatMap((trace) => trace.y)) || 1] } };
   });
   const { traces, layout } = stack(panels, 24 / heightPx);
   const marks = marksOf(changes, xOf, (at) => (at - first) / (last - first), heightPx);
