@@ -3,8 +3,9 @@
 import pytest
 
 from heliocell import InputError, simulate
-from heliocell.control.messages import BSC, RADIO, ClusterUsage
+from heliocell.control.messages import BSC, RADIO, ClusterUsage, Prices
 from heliocell.control.prices import PRICES_DUE_SLOT, ROUND_SLOTS
+from heliocell.control.station.station_loop import DecidingCore
 from heliocell.control.usage_rounds import UsageRounds
 from tests.support.fake_time import AGENT0, AGENT1, CM0, CM1, RIVALS, TAKING_TURNS, FakeLab
 
@@ -75,6 +76,28 @@ def test_in_lockstep_an_agent_waits_for_its_prices_once_they_are_due():
     lab.cut(BSC, CM1)
     lab.on(PRICES_DUE_SLOT + 1)
     assert [lab.world.slot - lab.cores[each].slots_done for each in (AGENT0, AGENT1)] == [0, 1]
+
+
+def test_lockstep_decides_the_same_when_prices_come_only_after_their_due_slot_began(monkeypatch):
+    def digest():
+        lab = FakeLab("village", {"traffic.daily": "flat", "traffic.mbps": 4}, lockstep=True)
+        lab.on(400)
+        return lab.result().digest
+
+    receive, held_prices = DecidingCore.receive, {}
+
+    def receive_prices_late(core, message, now):
+        if isinstance(message, Prices):
+            held_prices[core] = message
+            return
+        receive(core, message, now)
+        if message.slot % ROUND_SLOTS == PRICES_DUE_SLOT:
+            core.advance(now)  # The slot begins, and the core waits.
+            receive(core, held_prices.pop(core), now)
+
+    with_early_prices = digest()
+    monkeypatch.setattr(DecidingCore, "receive", receive_prices_late)
+    assert digest() == with_early_prices
 
 
 def test_a_pattern_list_is_kept_by_taking_turns():

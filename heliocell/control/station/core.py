@@ -178,11 +178,18 @@ class StationCore(Core):
         return np.zeros(self._network.station_count, np.bool_)
 
     def _make_bid(self, state: StationState, charge: Charge) -> Bid:
+        return self._with_offer(self._quote(state, charge), state)
+
+    def _quote(self, state: StationState, charge: Charge) -> Bid:
+        """The part of a bid that does not depend on the prices."""
         # An unknown battery counts as empty, and a site's reaches the policy as a price.
         level = 0 if self._site else max(charge.level, 0)
         quote = self._learner.quote(level, self._capped(state.queues))
         about = self._station, state.run, state.slot, state.deadline_ms
-        bid = Bid(*about, *quote, state.csi, state.gains, battery=level)
+        return Bid(*about, *quote, state.csi, state.gains, battery=level)
+
+    def _with_offer(self, bid: Bid, state: StationState) -> Bid:
+        """With a choice of rates, the bid says what it would send at the present prices."""
         if not self._decider.link:
             return bid
         news = RadioNews(state.queues, state.arrivals, state.sleep_depth, state.last_ack)

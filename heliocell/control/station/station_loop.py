@@ -21,11 +21,12 @@ class DecidingCore(StationCore):
             self._health.note_cm_heard(self.slot)
 
     def _answer(self, state: StationState, charge: Charge) -> Iterator[Wait]:
-        bid = self._make_bid(state, charge)
+        quote = self._quote(state, charge)
         if not state.deadline_ms and not self._has_due_prices():
             # A restarted agent has not reported in this round, and its CM may be waiting for that.
-            self._report_usage(bid, None)
+            self._report_usage(quote, None)
             yield Wait(lambda: self._has_due_prices() or self._has_newer_state())
+        bid = self._with_offer(quote, state)
         self._command_radio(state, bid, charge, self._decider.decide(bid))
         silence = self._health.cm_silence_slots(state.slot)
         self.in_fallback = silence > LIFETIME_ROUNDS * ROUND_SLOTS
