@@ -8,6 +8,7 @@ import tempfile
 from collections import defaultdict, deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
@@ -98,6 +99,8 @@ class Launcher:
             from heliocell.wire.mqtt import Broker
 
             await Broker(scenario).probe(_BROKER_TIMEOUT_S)
+        elif not find_spec("amqtt"):  # Said here, it is one line and not the broker's traceback.
+            raise ModuleNotFoundError(name="amqtt")
         read_input_files([scenario])
         if scenario.radio.stack == "ns3":
             built_program()

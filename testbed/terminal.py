@@ -16,13 +16,12 @@ from rich.progress import (
 )
 from rich.table import Table
 
+from heliocell.scenario.settings.control import ENDLESS_SLOTS
 from heliocell.support.kernel_cache import is_first_run
 
 _FIRST_LINES_EVERY_S = 2.0
 # Lines thin out as a run goes on: the wait for the next is this share of the time so far.
 _THINNING = 0.1
-# A deployed emulator is given this many slots, so that it runs until it is stopped.
-_ENDLESS = 10**12
 
 
 def console(stderr: bool = False, wide: bool = False) -> Console:
@@ -85,7 +84,7 @@ class ProgressBar:
         if done == self._told or now < self._next_line_at:
             return
         self._told = done
-        if self._total >= _ENDLESS:
+        if self._total >= ENDLESS_SLOTS:
             self._next_line_at = math.inf
             self.say("Running until it is stopped. `heliocell status` shows the slot.")
         else:

@@ -14,7 +14,7 @@ import numpy as np
 
 from heliocell import Agent, Pattern, Policy, Report
 
-SAVED = Path(__file__).resolve().with_suffix(".txt")
+SAVED = Path(__file__).resolve().with_name("learned.txt")
 LEVELS = 5  # A battery of 0, 1, 2, 3, or 4 and more units.
 ROUNDS, CANDIDATES, KEPT, SLOTS = 6, 12, 3, 1000
 FIRST_TRAINING_SEED = 1000  # `compare` starts at seed 1, so it meets draws that training never saw.

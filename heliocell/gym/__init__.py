@@ -6,7 +6,7 @@ except ModuleNotFoundError as error:
     if error.name != "gymnasium":
         raise
     raise ModuleNotFoundError(
-        "heliocell.gym needs Gymnasium. Install it with: pip install 'heliocell[gym]'",
+        "heliocell.gym needs Gymnasium. Install it with: pip install gymnasium",
         name="gymnasium",
     ) from None
 

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from heliocell.support.errors import InputError
+from testbed.cli import options
 
 
 def deploy(
@@ -12,6 +13,7 @@ def deploy(
         "deployment"
     ),
     renew: Annotated[bool, typer.Option("--renew", help="Issue every certificate again.")] = False,
+    trust: options.Trust = None,
 ) -> None:
     """Write each host's software, settings, keys and systemd units, and a Compose file."""
     from heliocell.model.input_files import read_input_files
@@ -26,8 +28,10 @@ def deploy(
     from testbed.deploy.software import Software
     from testbed.deploy.systemd import write_hosts
     from testbed.terminal import print_table
+    from testbed.trust import TrustCheck
 
     plan = read_plan(inventory)
+    TrustCheck(trust, starts_daemons=True).check(plan.scenario)
     read_input_files([plan.scenario])
     rehearse(plan.scenario)
     software = Software(plan)

@@ -12,6 +12,7 @@ from heliocell.scenario.key_errors import validated
 from heliocell.scenario.loading import built_in_names, load_scenario, read_toml, to_keys
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.base import Name, Section
+from heliocell.scenario.settings.control import ENDLESS_SLOTS
 from heliocell.scenario.settings.links import Address
 from heliocell.support.errors import InputError, suggest
 from heliocell.wire.keys import Identity
@@ -75,7 +76,7 @@ def read_plan(path: Path) -> Plan:
 def with_endless_run(scenario: Scenario) -> dict[str, Any]:
     """Its keys for a lab, which runs until it is stopped, and by default in real time."""
     keys = to_keys(scenario)
-    run = {"clock": "realtime"} | keys.get("run", {}) | {"slots": 10**12, "warmup": 0}
+    run = {"clock": "realtime"} | keys.get("run", {}) | {"slots": ENDLESS_SLOTS, "warmup": 0}
     return keys | {"run": run}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import tomli_w
 
 from heliocell.formats.channels.sigmf import recording_files
+from heliocell.scenario.paths import policy_files
 from heliocell.scenario.settings.links import split_address
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.support.errors import InputError
@@ -108,7 +109,7 @@ class Sites:
         self.output.write(f"{place.folder}/scenario.toml", tomli_w.dumps(keys))
 
     def _carry_files(self, place: Place, keys: dict[str, Any]) -> None:
-        """The emulator takes its input files along, and every daemon a policy's source file."""
+        """The emulator takes its input files along, and every daemon a policy's files."""
         for section, key in _CARRIED:
             if (source := keys.get(section, {}).get(key)) and source not in BUILT_IN_SUN:
                 path = Path(source)
@@ -121,7 +122,8 @@ class Sites:
             name = self.scenario.control.policy.rpartition(":")[2]
             keys["control"]["policy"] = f"files/{file.name}:{name}"
             keys["control"].pop("policy_folder", None)  # That folder is not on the host.
-            self._copy(file, f"{place.folder}/files/{file.name}")
+            for each in policy_files(file):
+                self._copy(each, f"{place.folder}/files/{each.name}")
 
     def _carry_site_files(self, place: Place, keys: dict[str, Any]) -> None:
         """Agents read the prices too. A forecast file keeps its path, as each host renews it."""

@@ -8,6 +8,7 @@ import pytest
 
 from heliocell import InputError, load_scenario
 from testbed.trust import TrustCheck
+from tests.support.deployments import ONE_HOST, write_inventory
 from tests.support.processes import HELIOCELL, heliocell
 
 # It shows that it was run, and then ends the command, which saves a simulation.
@@ -93,6 +94,12 @@ def test_an_ordinary_scenario_passes_even_no_trust(theirs):
 )  # fmt: skip
 def test_no_trust_refuses_before_any_code_runs(theirs, command):
     done = heliocell(*command.split(), theirs / "s.toml", "--no-trust", status=2, cwd=theirs)
+    assert "would run the Python code" in done.stderr and not (theirs / "ran").exists()
+
+
+def test_deploy_refuses_too_before_it_tries_the_policy(theirs):
+    inventory = write_inventory(theirs, ONE_HOST, {"control.policy": f"{theirs}/notes.py:Patient"})
+    done = heliocell("deploy", inventory, "--no-trust", status=2, cwd=theirs)
     assert "would run the Python code" in done.stderr and not (theirs / "ran").exists()
 
 

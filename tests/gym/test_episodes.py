@@ -216,4 +216,4 @@ import heliocell.gym
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout == "lab4\n"
-    assert done.stderr.endswith("Install it with: pip install 'heliocell[gym]'\n")
+    assert done.stderr.endswith("Install it with: pip install gymnasium\n")

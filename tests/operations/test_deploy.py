@@ -176,16 +176,18 @@ def test_so_are_other_settings_that_would_stop_a_daemon(tmp_path, keys, message)
 
 
 @pytest.mark.slow
-def test_a_policy_beside_the_scenario_travels_to_each_host(tmp_path):
+def test_a_policy_and_the_files_that_it_names_travel_to_each_host(tmp_path):
     inventory = write_inventory(tmp_path / "lab", ONE_HOST, {})
-    shutil.copy(EXAMPLE.parents[1] / "docs/examples/patient.py", tmp_path / "lab")
+    shutil.copy(EXAMPLE.parents[1] / "docs/examples/learned.py", tmp_path / "lab")
+    (tmp_path / "lab/learned.txt").write_text("1\n0\n0\n0\n0\n")
     with (tmp_path / "lab/scenario.toml").open("a") as scenario:
-        scenario.write('[control]\npolicy = "patient.py:Patient"\n')
+        scenario.write('[control]\npolicy = "learned.py:Learned"\n')
     heliocell("deploy", inventory, "--out", tmp_path / "out")
     host = (tmp_path / "out/hosts/only").rename(tmp_path / "moved")
     assert str(tmp_path) not in (host / "scenario.toml").read_text()
     carried = load_scenario(host / "scenario.toml").policy_file
-    assert carried == host / "files/patient.py" and carried.is_file()
+    assert carried == host / "files/learned.py"
+    assert {each.name for each in carried.parent.iterdir()} == {"learned.py", "learned.txt"}
 
 
 def test_under_a_strict_umask_grafana_can_read_its_files_and_nobody_else_the_keys(tmp_path):

@@ -88,8 +88,9 @@ def test_agents_run_from_a_real_light_install_of_under_200_mb(tmp_path, mosquitt
         lab.start(light)
         wait_for(lambda: lab.statuses()["bs0"]["station"]["active_slots"], "a transmission")
         subprocess.run(lab.command(*light, "status"), check=True)
-        other = subprocess.run([*light, "simulate"], capture_output=True, text=True)
-        assert other.returncode == 2 and "light install runs only agents" in other.stderr
+        for command in ("simulate", "run"):
+            other = subprocess.run([*light, command], capture_output=True, text=True)
+            assert other.returncode == 2 and "light install runs only agents" in other.stderr
         preflight = [prefix / "bin/python", "-I", "-m", "testbed.deploy.on_host.preflight"]
         subprocess.run([*preflight, lab.out / "hosts/edge"], check=True)
         core = subprocess.run([*preflight, lab.out / "hosts/core"], capture_output=True, text=True)

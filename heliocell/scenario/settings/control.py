@@ -6,6 +6,9 @@ from pydantic import Field, model_validator
 
 from heliocell.scenario.settings.base import FilePath, KeyProblem, Name, Price, Probability, Section
 
+# The longest run. A deployed emulator is given this many slots, so it runs until it is stopped.
+ENDLESS_SLOTS = 10**12
+
 
 class Control(Section):
     policy: Annotated[str, Field(min_length=1)] = "paper"
@@ -34,7 +37,7 @@ class Control(Section):
 
 
 class Run(Section):
-    slots: Annotated[int, Field(ge=1, le=10**12)] = 10_000
+    slots: Annotated[int, Field(ge=1, le=ENDLESS_SLOTS)] = 10_000
     warmup: Annotated[int, Field(ge=0)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     clock: Literal["lockstep", "realtime"] = "lockstep"
