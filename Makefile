@@ -2,6 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 READY := .venv/.installed
 BUF := $(firstword $(wildcard node_modules/.bin/buf) $(shell command -v buf))
+PACKAGES := heliocell bs_agent cluster_manager bsc emulator testbed
 UV ?= uv
 COMPILE := $(UV) pip compile -q --universal --python-version 3.11 --no-header --no-annotate
 # Messages must stay compatible with those of this commit.
@@ -51,4 +52,5 @@ $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install -q --no-deps -r requirements.lock
 	$(BIN)/pip install -q --no-deps -e .
+	$(BIN)/python -m compileall -q $(PACKAGES)
 	touch $@

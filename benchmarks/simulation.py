@@ -82,6 +82,9 @@ def measure(folder):
         yield Row(f"simulate busy, {policy}", fast, "slots/s", at_least=1000)
         slow = apart("plain", policy, NUMBA_DISABLE_JIT="1")
         yield Row(f"simulate busy, {policy}, against plain loops", fast / slow, "x", at_least=10)
+    in_station_loop = load_scenario("busy", {"control.policy": "cell", "control.loop": "station"})
+    speed = rate(Simulation(in_station_loop), 1, 2000)
+    yield Row("simulate busy, cell, station loop", speed, "slots/s")
     for policy in POLICIES:
         ratio = time_ratio(*(Simulation(hexagons(n, policy)) for n in (190, 19)))
         yield Row(f"190 stations against 19, {policy}: time", ratio, "x", 12)

@@ -9,7 +9,9 @@ from tests.support.processes import heliocell, heliocell_json
 SMALL = ["two-stations", "two-users"]
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize(
+    "name", ["two-stations", pytest.param("two-users", marks=pytest.mark.slow)]
+)
 def test_solve_matches_the_reference(reference, name):
     solved = heliocell_json("solve", name)
     assert solved["optimal_cost"] == pytest.approx(reference["optimal_cost"][f"{name}.toml"], 1e-3)

@@ -30,7 +30,8 @@ def stepped(slots, name="lab4", **keys):
     return simulation, outcomes[-1]
 
 
-@pytest.mark.parametrize("policy", [pytest.param("paper", marks=pytest.mark.slow), "cell"])
+@pytest.mark.slow
+@pytest.mark.parametrize("policy", ["paper", "cell"])
 def test_an_outside_client_reads_the_tables_that_simulate_has(lab, policy):
     bench = lab("lab4", {"control.policy": policy, "run.pause_at": 150}).start_all()
     bench.wait_for_state("emulator", "paused")

@@ -20,9 +20,8 @@ from tests.support.faults import (
 from tests.support.processes import assert_books_balance, heliocell, heliocell_json, wait_for
 
 
-@pytest.mark.parametrize(
-    "number", [signal.SIGKILL, pytest.param(signal.SIGSTOP, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP])
 def test_each_daemon_can_be_lost_and_come_back(lab, tmp_path, number):
     keys = REAL_TIME | {"checkpoint.folder": str(tmp_path / "tables"), "checkpoint.interval_s": 0.2}
     bench = lab("two-stations", keys).with_mosquitto().start_all(but=["emulator"])
