@@ -36,6 +36,11 @@ def number(text):
     return float(re.search(r"[\d,.]+", text)[0].replace(",", ""))
 
 
+def to_three_digits(value):
+    """Both roundings of a value such as 2.655, which a browser rounds up and Python may not."""
+    return {float(f"{value * nudge:.3g}") for nudge in (1 - 1e-12, 1 + 1e-12)}
+
+
 def assert_is_as_simulated(seen, simulation):
     """The map, the figures and the reason are all those of the slot that the page names."""
     world, network = simulation.world, simulation.world.network
@@ -54,8 +59,8 @@ def assert_is_as_simulated(seen, simulation):
     result, shown = simulation.result(), seen["figures"]
     assert ("Overloaded" in seen["troubles"]) == result.overloaded
     assert f"slots {result.warmup + 1:,} to {result.slots:,}" in seen["span"]
-    assert number(shown["Mean delay"]) == float(f"{result.mean_delay_ms:.3g}")
-    assert number(shown["Delivered"]) == float(f"{result.throughput_mbps:.3g}")
+    assert number(shown["Mean delay"]) in to_three_digits(result.mean_delay_ms)
+    assert number(shown["Delivered"]) in to_three_digits(result.throughput_mbps)
     assert number(shown["Packets lost"]) == pytest.approx(100 * result.loss_rate, abs=0.0051)
     if site := result.site:
         assert number(shown["Bill"]) == pytest.approx(site["bill"], abs=0.00051)

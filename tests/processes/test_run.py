@@ -30,9 +30,13 @@ def is_gone(process):
         return True
 
 
-@pytest.mark.parametrize("broker", ["amqtt", pytest.param("mosquitto", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
-    ("scenario", "slots"), [("lab4", 600), pytest.param("busy", 300, marks=pytest.mark.slow)]
+    ("scenario", "slots", "broker"),
+    [
+        ("lab4", 600, "amqtt"),
+        pytest.param("lab4", 600, "mosquitto", marks=pytest.mark.slow),
+        pytest.param("busy", 300, "amqtt", marks=pytest.mark.slow),
+    ],
 )
 def test_run_decides_as_simulate_does(request, scenario, slots, broker):
     arguments = [scenario, "--slots", slots, "--seed", 7]

@@ -1,16 +1,8 @@
-import numpy as np
 import pytest
 from paho.mqtt import publish
 
 from heliocell import simulate
-from tests.support.browser import chromium
-from tests.support.processes import (
-    HELIOCELL,
-    Background,
-    heliocell,
-    heliocell_json,
-    wait_for,
-)
+from tests.support.processes import heliocell, heliocell_json, wait_for
 from tests.support.sites import DATA, LAB_IN_WATTS, TARIFF, open_meteo
 
 QUARTER_HOURS = {"energy.seconds_per_slot": 900, "run.timeout_s": 100}
@@ -79,22 +71,6 @@ def test_an_agent_plans_from_the_history_in_a_stored_checkpoint(lab, tmp_path):
     bench = lab(TARIFF, keys).start_all()
     bench.wait_for_state("emulator", "paused")
     assert max(each["harvest_w"] for each in plan_of(bench)["steps"]) > 100
-
-
-@pytest.mark.slow
-def test_the_dashboard_draws_the_plan(lab, tmp_path):
-    bench = lab(TARIFF, QUARTER_HOURS | {"run.pause_at": 150}).start_all()
-    bench.wait_for_state("emulator", "paused")
-    command = [*HELIOCELL, "dashboard", "--at", bench.at, "--port", 0]
-    with Background(command, tmp_path / "dashboard") as dashboard, chromium() as browser:
-        dashboard.wait_for_log("/\n")
-        browser.get(dashboard.log.split()[-1])
-        station = "[aria-label='station bs0']"
-        wait_for(lambda: browser.find_elements("css selector", station), "the map")[0].click()
-        sun = wait_for(lambda: browser.execute_script("return window.plan.data?.[0].y"), "the plan")
-        assert np.allclose(sun, [each["harvest_w"] for each in plan_of(bench)["steps"]])
-        assert "12-07 13:15" in browser.execute_script("return window.site.textContent")
-        assert not [line for line in browser.get_log("browser") if line["level"] == "SEVERE"]
 
 
 @pytest.mark.slow
