@@ -91,7 +91,9 @@ def user_view(
     tables, success = last.learner.tables_under(user, last.queues, on)
     if tables is None:
         raise Refusal(
-            grpc.StatusCode.FAILED_PRECONDITION, f"The policy {policy_name} has no tables."
+            grpc.StatusCode.FAILED_PRECONDITION,
+            f"The policy {policy_name} has no tables of Q-factors in this scenario. "
+            "Inspect the user's station to see why it is on or off.",
         )
     return UserView(
         run=last.run,

@@ -25,6 +25,7 @@ from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError, RunError
 from heliocell.support.kernel_cache import is_first_run
 from testbed.children import Child, Children, daemon_commands
+from testbed.interruption import Interruption
 from testbed.ports import on_free_ports, reserve_port
 
 MAX_PROCESSES = 256
@@ -61,7 +62,7 @@ class Launcher:
         self._started = asyncio.Event()
         self._relay_logs = False
         self._quiet_s = _QUIET_FIRST_START_S if is_first_run() else _QUIET_START_S
-        self.interrupted_by: int | None = None
+        self.interruption = Interruption()
 
     async def run(self) -> Result | None:
         """The result of the slots that were run, or None if interrupted before the first."""
@@ -135,18 +136,22 @@ class Launcher:
                     watcher.cancel()
         except ExceptionGroup as errors:
             raise errors.exceptions[0] from None
-        if result is None and not self.interrupted_by:
+        if result is None and not self.interruption.signal:
             raise self._failure(emulator, await asyncio.shield(emulator.ended))
         return result
 
     def _interrupt(self, emulator: Child, number: int) -> None:
         """The emulator hands in its figures and exits. A second signal does not wait for that."""
-        patient = self._started.is_set() and self.interrupted_by is None
-        emulator.send(signal.SIGTERM if patient else signal.SIGKILL)
-        self.interrupted_by = number
+        is_first = self.interruption.signal is None
+        self.interruption.note(number)
+        if self.interruption.is_urgent or not self._started.is_set():
+            emulator.send(signal.SIGKILL)
+        elif is_first:
+            emulator.send(signal.SIGTERM)
 
     async def _read_events(self, emulator: Child) -> Result | None:
         assert emulator.process.stdout is not None
+        pause_at = self._scenario.run.pause_at
         async for line in emulator.process.stdout:
             if not line.startswith(b'{"event"'):
                 continue  # A user's policy may print.
@@ -155,6 +160,9 @@ class Launcher:
                 return Result(**event["result"] | {"scenario": self._scenario.source})
             self._started.set()
             self._progress(event["slot"])
+            if event["slot"] == pause_at:
+                self._say(f"Paused at slot {pause_at:,}. To go on: heliocell control resume")
+                pause_at = None
         return None
 
     async def _watch(self, child: Child) -> None:

@@ -14,6 +14,7 @@ from heliocell.results.recording import TRACE, recording
 from heliocell.results.result import Result
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import RunError
+from testbed.interruption import Interruption
 
 
 class _Interrupted(Exception):
@@ -32,7 +33,7 @@ class Simulator:
             say(f"simulate emulates {', '.join(scenario.hardware)}. `run` uses the real ones.")
         self._simulation = Simulation(scenario)
         self._progress, self._say, self._out = progress, say, out
-        self.interrupted_by: int | None = None
+        self.interruption = Interruption()
 
     def run(self) -> Result:
         """The result of the slots that were run."""
@@ -62,20 +63,21 @@ class Simulator:
         return replace(result, failure=failure).timed(elapsed, result.slots - 1)
 
     def _between_slots(self, done: int) -> None:
-        if self.interrupted_by:
+        if self.interruption.signal:
             raise _Interrupted
         self._progress(done)
 
     @contextmanager
     def _noting_signals(self) -> Iterator[None]:
         def note(number: int, frame: object) -> None:
-            if self.interrupted_by:  # A second signal does not wait for the figures.
+            self.interruption.note(number)
+            if self.interruption.is_urgent:
                 raise KeyboardInterrupt
-            self.interrupted_by = number
 
         usual = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM)}
         try:
             yield
         finally:
-            for number, handler in usual.items():
-                signal.signal(number, handler)
+            if not self.interruption.signal:  # Otherwise a repeat of it may still be on its way.
+                for number, handler in usual.items():
+                    signal.signal(number, handler)

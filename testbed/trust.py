@@ -37,8 +37,9 @@ class TrustCheck:
         ]
         self._checked.update(risks)
         if risks and self._trust is False:
-            wishes = " and ".join(f"{risk.action} ({risk.key})" for risk in risks)
-            raise InputError(_printable(f"{scenario.source}: would {wishes}. --no-trust refuses."))
+            actions = " and ".join(f"{risk.action} ({risk.key})" for risk in risks)
+            refusal = "--no-trust, or HELIOCELL_TRUST=no, refuses that."
+            raise InputError(_printable(f"{scenario.source}: would {actions}. {refusal}"))
         for risk in risks:
             log.info("%s", _printable(f"{scenario.source} will {risk.action} ({risk.key})."))
         approvals = [_approval(file, risk) for risk in risks]

@@ -32,7 +32,7 @@ class Rewards:
 
 
 def _arrival_rates(scenario: Scenario) -> Floats:
-    """[K] over the whole episode, as in `Result.cost`. No action changes the arrivals."""
+    """Each user's, over the whole episode, as in `Result.cost`. No action changes the arrivals."""
     slots, packets = scenario.run.slots, packet_timeline(scenario)
     arrived = np.zeros(len(scenario.users))
     for first in range(0, slots, BLOCK):

@@ -95,15 +95,20 @@ def _print(report: dict[str, Any]) -> None:
 
     rows = [_row(each) for each in report["policies"]]
     seeds = ", ".join(map(str, report["seeds"]))
-    print(f"{report['scenario']}: {report['slots']:,} slots, seeds {seeds}; ± is a 95% interval")
+    has_intervals = any("±" in text for row in rows for text in row.values())
+    legend = "; ± is a 95% interval" if has_intervals else ""
+    print(f"{report['scenario']}: {report['slots']:,} slots, seeds {seeds}{legend}")
     print_table(list(rows[0]), [list(row.values()) for row in rows])
     if report["lower_bound"] is not None:
         print(f"Lower bound on the long-run cost: {report['lower_bound']:.3f}")
+    policies_by_caution: dict[str, list[str]] = {}
     for each in report["policies"]:
         if each["budget"] in _BUDGET_NOTES:
             print(each["policy"], _BUDGET_NOTES[each["budget"]])
         for caution in each["cautions"]:
-            print(f"{each['policy']}: {caution}")
+            policies_by_caution.setdefault(caution, []).append(each["policy"])
+    for caution, policies in policies_by_caution.items():
+        print(f"{', '.join(policies)}: {caution}")
 
 
 def _row(entry: dict[str, Any]) -> dict[str, str]:

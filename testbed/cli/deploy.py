@@ -63,7 +63,8 @@ def deploy(
     for remark in software.remarks():
         print(remark)
     print(
-        f"Keep {out / 'authority'} safe, and on no lab host. Clients use {out / 'operator/keys'}."
+        f"Keep {out / 'authority'} safe, and on no lab host. "
+        f"Give clients --keys {out / 'observer'} to look, or {out / 'operator'} to control too."
     )
     scenario = plan.scenario
     used = map(scenario.site_of, range(len(scenario.stations))) if scenario.site else ()

@@ -36,5 +36,5 @@ def run(
         result = asyncio.run(launcher.run())
     if result:
         options.finish(result, loaded, as_json, out)
-    if launcher.interrupted_by:
-        raise typer.Exit(128 + launcher.interrupted_by)
+    if launcher.interruption.signal:
+        raise typer.Exit(128 + launcher.interruption.signal)

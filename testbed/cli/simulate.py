@@ -32,5 +32,5 @@ def simulate(
         simulator = Simulator(loaded, bar.update, bar.say, out)
         result = simulator.run()
     options.finish(result, loaded, as_json, out)
-    if simulator.interrupted_by:
-        raise typer.Exit(128 + simulator.interrupted_by)
+    if simulator.interruption.signal:
+        raise typer.Exit(128 + simulator.interruption.signal)

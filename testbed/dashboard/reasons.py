@@ -47,7 +47,7 @@ def _resting(rest: Rest, packets: int) -> str:
     if rest.to_depth:
         doing = f"it sleeps at depth {rest.to_depth} while packets gather"
     elif rest.from_depth:
-        return f"Off: it is waking from depth {rest.from_depth}. {waiting} waiting."
+        return f"Off: it is waking from a depth-{rest.from_depth} sleep. {waiting} waiting."
     else:
         doing = "it is awake, and lets packets gather"
     has_plan = rest.HasField("planned_wait_ms")

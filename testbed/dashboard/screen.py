@@ -66,6 +66,7 @@ def _selected(parts: SlotParts, station: StationView | None, directory: Director
         "station": parts.station,
         "user": parts.user,
         "reason": reason_for(station, agent, terms),
+        "is_resting": bool(decision and decision.HasField("rest") and not _is_on(station)),
         "terms": terms and as_keys(terms),
         "table": table,
         "table_note": table_note,
@@ -73,6 +74,10 @@ def _selected(parts: SlotParts, station: StationView | None, directory: Director
         "q_factors": own.get("q_factors"),
         "q_factors_note": _q_factors_note(own) if decision else table_note,
     }
+
+
+def _is_on(station: StationView | None) -> bool:
+    return station is not None and station.source != "off"
 
 
 def _table(

@@ -13,6 +13,7 @@ import pytest
 from heliocell import InputError, Simulation, load_scenario, simulate
 from heliocell.formats.channels.recorder import ChannelRecorder
 from heliocell.results.recording import read_facts, recording
+from testbed.interruption import Interruption
 from tests.support.processes import HELIOCELL, Background, assert_books_balance, heliocell, wait_for
 
 ENDLESS = ["two-stations", "--slots", 10**8, "--json", "--out"]
@@ -28,6 +29,24 @@ def test_ctrl_c_on_simulate_prints_and_records_the_figures_so_far(tmp_path):
     assert result["digest"] == simulate("two-stations", slots=result["slots"]).digest
     assert len(pd.read_csv(tmp_path / "out/trace.csv")) == result["slots"]
     assert read_facts(tmp_path / "out")["result"] == result
+
+
+@pytest.mark.parametrize("command", ["simulate", pytest.param("run", marks=pytest.mark.slow)])
+def test_the_end_of_timeouts_wait_leaves_the_figures(tmp_path, command):
+    """`timeout` signals its command twice."""
+    arguments = ["timeout", "--preserve-status", 600, *HELIOCELL, command, *ENDLESS[:-1]]
+    with Background(arguments, tmp_path / command) as run:
+        run.wait_for_log(" slots")
+        run.signal(signal.SIGALRM)
+        assert run.wait() == 128 + signal.SIGTERM
+    assert_books_balance(json.loads(run.output))
+
+
+def test_a_signal_is_urgent_only_if_it_comes_well_after_the_first():
+    interruption = Interruption(clock=iter([10, 10.01, 12]).__next__)
+    for is_urgent in (False, False, True):
+        interruption.note(signal.SIGTERM)
+        assert (interruption.signal, interruption.is_urgent) == (signal.SIGTERM, is_urgent)
 
 
 @pytest.mark.parametrize(

@@ -228,6 +228,7 @@ def test_the_keyboard_steers_a_run_in_which_names_stay_text(browser, tmp_path):
         url, port = re.search(r"http://127.0.0.1:(\d+)/", run.log).group(0, 1)
         page = Page(browser, url)
         seen = page.paused_at(30)
+        run.wait_for_log("Paused at slot 30. To go on: heliocell control resume")
         page.when(lambda seen: seen["verdict"] == "Healthy now", "every daemon")
         assert seen["title"] == "Scenario lab4" and seen["owners"][HOSTILE] == station
         assert seen["users"][0][0].startswith(HOSTILE) and f"cluster {cluster}" in seen["clusters"]

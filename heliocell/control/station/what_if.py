@@ -99,8 +99,9 @@ def _judge_of(last: StationSnapshot, bid: Bid) -> Callable[[Quote], float]:
         price = max(quote.on_price, 0.0)
         if (best := options.best(worthwhile, csi, prices, thresholds=thresholds)) is None:
             return price
-        room = options.signal(best, csi) / thresholds[best.user] - 1
-        worth = weights[best.user] * chance_within(prices.interference[best.user], room)
+        most_interference = options.signal(best, csi) / thresholds[best.user] - 1
+        success = chance_within(prices.interference[best.user], most_interference)
+        worth = weights[best.user] * success
         return price + options.appraise(best, csi, prices).harm - worth
 
     return on_less_off

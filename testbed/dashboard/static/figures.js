@@ -71,7 +71,7 @@ export function drawPrices(slot) {
   const known = slot.stations.filter(Boolean);
   const grid = range(known.map((station) => station.grid_price));
   const drop = range(known.flatMap((station) => station.drop_prices));
-  const tariff = slot.grid?.is_up ? `, tariff ${short(slot.grid.price_per_kwh)} a kWh` : "";
+  const tariff = slot.grid?.is_up ? `. Bill: tariff ${short(slot.grid.price_per_kwh)} a kWh` : "";
   const tradeoff = slot.policy === "maxweight" ? `, tradeoff ${slot.tradeoff}` : "";
-  say("prices", `In force: grid price ${grid}, drop price ${drop}${tariff}${tradeoff}`);
+  say("prices", `Cost: grid price ${grid}, drop price ${drop}${tradeoff}${tariff}`);
 }

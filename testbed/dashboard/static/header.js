@@ -1,6 +1,6 @@
 // What is running, and which slot the page shows.
 
-import { say } from "./dom.js";
+import { byId, say } from "./dom.js";
 import { counted, localTime, whole } from "./words.js";
 
 // A lab's run is planned to be this long, which means that it has no end.
@@ -21,4 +21,7 @@ export function drawHeadline(state, slot) {
   const end = state.planned_slots < ENDLESS_SLOTS ? ` of ${whole(state.planned_slots)}` : "";
   const time = slot.totals?.site?.stations ? `Local time ${localTime(slot.grid.clock_s)} · ` : "";
   say("headline", `${time}Slot ${whole(slot.slot)}${end} · ${slot.state}`);
+  // These stay buttons, as one that is disabled would lose the keyboard's focus.
+  byId("Pause").classList.toggle("needless", slot.state === "paused");
+  byId("Resume").classList.toggle("needless", slot.state === "running");
 }

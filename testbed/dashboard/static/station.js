@@ -5,15 +5,15 @@ import { drawDecision } from "./decision_plot.js";
 import { byId, say, table } from "./dom.js";
 import { describeSite, drawPlan } from "./plan_plot.js";
 import { chargeOf } from "./station_words.js";
-import { counted, percent, short, whole } from "./words.js";
+import { percent, short, whole } from "./words.js";
 
-function drawUsers(place, view, terms) {
+function drawUsers(place, view, { terms, is_resting: isResting }) {
   const rows = place.users.map((user, k) => {
     const term = terms?.users[k];
     return [
       user.name === view?.user ? `${user.name} (served)` : user.name,
       view ? whole(view.queues[k]) : "–",
-      term ? short(term.weight) : "–",
+      term && !isResting ? short(term.weight) : "–",
       term ? percent(term.success, 0) : "–",
     ];
   });
@@ -29,11 +29,10 @@ function describeNeighbours(terms) {
 
 // Each of these says which plot to show, if any, with its title and the note below it.
 
-function decisionView({ table: values, table_note: note, user }, loop, otherQueues) {
+function decisionView({ table: values, table_note: note, user }, loop, hasOtherUsers) {
   if (!values) return { title: "Q(on) − Q(off)", why: note };
-  const rest = loop === "station" ? "its channels and prices" : "the other stations";
-  const packets = counted(otherQueues.reduce((sum, length) => sum + length, 0), "packet");
-  const held = otherQueues.length ? `${packets} for its other ${otherQueues.length > 1 ? "users" : "user"}, and ${rest}` : rest;
+  const rest = loop === "station" ? "channels and prices" : "neighbours";
+  const held = hasOtherUsers ? `Its other queues and its ${rest}` : `Its ${rest}`;
   const signs = new Set(values.on_less_off.flat().map((value) => value < 0));
   const line = signs.size > 1
     ? "The station turns on at the black line."
@@ -42,7 +41,7 @@ function decisionView({ table: values, table_note: note, user }, loop, otherQueu
     plot: "decision",
     draw: () => drawDecision(values, user),
     title: "Q(on) − Q(off): the cost of being on minus that of staying off",
-    note: `${line} The ring is where it was. Held as in this slot: ${held}. ${note}`,
+    note: `${line} The ring marks this slot. ${held} stay as they were. ${note}`,
   };
 }
 
@@ -70,10 +69,10 @@ function planView({ plan, table_note: note }, policy) {
   };
 }
 
-function drawView(state, slot, otherQueues) {
+function drawView(state, slot, hasOtherUsers) {
   const { selected } = slot;
   const showsPlan = state.has_sites && slot.view === "decision";
-  let view = showsPlan ? planView(selected, slot.policy) : decisionView(selected, state.loop, otherQueues);
+  let view = showsPlan ? planView(selected, slot.policy) : decisionView(selected, state.loop, hasOtherUsers);
   if (slot.view === "heat") view = batteryView(selected);
   say("view-title", view.title);
   say("view-note", view.note ?? "");
@@ -91,7 +90,6 @@ export function drawStation(state, slot) {
   say("facts", `${place.name} in ${place.cluster}, ${chargeOf(view).words}`);
   say("reason", slot.slot ? selected.reason : "No slot has run yet.");
   say("neighbours", describeNeighbours(selected.terms));
-  drawUsers(place, view, selected.terms);
-  const otherQueues = (view?.queues ?? []).filter((_, k) => place.users[k].name !== selected.user);
-  drawView(state, slot, otherQueues);
+  drawUsers(place, view, selected);
+  drawView(state, slot, place.users.length > 1);
 }
