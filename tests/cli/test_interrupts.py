@@ -32,13 +32,13 @@ def test_ctrl_c_on_simulate_prints_and_records_the_figures_so_far(tmp_path):
 
 
 @pytest.mark.parametrize("command", ["simulate", pytest.param("run", marks=pytest.mark.slow)])
-def test_the_end_of_timeouts_wait_leaves_the_figures(tmp_path, command):
-    """`timeout` signals its command twice."""
-    arguments = ["timeout", "--preserve-status", 600, *HELIOCELL, command, *ENDLESS[:-1]]
-    with Background(arguments, tmp_path / command) as run:
+def test_two_signals_at_once_leave_the_figures(tmp_path, command):
+    """As `timeout` sends them. These two differ, so that the kernel cannot merge them."""
+    with Background([*HELIOCELL, command, *ENDLESS[:-1]], tmp_path / command) as run:
         run.wait_for_log(" slots")
-        run.signal(signal.SIGALRM)
-        assert run.wait() == 128 + signal.SIGTERM
+        run.signal(signal.SIGINT)
+        run.signal(signal.SIGTERM)
+        assert run.wait() in (130, 143)
     assert_books_balance(json.loads(run.output))
 
 
