@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from testbed.ports import reserve_port
-from tests.support.processes import Background, heliocell_json, wait_for
+from tests.support.processes import Background, heliocell_json, need, wait_for
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -90,6 +91,7 @@ def test_the_tutorial_runs_and_shows_what_it_says(reader, tmp_path):
 
 @pytest.mark.slow
 def test_the_grpcurl_lines_reach_a_run(reader):
+    need(shutil.which("grpcurl"), "grpcurl")
     page = (DOCS / "inspection.md").read_text()
     section = page.partition("## With any gRPC client")[2].partition("\n## ")[0]
     with ExitStack() as held:
