@@ -41,6 +41,7 @@ def cases():
         yield f"{weather}, at-once, battery first", keys | FIRST | {"control.policy": "at-once"}
         yield f"{weather}, cycle {cycle}", keys | PLANNED | cycle | {"control.policy": "cycle"}
         yield f"{weather}, cell", keys
+    yield "December, at-once, planned", PLANNED | {"control.policy": "at-once"}
     yield "December, cell, battery first", FIRST
     yield "December, cell, cluster loop", {"control.loop": "cluster"}
 

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from heliocell.control.policies.catalog import load_policy
-from heliocell.control.station.checkpoint import CHECKPOINTS
 from heliocell.formats.parsed_files import shared_with_children
 from heliocell.model.input_files import read_input_files
 from heliocell.ns3.build import built_program
@@ -21,6 +20,7 @@ from heliocell.results.recording import recording
 from heliocell.results.result import Result
 from heliocell.runtime.priority import BESIDE_EMULATOR_NICENESS, lower_priority
 from heliocell.scenario.loading import load_scenario, to_toml
+from heliocell.scenario.paths import CHECKPOINTS
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError, RunError
 from heliocell.support.kernel_cache import is_first_run

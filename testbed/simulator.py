@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from heliocell.analysis.simulation import Simulation
-from heliocell.control.station.checkpoint import CHECKPOINTS
 from heliocell.model.input_files import warn_of_prices
 from heliocell.results.recording import TRACE, recording
 from heliocell.results.result import Result
+from heliocell.scenario.paths import CHECKPOINTS
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import RunError
 from testbed.interruption import Interruption

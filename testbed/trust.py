@@ -33,7 +33,7 @@ class TrustCheck:
             for risk in risks_of(scenario, file.parent)
             if (self._starts_daemons or not risk.needs_daemons)
             and risk not in self._checked
-            and not any(f"{risk.key}.".startswith(f"{key}.") for key in typed_keys)
+            and not any(risk.key == key or risk.key.startswith(f"{key}.") for key in typed_keys)
         ]
         self._checked.update(risks)
         if risks and self._trust is False:

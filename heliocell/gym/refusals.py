@@ -41,6 +41,8 @@ def _problems(scenario: Scenario, overrides: Mapping[str, object]) -> Iterator[t
 def _hardware_keys(scenario: Scenario) -> Iterator[str]:
     """As overrides spell them."""
     for station in scenario.stations:
+        if station.relay:  # It comes first, because a relay cannot be left without telemetry.
+            yield f"station.{station.name}.relay"
         if station.telemetry:
             yield f"station.{station.name}.telemetry"
         for user in station.users:

@@ -1,4 +1,4 @@
-"""Makes a recording travel: it holds copies of its input files, and no path of this machine."""
+"""Makes a recording travel: it holds copies of its input files, under relative paths."""
 
 import os
 import shutil
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from heliocell.formats.channels.sigmf import recording_files
-from heliocell.scenario.paths import Setting, paths_in, policy_files
+from heliocell.scenario.paths import Setting, checkpoint_folder, paths_in, policy_files
 from heliocell.scenario.schema import Scenario
 
 INPUTS = "inputs"
@@ -21,20 +21,16 @@ def carry_inputs(scenario: Scenario, keys: dict[str, Any], recording: Path) -> N
     """Copy the scenario's input files into the recording, and point its `keys` at the copies."""
     copier = _Copier(recording)
     keys["control"].pop("policy_folder", None)
+    keys.get("channel", {}).pop("record_file", None)  # A second run could not write it again.
     for path in paths_in(keys):
         if path.key == "checkpoint.start_folder":
-            tables = _checkpoint_folder(Path(path.value))
+            tables = checkpoint_folder(Path(path.value))
             path.table[path.name] = copier.place(tables, [tables])
         else:
             path.table[path.name] = copier.place(Path(path.value), _input_files(path))
     if source := scenario.policy_file:
         class_name = scenario.control.policy.rpartition(":")[2]
         keys["control"]["policy"] = f"{copier.place(source, policy_files(source))}:{class_name}"
-
-
-def _checkpoint_folder(start: Path) -> Path:
-    """`--start-from` names a folder of checkpoints, or a whole recording."""
-    return start / "checkpoints" if (start / "checkpoints").is_dir() else start
 
 
 def _input_files(path: Setting) -> list[Path]:

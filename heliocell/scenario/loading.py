@@ -49,7 +49,9 @@ def load_scenario(
     _make_room_for(overrides, keys, name)
     for key, value in _stations_last(overrides):
         _override(keys, key, value, name)
-    return _heeding(overrides, _validate(keys, name, folder))
+    scenario = _validate(keys, name, folder)
+    _refuse_overrides_without_effect(overrides, scenario)
+    return scenario
 
 
 def is_built_in(source: str) -> bool:
@@ -80,14 +82,13 @@ def _make_room_for(overrides: Mapping[str, object], keys: dict[str, Any], source
     keys["layout"] = {"stations": len(keys.pop("station"))}
 
 
-def _heeding(overrides: Mapping[str, object], scenario: Scenario) -> Scenario:
+def _refuse_overrides_without_effect(overrides: Mapping[str, object], scenario: Scenario) -> None:
     """A file may keep a key that another replaces, but to override such a key is a mistake."""
     for key in overrides:
         if key == "traffic.rate" and scenario.traffic.mbps is not None:
             raise scenario.error(key, "has no effect while traffic.mbps is set. Change that.")
         if scenario.site and _IN_UNITS.fullmatch(key):
             raise scenario.error(key, "has no effect under [site]. Use battery_wh or panel_wp.")
-    return scenario
 
 
 def run_overrides(

@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 
+# The folder of checkpoints within a recording.
+CHECKPOINTS = "checkpoints"
+
 _PATH_NAMES = ("trace", "file", "folder", "keys", "price_per_kwh")
 # The keys of these tables are the names of clusters and stations.
 _TABLES_BY_NAME = ("deployment.cm", "deployment.agent")
@@ -52,6 +55,12 @@ def settings_in(table: dict[str, Any], prefix: str = "") -> Iterator[Setting]:
 
 def paths_in(table: dict[str, Any]) -> list[Setting]:
     return [setting for setting in settings_in(table) if setting.is_path]
+
+
+def checkpoint_folder(start_folder: Path) -> Path:
+    """`checkpoint.start_folder` names a folder of checkpoints, or a whole recording."""
+    inner = start_folder / CHECKPOINTS
+    return inner if inner.is_dir() else start_folder
 
 
 def policy_files(source: Path) -> list[Path]:

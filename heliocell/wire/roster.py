@@ -100,6 +100,7 @@ def directory(scenario: Scenario, roster: Roster) -> Directory:
         deployment=roster.deployment, buffer=scenario.traffic.buffer, loop=scenario.control.loop
     )
     view.has_sites = scenario.site is not None
+    view.has_rates = bool(scenario.radio.rates)
     view.scenario, view.clock = scenario.source, scenario.run.clock
     view.slot_ms, view.planned_slots = scenario.radio.slot_ms, scenario.run.slots
     absent = roster.emulator if scenario.deployment.own_radio else None

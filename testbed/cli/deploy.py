@@ -20,11 +20,12 @@ def deploy(
     from heliocell.support.names import slug
     from heliocell.wire.keys import OBSERVER, OPERATOR
     from testbed.deploy.authority import Authority, expiries
+    from testbed.deploy.cautions import cautions
     from testbed.deploy.compose import write_compose
     from testbed.deploy.inventory import EMULATOR, read_plan
     from testbed.deploy.output import Output
+    from testbed.deploy.places import PlaceWriter
     from testbed.deploy.rehearsal import rehearse
-    from testbed.deploy.sites import Sites
     from testbed.deploy.software import Software
     from testbed.deploy.systemd import write_hosts
     from testbed.terminal import print_table
@@ -36,15 +37,15 @@ def deploy(
     rehearse(plan.scenario)
     software = Software(plan)
     try:
-        sites = Sites(plan, Authority(out / "authority", renew), Output(out))
-        write_hosts(sites, software)
-        write_compose(sites, software)
+        writer = PlaceWriter(plan, Authority(out / "authority", renew), Output(out))
+        write_hosts(writer, software)
+        write_compose(writer, software)
         for identity in (OPERATOR, OBSERVER):
-            sites.write_keys(identity.role, identity)
+            writer.write_keys(identity.role, identity)
         if plan.inventory.radio:
-            sites.write_keys("radio", EMULATOR)
-        sites.output.write(".gitignore", "*\n")  # Keys do not belong in a repository.
-        sites.output.finish()
+            writer.write_keys("radio", EMULATOR)
+        writer.output.write(".gitignore", "*\n")  # Keys do not belong in a repository.
+        writer.output.finish()
     except OSError as error:
         raise InputError(
             f"--out {error.filename}: {error.strerror}. Name a writable folder."
@@ -66,8 +67,6 @@ def deploy(
         f"Keep {out / 'authority'} safe, and on no lab host. "
         f"Give clients --keys {out / 'observer'} to look, or {out / 'operator'} to control too."
     )
-    scenario = plan.scenario
-    used = map(scenario.site_of, range(len(scenario.stations))) if scenario.site else ()
-    for file in sorted({site.forecast for site in used if site.forecast_file}):
-        print(f"{file} is not copied. Keep a fresh forecast there, on each agent's host.")
+    for caution in cautions(plan):
+        print(caution)
     print(f"The first certificate expires on {min(expiries(out / 'authority').values()):%Y-%m-%d}.")

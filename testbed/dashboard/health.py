@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 
+from bs_agent.devices.planning import WHY_PLANNED
 from heliocell.wire.v1.inspect_pb2 import SlotView
 from testbed.live.client import Keyed
 
@@ -34,7 +35,7 @@ class HealthWatch:
         when = "in the last minute" if self._earlier else "so far"
         self.troubles = [
             *_lost(statuses),
-            *_making_do(statuses),
+            *_fallbacks(statuses),
             *_lateness(statuses, self._earlier, when),
             *_faults(statuses, self._earlier, when),
         ]
@@ -73,13 +74,14 @@ def _lost(statuses: list[Keyed]) -> Iterator[str]:
         yield "The run stands still."
 
 
-def _making_do(statuses: list[Keyed]) -> Iterator[str]:
+def _fallbacks(statuses: list[Keyed]) -> Iterator[str]:
     if alone := [_label(each) for each in statuses if each["state"] == "fallback"]:
         yield f"Deciding without the tier above: {_listed(alone)}."
     by_reason = defaultdict(list)
     for each in statuses:
-        if each["station"] and each["station"]["why_on_grid"]:
-            by_reason[each["station"]["why_on_grid"]].append(each["name"])
+        reason = (each["station"] or {}).get("why_on_grid")
+        if reason and reason != WHY_PLANNED:
+            by_reason[reason].append(each["name"])
     for reason, names in by_reason.items():
         yield f"Sent to the grid: {_listed(names)}, because {reason.rstrip('.')}."
 

@@ -33,7 +33,8 @@ def reason_for(
         return f"{state}: the BSC chose that, and has nothing on this slot to say why."
     if terms.on != is_on:
         return f"{state}: the BSC chose otherwise, and its CM or its agent corrected that."
-    alone = " Its CM's answer had not come, so it decided alone." * (decision.basis == "alone")
+    is_alone = decision.basis == "alone"
+    alone = " Its CM's answer had not come, so it decided alone." if is_alone else ""
     if decision.made_offer and is_on == (terms.worth > terms.harm):
         return (
             f"{state}: after the price of its energy, sending is worth {terms.worth:.3g}. That is "

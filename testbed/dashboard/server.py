@@ -102,7 +102,7 @@ class Dashboard:
             "daemons": self._statuses,
             "history": list(self._history.points),
             "problem": self._problem,
-            "policies": list(policies_for(directory.has_sites)),
+            "policies": list(policies_for(directory.has_sites or directory.has_rates)),
             "title": scenario_of_local_run(directory.deployment)
             or f"{directory.deployment} ({Path(directory.scenario).name})",
             "troubles": self._health.troubles,

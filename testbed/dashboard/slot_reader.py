@@ -117,7 +117,8 @@ class SlotReader:
                 continue
             tries += 1
             of_this_run = [view for view in views.values() if view.run == status.run]
-            if not self._is_worth_another_try(of_this_run, status.slot, slot) or tries == _TRIES:
+            self._adjust_slots_ahead(of_this_run, status.slot, slot)
+            if tries == _TRIES or not _is_worth_another_try(of_this_run, status.slot, slot):
                 return status, views
 
     async def _views(
@@ -140,19 +141,16 @@ class SlotReader:
             raise RunError(_NOBODY_ANSWERS)
         return views
 
-    def _is_worth_another_try(self, views: list[SlotView], start: int, wanted: int) -> bool:
-        """It also learns how far ahead to ask: far enough to be in time, and no further."""
-        if not views or wanted == start:  # The run is paused, unless it has just gone on.
-            return bool(views) and views[0].slot != start
-        if passed := [view.slot for view in views if view.was_asked_late and view.slot > wanted]:
+    def _adjust_slots_ahead(self, views: list[SlotView], start: int, wanted: int) -> None:
+        """Learn how far ahead to ask: far enough to be in time, and no further."""
+        if not views or wanted == start:
+            return
+        if passed := _slots_past(wanted, views):
             self._slots_ahead = 2 * max(self._slots_ahead, max(passed) - start)
-            return True
-        if (reached := views[0].slot) < wanted:  # The run is slower than it was, or stands still.
+        elif (reached := views[0].slot) < wanted:  # The run is slower than it was, or stands still.
             self._slots_ahead = max((reached - start) / 2, 1)
-            return reached > start and any(view.slot != reached for view in views)
-        if self._slots_ahead > _USUAL_SLOTS_AHEAD:
+        elif self._slots_ahead > _USUAL_SLOTS_AHEAD:
             self._slots_ahead *= _SHRINK
-        return False
 
     async def _has_paused_before(self, daemon: DaemonEntry, slot: int) -> bool:
         status = await self._status(daemon)
@@ -180,3 +178,20 @@ def _commonest(views: _Views) -> SlotView:
     """A view of the slot that most daemons answered for. Agents come first in `views`."""
     counts = Counter((view.run, view.slot) for view in views.values())
     return max(views.values(), key=lambda view: counts[view.run, view.slot])
+
+
+def _is_worth_another_try(views: list[SlotView], start: int, wanted: int) -> bool:
+    """The run was at slot `start` when the daemons were asked for slot `wanted`."""
+    if not views:
+        return False
+    reached = views[0].slot
+    if wanted == start:  # The run is paused, unless it has just gone on.
+        return reached != start
+    if _slots_past(wanted, views):
+        return True
+    return start < reached < wanted and any(view.slot != reached for view in views)
+
+
+def _slots_past(wanted: int, views: list[SlotView]) -> list[int]:
+    """Those of the daemons that were asked too late."""
+    return [view.slot for view in views if view.was_asked_late and view.slot > wanted]

@@ -8,7 +8,7 @@ import yaml
 from heliocell.wire.keys import OBSERVER, OPERATOR, Identity
 from testbed.deploy.inventory import BROKER, EMULATOR
 from testbed.deploy.monitoring import write_prometheus
-from testbed.deploy.sites import Place, Sites, arguments
+from testbed.deploy.places import Place, PlaceWriter, arguments
 from testbed.deploy.software import Software
 from testbed.deploy.template_files import TEMPLATES, template
 
@@ -20,13 +20,13 @@ _COPIED = {
 }
 
 
-def write_compose(sites: Sites, software: Software) -> None:
-    output, daemons = sites.output, list(dict.fromkeys([BROKER, EMULATOR, *sites.plan.homes]))
+def write_compose(writer: PlaceWriter, software: Software) -> None:
+    output, daemons = writer.output, list(dict.fromkeys([BROKER, EMULATOR, *writer.plan.homes]))
     hosts = {daemon: daemon.stem for daemon in daemons}
-    sites.write([Place(f"compose/{each.stem}", each.stem, [each]) for each in daemons], hosts)
-    sites.write_keys("compose/prometheus", OBSERVER)
-    sites.write_keys("compose/tools", OPERATOR)
-    write_prometheus(sites, "compose/prometheus", hosts)
+    writer.write([Place(f"compose/{each.stem}", each.stem, [each]) for each in daemons], hosts)
+    writer.write_keys("compose/prometheus", OBSERVER)
+    writer.write_keys("compose/tools", OPERATOR)
+    write_prometheus(writer, "compose/prometheus", hosts)
     software.write(output, "compose", "full")
     output.write("compose/Dockerfile", template("compose/Dockerfile", wheel=software.wheel.name))
     for name, source in _COPIED.items():

@@ -7,15 +7,15 @@ import yaml
 
 from heliocell.scenario.settings.links import split_address
 from heliocell.wire.keys import ANY_DAEMON, Identity
-from testbed.deploy.sites import Sites
+from testbed.deploy.places import PlaceWriter
 from testbed.deploy.template_files import TEMPLATES, template
 
 
-def write_prometheus(sites: Sites, folder: str, hosts: dict[Identity, str]) -> None:
-    offset = sites.scenario.deployment.metrics_offset
+def write_prometheus(writer: PlaceWriter, folder: str, hosts: dict[Identity, str]) -> None:
+    offset = writer.scenario.deployment.metrics_offset
     targets = {
         daemon: f"{address.rpartition(':')[0]}:{split_address(address)[1] + offset}"
-        for daemon, address in sites.addresses(hosts).items()
+        for daemon, address in writer.addresses(hosts).items()
     }
     relabelings = [
         {
@@ -32,5 +32,5 @@ def write_prometheus(sites: Sites, folder: str, hosts: dict[Identity, str]) -> N
         server_name=ANY_DAEMON,
         relabelings=textwrap.indent(yaml.safe_dump(relabelings, sort_keys=False).strip(), " " * 6),
     )
-    sites.output.write(f"{folder}/prometheus.yml", settings)
-    sites.output.write(f"{folder}/alerts.yml", (TEMPLATES / "prometheus/alerts.yml").read_bytes())
+    writer.output.write(f"{folder}/prometheus.yml", settings)
+    writer.output.write(f"{folder}/alerts.yml", (TEMPLATES / "prometheus/alerts.yml").read_bytes())

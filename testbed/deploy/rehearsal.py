@@ -5,10 +5,12 @@ from pathlib import Path
 from bs_agent.devices.site import site_for
 from heliocell.control.interfaces import Cells, as_the_tiers_see
 from heliocell.control.policies.catalog import load_policy
+from heliocell.control.station.checkpoint import start_from_earlier_run
 from heliocell.scenario.key_errors import validated
 from heliocell.scenario.schema import Scenario
 from heliocell.wire.security import require_loopback
 from testbed.deploy.inventory import with_endless_run
+from testbed.deploy.on_host.manifest import STATE_FOLDER
 
 
 def rehearse(scenario: Scenario) -> None:
@@ -21,6 +23,9 @@ def rehearse(scenario: Scenario) -> None:
         if settings.telemetry:
             site_for(scenario, station, lambda kind, detail: None)
     channel = scenario.channel
+    if channel.record_file and not Path(channel.record_file).is_relative_to(STATE_FOLDER):
+        problem = f"daemons can write only in {STATE_FOLDER}. Name a file there, or remove the key."
+        raise scenario.error("channel.record_file", problem)
     for address in filter(None, (channel.address, channel.transmit_address)):
         require_loopback(scenario, "channel", address, channel.insecure)
 
@@ -29,4 +34,5 @@ def make_agent_parts(scenario: Scenario) -> None:
     policy, network = load_policy(scenario)
     network = as_the_tiers_see(policy, network)
     for station in range(network.station_count):
-        policy.agent(Cells(network, slice(station, station + 1)))
+        agent = policy.agent(Cells(network, slice(station, station + 1)))
+        start_from_earlier_run(agent, scenario)

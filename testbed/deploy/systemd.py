@@ -10,47 +10,51 @@ from testbed.deploy import mosquitto
 from testbed.deploy.inventory import BROKER, EMULATOR
 from testbed.deploy.locks import Install
 from testbed.deploy.monitoring import write_prometheus
-from testbed.deploy.on_host.manifest import MANIFEST, DeployedDaemon, HostManifest, unit_name
+from testbed.deploy.on_host.manifest import (
+    MANIFEST,
+    STATE_FOLDER,
+    DeployedDaemon,
+    HostManifest,
+    unit_name,
+)
 from testbed.deploy.output import Output
-from testbed.deploy.sites import Place, Sites, arguments
+from testbed.deploy.places import Place, PlaceWriter, arguments
 from testbed.deploy.software import Software
 from testbed.deploy.template_files import TEMPLATES, template
 
-_STATE_FOLDER = "/var/lib/heliocell"
 
-
-def write_hosts(sites: Sites, software: Software) -> None:
-    output, inventory = sites.output, sites.plan.inventory
-    hosts = {daemon: host.address for daemon, host in sites.plan.homes.items()}
+def write_hosts(writer: PlaceWriter, software: Software) -> None:
+    output, inventory = writer.output, writer.plan.inventory
+    hosts = {daemon: host.address for daemon, host in writer.plan.homes.items()}
     places = [
         Place(f"hosts/{slug(host.name)}", f"host-{slug(host.name)}", host.daemons)
         for host in inventory.host
     ]
-    sites.write(places, hosts)
+    writer.write(places, hosts)
     for host, place in zip(inventory.host, places, strict=True):
         install = software.install_for(host)
         manifest = HostManifest(
             install=install,
             files=output.written_in(place.folder),
-            daemons=list(_lab_as_seen_from(place, sites, hosts)),
+            daemons=list(_lab_as_seen_from(place, writer, hosts)),
         )
         output.write(f"{place.folder}/{MANIFEST}", manifest.model_dump_json(indent=2))
         _write_units(output, place)
         _write_installers(output, place, software, install)
-    write_prometheus(sites, "observer", hosts)
+    write_prometheus(writer, "observer", hosts)
 
 
 def _lab_as_seen_from(
-    place: Place, sites: Sites, hosts: dict[Identity, str]
+    place: Place, writer: PlaceWriter, hosts: dict[Identity, str]
 ) -> Iterator[DeployedDaemon]:
-    labels = {Identity(m.role, m.name): m.label for m in Roster(sites.scenario).everyone}
-    addresses = sites.addresses(hosts)
+    labels = {Identity(m.role, m.name): m.label for m in Roster(writer.scenario).everyone}
+    addresses = writer.addresses(hosts)
     for daemon, host in hosts.items():
         if daemon == BROKER:
             address = f"{host}:{mosquitto.PORT}"
             heard_as = f"broker at {address}"
         elif daemon == EMULATOR:
-            address, heard_as = addresses[daemon], f"radio at {sites.radio_address(hosts)}"
+            address, heard_as = addresses[daemon], f"radio at {writer.radio_address(hosts)}"
         else:
             address, heard_as = addresses[daemon], f"{labels[daemon]} at {addresses[daemon]}"
         yield DeployedDaemon(
@@ -84,7 +88,7 @@ def _unit(daemon: Identity, place: Place) -> str:
         command = "mosquitto -c mosquitto.conf"
         readiness = "Type=exec\nExecReload=/bin/kill -HUP $MAINPID"
     else:
-        command = " ".join(["heliocell", *map(_quoted, arguments(daemon, _STATE_FOLDER))])
+        command = " ".join(["heliocell", *map(_quoted, arguments(daemon, STATE_FOLDER))])
         readiness = "Type=notify\nWatchdogSec=30"
         # Units stop in the reverse order, and a stopping agent sends its relay to the grid.
         if BROKER in place.daemons:

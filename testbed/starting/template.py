@@ -50,7 +50,7 @@ def commented_scenario(name: str) -> str:
     lines = [f"#:schema ./{SCHEMA_FILE}", "", *(f"# {line}" for line in description_of(name))]
     lines += [
         "#",
-        "# A key that is commented out shows its default. docs/scenarios.md has all keys.",
+        "# A key that is commented out shows its default. `heliocell schema` explains every key.",
     ]
     for title in _SECTIONS:
         if section := getattr(scenario, title):

@@ -60,7 +60,8 @@ def test_a_recording_runs_again_after_it_has_moved_and_its_inputs_are_gone(proje
         (project / name).mkdir()
         (project / name / "trace.csv").write_text(text)
     keys = {"run.slots": 40, "channel.record_file": "project/h.sigmf-meta"}
-    record(load_scenario("project/s.toml", keys), project / "earlier")
+    earlier = record(load_scenario("project/s.toml", keys), project / "earlier")
+    assert simulate(project / "earlier/scenario.toml").digest == earlier.digest
     keys = {
         "run.slots": 40,
         "traffic.trace": "project/traffic/trace.csv",

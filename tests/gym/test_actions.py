@@ -144,6 +144,10 @@ def test_under_a_site_on_allows_sending_and_the_policy_decides_on_sleep(loop):
         ("faults", {"faults.loss": 0.1}),
         ("station.bs1.telemetry", {"station.bs1.telemetry": BATTERY}),
         (
+            "station.bs1.relay",
+            {"station.bs1.telemetry": BATTERY, "station.bs1.relay": {"topic": "cmnd/a/POWER"}},
+        ),
+        (
             "station.bs0.users.ue1.udp",
             {"station.bs0.users.ue1.udp": {"listen": 40001, "forward": 40002}},
         ),

@@ -3,6 +3,7 @@
 import pytest
 from rich.console import Console
 
+from bs_agent.devices.planning import WHY_PLANNED
 from heliocell.wire.v1.inspect_pb2 import Figures, GridView, SlotView, StationView, Status, Totals
 from testbed.dashboard.health import HealthWatch, slot_troubles
 from testbed.dashboard.history import History
@@ -36,6 +37,7 @@ def test_old_faults_and_lateness_stop_counting_after_a_minute():
 def test_a_healthy_run_has_no_troubles_though_the_upper_tiers_wait():
     totals = Totals(station_slots=1000, deadline_misses=5)
     daemons = [status("bsc", state="waiting"), status("emulator", totals=totals)]
+    daemons.append(status("agent", "real", station=StationView(why_on_grid=WHY_PLANNED)))
     assert daemon_troubles(daemons) == []
     assert slot_troubles(SlotView(grid=GridView(is_up=False, is_connected=False))) == []
 

@@ -10,9 +10,10 @@ import yaml
 from heliocell import InputError, load_scenario
 from heliocell.scenario.schema import BUILT_IN_FOLDER
 from heliocell.wire.keys import Identity, Keys
+from testbed.deploy.cautions import cautions
 from testbed.deploy.inventory import read_plan
-from testbed.deploy.rehearsal import rehearse
-from tests.support.deployments import ONE_HOST, deploy, write_inventory
+from testbed.deploy.rehearsal import make_agent_parts, rehearse
+from tests.support.deployments import CORE_AND_AGENTS, ONE_HOST, deploy, write_inventory
 from tests.support.processes import heliocell, program
 
 EXAMPLE = Path(__file__).parents[2] / "deploy/three-hosts.toml"
@@ -167,6 +168,8 @@ SHARED_BATTERY = {"profile": "victron", "share": 0.8}
         ({"run.pause_at": 5}, "run.pause_at"),
         ({"run.clock": "lockstep", "faults.loss": 0.1}, "cannot happen in lockstep"),
         ({"channel.address": "sdr.invalid:5555"}, "the link is not protected"),
+        ({"channel.record_file": "channels.npy"}, "can write only in /var/lib/heliocell"),
+        ({"checkpoint.start_folder": "no-such-run"}, "there is no such file"),
         ({f"station.bs{n}.telemetry": SHARED_BATTERY for n in (0, 1)}, "telemetry.share"),
     ],
 )
@@ -188,6 +191,31 @@ def test_a_policy_and_the_files_that_it_names_travel_to_each_host(tmp_path):
     carried = load_scenario(host / "scenario.toml").policy_file
     assert carried == host / "files/learned.py"
     assert {each.name for each in carried.parent.iterdir()} == {"learned.py", "learned.txt"}
+
+
+@pytest.mark.slow
+def test_starting_tables_travel_to_the_hosts_of_agents(tmp_path):
+    heliocell("simulate", "two-stations", "--slots", 200, "--out", tmp_path / "trained")
+    deploy(tmp_path, CORE_AND_AGENTS, {"checkpoint.start_folder": str(tmp_path / "trained")})
+    shutil.rmtree(tmp_path / "trained")
+    edge = (tmp_path / "out/hosts/edge").rename(tmp_path / "moved")
+    make_agent_parts(load_scenario(edge / "scenario.toml"))
+    assert contents(edge, "*.npz") and not contents(tmp_path / "out/hosts/core", "*.npz")
+
+
+def test_an_operator_hears_of_files_that_are_not_copied_and_of_those_that_systemd_hides(tmp_path):
+    login = {"host": "127.0.0.1", "username": "u", "password_file": "/home/me/word"}
+    keys = {
+        "mqtt": login | {"password_file": "/home/me/unused"},
+        "station.bs0.telemetry": {"profile": "victron", "mqtt": login},
+        "station.bs0.telemetry.mqtt.ca_file": "/etc/ssl/roof.pem",
+        "deployment.metrics_offset": 0,
+    }
+    kept, hidden, metrics = sorted(cautions(read_plan(write_inventory(tmp_path, ONE_HOST, keys))))
+    assert kept.startswith("/etc/ssl/roof.pem (station.bs0.telemetry.mqtt.ca_file) is not copied")
+    assert "is /home/me/word, which systemd hides" in hidden and "/etc/heliocell/word" in hidden
+    assert "Prometheus cannot find" in metrics
+    assert not list(cautions(read_plan(EXAMPLE)))
 
 
 def test_under_a_strict_umask_grafana_can_read_its_files_and_nobody_else_the_keys(tmp_path):

@@ -19,6 +19,7 @@ from tests.support.devices import TasmotaRelay, Victron
 from tests.support.processes import heliocell_json, wait_for
 
 EXAMPLES = Path(__file__).parents[2] / "docs/examples"
+OURS = {"heliocell", "bs_agent", "cluster_manager", "bsc", "emulator", "testbed"}
 # An agent never calls the methods that make the BSC's and the CM's parts, which import these.
 OTHER_TIERS = {
     "heliocell.control.network.chooser",
@@ -32,19 +33,29 @@ def installs(folder):
     return {path.parent.name: json.loads(path.read_text())["install"] for path in manifests}
 
 
+def not_locked(modules, install):
+    owners = packages_distributions()
+    outside = modules - sys.stdlib_module_names - OURS
+    return {lock_name(owners[name][0]) for name in outside} - locked_packages(install)
+
+
 def test_the_light_lock_has_all_that_an_agent_imports_even_inside_a_function():
-    ours = ["heliocell", "bs_agent", "testbed"]
-    graph = grimp.build_graph(*ours, include_external_packages=True, cache_dir=None)
+    graph = grimp.build_graph(
+        "heliocell", "bs_agent", "testbed", include_external_packages=True, cache_dir=None
+    )
     for module in OTHER_TIERS:
         for importer in graph.find_modules_that_directly_import(module):
             if importer.startswith("heliocell.control.policies."):
                 graph.remove_import(importer=importer, imported=module)
     starts = ["bs_agent.daemon", *graph.find_children("testbed.deploy.on_host")]
     imported = {name.partition(".")[0] for s in starts for name in graph.find_upstream_modules(s)}
-    owners = packages_distributions()
-    outside = imported - sys.stdlib_module_names - set(ours)
-    assert "aiomqtt" in outside
-    assert {lock_name(owners[name][0]) for name in outside} <= locked_packages("light")
+    assert "aiomqtt" in imported and not not_locked(imported, "light")
+
+
+def test_the_full_lock_has_all_that_is_imported_but_the_extras():
+    graph = grimp.build_graph(*OURS, include_external_packages=True, cache_dir=None)
+    imported = {name.partition(".")[0] for name in graph.modules}
+    assert not_locked(imported, "full") == {"distributed", "gymnasium"}
 
 
 @pytest.mark.slow

@@ -12,13 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from heliocell.control.interfaces import Agent
+from heliocell.scenario.paths import checkpoint_folder
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats
 from heliocell.support.names import slug
 
 CHECKPOINT_FORMAT = 1
-# Their folder within a recording.
-CHECKPOINTS = "checkpoints"
 
 _FACTS, _TABLE = "facts", "table."
 _DAMAGE = (
@@ -128,9 +127,8 @@ def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
     """Load `checkpoint.start_folder`, which is only ever read, into all of the agent's stations."""
     if scenario.checkpoint.start_folder is None or not agent.state():
         return
-    folder, policy = Path(scenario.checkpoint.start_folder), scenario.control.policy
-    if (folder / CHECKPOINTS).is_dir():
-        folder /= CHECKPOINTS
+    folder = checkpoint_folder(Path(scenario.checkpoint.start_folder))
+    policy = scenario.control.policy
     for station in range(agent.cells.station_count):
         own = Checkpoint.of(agent, station, policy)
         path = own.path(folder)

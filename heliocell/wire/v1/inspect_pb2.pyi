@@ -233,7 +233,7 @@ class SiteTotals(_message.Message):
     def __init__(self, harvest_kwh: _Optional[float] = ..., load_kwh: _Optional[float] = ..., grid_kwh: _Optional[float] = ..., bill: _Optional[float] = ..., dark_hours: _Optional[float] = ..., hours: _Optional[float] = ..., stations: _Optional[int] = ...) -> None: ...
 
 class Directory(_message.Message):
-    __slots__ = ("deployment", "daemons", "stations", "buffer", "loop", "has_sites", "scenario", "clock", "slot_ms", "planned_slots")
+    __slots__ = ("deployment", "daemons", "stations", "buffer", "loop", "has_sites", "scenario", "clock", "slot_ms", "planned_slots", "has_rates")
     DEPLOYMENT_FIELD_NUMBER: _ClassVar[int]
     DAEMONS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
@@ -244,6 +244,7 @@ class Directory(_message.Message):
     CLOCK_FIELD_NUMBER: _ClassVar[int]
     SLOT_MS_FIELD_NUMBER: _ClassVar[int]
     PLANNED_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    HAS_RATES_FIELD_NUMBER: _ClassVar[int]
     deployment: str
     daemons: _containers.RepeatedCompositeFieldContainer[DaemonEntry]
     stations: _containers.RepeatedCompositeFieldContainer[Site]
@@ -254,7 +255,8 @@ class Directory(_message.Message):
     clock: str
     slot_ms: float
     planned_slots: int
-    def __init__(self, deployment: _Optional[str] = ..., daemons: _Optional[_Iterable[_Union[DaemonEntry, _Mapping]]] = ..., stations: _Optional[_Iterable[_Union[Site, _Mapping]]] = ..., buffer: _Optional[int] = ..., loop: _Optional[str] = ..., has_sites: _Optional[bool] = ..., scenario: _Optional[str] = ..., clock: _Optional[str] = ..., slot_ms: _Optional[float] = ..., planned_slots: _Optional[int] = ...) -> None: ...
+    has_rates: bool
+    def __init__(self, deployment: _Optional[str] = ..., daemons: _Optional[_Iterable[_Union[DaemonEntry, _Mapping]]] = ..., stations: _Optional[_Iterable[_Union[Site, _Mapping]]] = ..., buffer: _Optional[int] = ..., loop: _Optional[str] = ..., has_sites: _Optional[bool] = ..., scenario: _Optional[str] = ..., clock: _Optional[str] = ..., slot_ms: _Optional[float] = ..., planned_slots: _Optional[int] = ..., has_rates: _Optional[bool] = ...) -> None: ...
 
 class DaemonEntry(_message.Message):
     __slots__ = ("role", "name", "address")

@@ -71,4 +71,5 @@ class LabWatch:
     def _is_required(self, peer: str) -> bool:
         """`peer` may end in a reason, in brackets."""
         names = (each.heard_as for each in self._required)
-        return self._whole_lab or any(f"{peer} (".startswith(f"{name} (") for name in names)
+        is_named = any(peer == name or peer.startswith(f"{name} (") for name in names)
+        return self._whole_lab or is_named

@@ -10,6 +10,7 @@ from heliocell.wire.keys import Identity
 from testbed.deploy.locks import Install
 
 MANIFEST = "host.json"
+STATE_FOLDER = "/var/lib/heliocell"  # The only one in which daemons may keep files.
 
 
 class DeployedDaemon(BaseModel):

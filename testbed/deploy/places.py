@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from heliocell.formats.channels.sigmf import recording_files
-from heliocell.scenario.paths import policy_files
+from heliocell.scenario.paths import checkpoint_folder, policy_files
 from heliocell.scenario.settings.links import split_address
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.support.errors import InputError
@@ -30,7 +30,9 @@ class Place:
     daemons: list[Identity]
 
 
-class Sites:
+class PlaceWriter:
+    """Writes into `output`, with keys from `authority`."""
+
     def __init__(self, plan: Plan, authority: Authority, output: Output) -> None:
         self.plan, self.authority, self.output = plan, authority, output
         self.scenario = plan.scenario
@@ -117,7 +119,8 @@ class Sites:
                 files = recording_files(path) if section == "channel" else [path]
                 for each in files if EMULATOR in place.daemons else []:
                     self._copy(each, f"{place.folder}/files/{section}/{each.name}")
-        self._carry_site_files(place, keys)
+        self._carry_prices(place, keys)
+        self._carry_starting_tables(place, keys)
         if file := self.scenario.policy_file:
             name = self.scenario.control.policy.rpartition(":")[2]
             keys["control"]["policy"] = f"files/{file.name}:{name}"
@@ -125,11 +128,18 @@ class Sites:
             for each in policy_files(file):
                 self._copy(each, f"{place.folder}/files/{each.name}")
 
-    def _carry_site_files(self, place: Place, keys: dict[str, Any]) -> None:
-        """Agents read the prices too. A forecast file keeps its path, as each host renews it."""
+    def _carry_prices(self, place: Place, keys: dict[str, Any]) -> None:
+        """Every place gets them, because agents read them too."""
         if isinstance(source := keys.get("grid", {}).get("price_per_kwh"), str):
             keys["grid"]["price_per_kwh"] = carried = f"files/grid/{Path(source).name}"
             self._copy(Path(source), f"{place.folder}/{carried}")
+
+    def _carry_starting_tables(self, place: Place, keys: dict[str, Any]) -> None:
+        if source := self.scenario.checkpoint.start_folder:
+            keys["checkpoint"]["start_folder"] = carried = "files/start"
+            if any(daemon.role == "agent" for daemon in place.daemons):
+                for each in checkpoint_folder(Path(source)).glob("*.npz"):
+                    self._copy(each, f"{place.folder}/{carried}/{each.name}")
 
     def _copy(self, source: Path, name: str) -> None:
         try:

@@ -1,0 +1,34 @@
+"""What an operator must see to, although the deployment was written."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from heliocell.scenario.loading import to_keys
+from heliocell.scenario.paths import paths_in
+from testbed.deploy.inventory import BROKER, Plan
+
+# These stay the hosts' own: a forecast is renewed there, and the others are secrets.
+_NOT_COPIED = ("forecast", "password_file", "ca_file", "cert_file", "key_file")
+# By ProtectHome and PrivateTmp, in deploy/systemd/daemon.service.
+_HIDDEN_FROM_DAEMONS = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
+
+
+def cautions(plan: Plan) -> Iterator[str]:
+    for file, key in _files_that_hosts_need(plan).items():
+        if any(file.is_relative_to(folder) for folder in _HIDDEN_FROM_DAEMONS):
+            yield (
+                f"warning: {key} is {file}, which systemd hides from the daemons. Name a path "
+                f"such as /etc/heliocell/{file.name}, deploy again, and put the file there."
+            )
+        else:
+            yield f"{file} ({key}) is not copied. Keep it there, on each host that uses it."
+    if plan.scenario.deployment.metrics_offset == 0:
+        yield "warning: with deployment.metrics_offset = 0, Prometheus cannot find the daemons."
+
+
+def _files_that_hosts_need(plan: Plan) -> dict[Path, str]:
+    """Each with a key that names it."""
+    keys = to_keys(plan.scenario)
+    if BROKER in plan.homes:  # The deployment's own broker takes the place of this one.
+        keys.pop("mqtt", None)
+    return {Path(each.value): each.key for each in paths_in(keys) if each.name in _NOT_COPIED}
