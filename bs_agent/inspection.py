@@ -14,6 +14,7 @@ from heliocell.wire.roster import Roster
 from heliocell.wire.v1.inspect_pb2 import (
     Amount,
     Explanation,
+    Rest,
     Row,
     StationRequest,
     StationView,
@@ -21,7 +22,7 @@ from heliocell.wire.v1.inspect_pb2 import (
     UserTerm,
     UserView,
 )
-from heliocell.wire.verdicts import explain_verdict
+from heliocell.wire.verdicts import explain_rest, explain_verdict
 
 
 def station_view(last: StationSnapshot, supply: LinkedSupply) -> StationView:
@@ -64,6 +65,8 @@ def explanation(last: StationSnapshot, roster: Roster, request: StationRequest) 
         raise not_yet()
     why = explain(last.decider, network, last.bid, last.command.transmission)
     view = explain_verdict(network, station, last.run, last.bid.slot + 1, why.verdict)
+    if not view.on and (rest := rest_of(last)):
+        view.reason = explain_rest(rest, int(last.queues.sum()))
     terms = zip(
         network.user_names[network.users_of(station)], why.weights, why.success, strict=True
     )
@@ -73,6 +76,17 @@ def explanation(last: StationSnapshot, roster: Roster, request: StationRequest) 
         harms.append(Amount(station="(other clusters)", value=why.outside_harm))
     view.harms.extend(sorted(harms, key=lambda amount: -amount.value))
     return view
+
+
+def rest_of(last: StationSnapshot) -> Rest | None:
+    """How the station rested in its last slot, if it chose to offer nothing."""
+    offer = last.bid.offer if last.bid else None
+    if offer is None or any(offer.packet_worths):
+        return None
+    rest = Rest(from_depth=max(last.sleep_depth, 0), to_depth=max(offer.rest, 0))
+    if (wait_slots := last.learner.planned_wait_slots(0)) is not None:
+        rest.planned_wait_ms = wait_slots * last.learner.cells.network.radio.slot_ms
+    return rest
 
 
 def user_view(

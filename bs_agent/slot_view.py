@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bs_agent.inspection import explanation, station_view, user_view
+from bs_agent.inspection import explanation, rest_of, station_view, user_view
 from bs_agent.plan_view import begin_plan_view
 from bs_agent.supply import LinkedSupply
 from heliocell.control.station import what_if
@@ -19,7 +19,6 @@ from heliocell.wire.refusal import Refusal
 from heliocell.wire.v1.inspect_pb2 import (
     DecisionTable,
     PlanView,
-    Rest,
     Row,
     SlotRequest,
     SlotView,
@@ -84,7 +83,7 @@ class AgentSlots:
         if goes_by_prices:
             asked = StationRequest(station=daemon.me.name)
             draft.view.explanation.CopyFrom(explanation(last, daemon.roster, asked))
-        if rest := _rest(last):
+        if rest := rest_of(last):
             decision.rest.CopyFrom(rest)
         if why_not := what_if.why_no_table(last):
             decision.why_no_table = why_not
@@ -93,16 +92,6 @@ class AgentSlots:
         decision.table.CopyFrom(_bids(quotes, user_name, daemon.policy.values_best_user))
         if goes_by_prices:
             draft.on_less_off = what_if.on_less_off_at_station(last, quotes)
-
-
-def _rest(last: StationSnapshot) -> Rest | None:
-    offer = last.bid.offer if last.bid else None
-    if offer is None or any(offer.packet_worths):
-        return None
-    rest = Rest(from_depth=max(last.sleep_depth, 0), to_depth=max(offer.rest, 0))
-    if (wait_slots := last.learner.planned_wait_slots(0)) is not None:
-        rest.planned_wait_ms = wait_slots * last.learner.cells.network.radio.slot_ms
-    return rest
 
 
 def _bids(table: what_if.QuoteTable, user: str, by_best_user: bool) -> DecisionTable:

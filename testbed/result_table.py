@@ -6,6 +6,7 @@ from typing import Any
 from rich.table import Table
 
 from heliocell.results.result import Result
+from testbed.change_list import changes_of_settings
 from testbed.terminal import console, money
 
 _BARS = "▁▂▃▄▅▆▇█"
@@ -80,7 +81,7 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     ):
         if counts:
             yield title, _counts(counts)
-    if changes := result.changes:
+    if changes := changes_of_settings(result.changes):
         earlier = f"{len(changes) - _CHANGES} earlier; " if len(changes) > _CHANGES else ""
         latest = (f"{each['what']} in slot {each['slot']:,}" for each in changes[-_CHANGES:])
         yield "Changes", earlier + "; ".join(latest)

@@ -153,9 +153,9 @@ def _find(source: str) -> Path:
         return Path(source)
     if source in built_in_names():
         return BUILT_IN_FOLDER / f"{source}.toml"
-    raise InputError(
-        f"{source}: is neither a file nor a built-in scenario. {suggest(source, built_in_names())}"
-    )
+    near_files = list(filter(os.path.isfile, (f"{source}.toml", f"{source}/scenario.toml")))
+    remedy = f"Did you mean {near_files[0]!r}?" if near_files else suggest(source, built_in_names())
+    raise InputError(f"{source}: is neither a file nor a built-in scenario. {remedy}")
 
 
 def _from_working_folder(overrides: Mapping[str, object]) -> dict[str, object]:

@@ -2,7 +2,7 @@
 
 from heliocell.control.messages import Verdict
 from heliocell.model.network import Network
-from heliocell.wire.v1.inspect_pb2 import Explanation
+from heliocell.wire.v1.inspect_pb2 import Explanation, Rest
 
 _BY_PATTERN = "control.patterns, the dtx_period or random DTX decides that"
 
@@ -35,3 +35,16 @@ def _reason(verdict: Verdict, users: list[str]) -> str:
     )
     state = "On" if verdict.on else "Off"
     return f"{state}: {sums}." if pays == verdict.on else f"{state}: {_BY_PATTERN}, though {sums}."
+
+
+def explain_rest(rest: Rest, packets: int) -> str:
+    waiting = {0: "No packet is", 1: "1 packet is"}.get(packets, f"{packets:,} packets are")
+    if rest.to_depth:
+        doing = f"it sleeps at depth {rest.to_depth} while packets gather"
+    elif rest.from_depth:
+        return f"Off: it is waking from sleep, at depth {rest.from_depth}. {waiting} waiting."
+    else:
+        doing = "it is awake, and lets packets gather"
+    has_plan = rest.HasField("planned_wait_ms")
+    plan = f", and it plans a mean wait of {rest.planned_wait_ms:.3g} ms" if has_plan else ""
+    return f"Off: {doing}. {waiting} waiting{plan}."

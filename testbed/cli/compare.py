@@ -64,7 +64,8 @@ def compare(
     entrants = [
         options.load(scenario, settings, name, slots, warmup, seed, trust=check) for name in names
     ]
-    if first.site and not first.site.dispatch:  # A rival gets the planner too.
+    rivals_get_planner = first.site and not first.site.dispatch
+    if rivals_get_planner:
         entrants = [load_scenario(each, {"site.dispatch": "planned"}) for each in entrants]
     for entrant in entrants:
         if entrant.control.policy != OPTIMAL:
@@ -88,6 +89,8 @@ def compare(
         "policies": [entry.to_json(best) for entry in entries],
     }
     (options.print_json if as_json else _print)(report)
+    if rivals_get_planner and not as_json:
+        print("Every policy had the battery planner, as with --set site.dispatch=planned.")
 
 
 def _print(report: dict[str, Any]) -> None:

@@ -21,10 +21,16 @@ def new(
     ] = "lab4",
 ) -> None:
     """Write a commented scenario that is ready to run and to edit."""
+    from heliocell.scenario.loading import built_in_names
     from testbed.starting.files import write_new_file
     from testbed.starting.json_schema import SCHEMA_FILE, schema_text
     from testbed.starting.template import commented_scenario
 
+    if file.name in built_in_names():
+        raise InputError(
+            f"{file}: a file of this name would hide the built-in scenario. "
+            f"To start from that, run: heliocell new site.toml --from {file.name}"
+        )
     if not write_new_file(file, commented_scenario(built_in).encode()):
         raise InputError(f"{file}: exists already, and is left as it is. Name a new file.")
     print(f"Wrote {file}. Run it with: heliocell simulate {shlex.quote(str(file))}")

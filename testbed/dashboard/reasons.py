@@ -1,6 +1,7 @@
 """Says in words why a station was on or off. The first word is always what the map shows."""
 
-from heliocell.wire.v1.inspect_pb2 import Explanation, Rest, SlotView, StationView
+from heliocell.wire.v1.inspect_pb2 import Explanation, SlotView, StationView
+from heliocell.wire.verdicts import explain_rest
 
 _BY_ITS_CM = {
     "cm_prices": "its CM chose that by prices, as the BSC's pattern was late.",
@@ -26,7 +27,7 @@ def reason_for(
         cause = "the site is dark" if station.is_dark else "it lacked the power, or was asleep"
         return f"Off: it was told to send, but {cause}."
     if decision.HasField("rest") and not is_on:
-        return _resting(decision.rest, sum(station.queues))
+        return explain_rest(decision.rest, sum(station.queues))
     if decision.basis in _BY_ITS_CM:
         return f"{state}: {_BY_ITS_CM[decision.basis]}"
     if terms is None:
@@ -41,16 +42,3 @@ def reason_for(
             f"{'above' if is_on else 'not above'} its harm to others, of {terms.harm:.3g}.{alone}"
         )
     return terms.reason + alone
-
-
-def _resting(rest: Rest, packets: int) -> str:
-    waiting = {0: "No packet is", 1: "1 packet is"}.get(packets, f"{packets:,} packets are")
-    if rest.to_depth:
-        doing = f"it sleeps at depth {rest.to_depth} while packets gather"
-    elif rest.from_depth:
-        return f"Off: it is waking from a depth-{rest.from_depth} sleep. {waiting} waiting."
-    else:
-        doing = "it is awake, and lets packets gather"
-    has_plan = rest.HasField("planned_wait_ms")
-    plan = f", and it plans a mean wait of {rest.planned_wait_ms:.3g} ms" if has_plan else ""
-    return f"Off: {doing}. {waiting} waiting{plan}."

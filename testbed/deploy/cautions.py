@@ -5,6 +5,7 @@ from pathlib import Path
 
 from heliocell.scenario.loading import to_keys
 from heliocell.scenario.paths import paths_in
+from heliocell.scenario.settings.links import is_loopback
 from testbed.deploy.inventory import BROKER, Plan
 
 # These stay the hosts' own: a forecast is renewed there, and the others are secrets.
@@ -22,6 +23,9 @@ def cautions(plan: Plan) -> Iterator[str]:
             )
         else:
             yield f"{file} ({key}) is not copied. Keep it there, on each host that uses it."
+    local = [host.name for host in plan.inventory.host if is_loopback(host.address)]
+    if 0 < len(local) < len(plan.inventory.host):
+        yield f"warning: {local[0]} has a loopback address, which other machines cannot reach."
     if plan.scenario.deployment.metrics_offset == 0:
         yield "warning: with deployment.metrics_offset = 0, Prometheus cannot find the daemons."
 

@@ -64,7 +64,13 @@ class Plan:
 
 
 def read_plan(path: Path) -> Plan:
-    inventory = validated(Inventory, read_toml(path), str(path), path.parent)
+    keys = read_toml(path)
+    if "host" not in keys and keys.keys() & Scenario.model_fields.keys():
+        raise InputError(
+            f"{path}: is a scenario, and deploy needs an inventory. "
+            f'That is a file with scenario = "{path.name}", and a [[host]] for each machine.'
+        )
+    inventory = validated(Inventory, keys, str(path), path.parent)
     beside = path.parent / inventory.scenario
     is_built_in = inventory.scenario in built_in_names() and not beside.is_file()
     plan = Plan(inventory, load_scenario(inventory.scenario if is_built_in else beside))

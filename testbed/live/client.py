@@ -281,6 +281,8 @@ def _addresses(at: str | None) -> list[str]:
                 "Name one with --at HOST:PORT."
             )
         return next(iter(runs.values()))
+    if "://" in at:
+        raise InputError(f"--at: leave out {at.partition('://')[0]}://, and write HOST:PORT.")
     try:
         split_address(at)
     except ValueError as error:

@@ -57,8 +57,9 @@ def heat_map(view: Keyed, width: int) -> RenderableType:
         for q in columns:
             is_now = level == view["battery_level"] and q <= view["queue"] < q + step
             digits = f"{table[level][q]:.{1 if max(high, -low) < 10 else 0}f}"
+            marked = f">{digits}" if is_now else digits
             rows[-1].append(
-                f"{'*' * is_now + digits:>{cell}}",
+                f"{marked:>{cell}}",
                 _shade((extra[level][q] - least) / (most - least or 1)),
             )
     title = (
@@ -67,10 +68,12 @@ def heat_map(view: Keyed, width: int) -> RenderableType:
     )
     facts = (
         f"Lighter is further above the full battery's Q-factor, by up to {most:.3g}.\n"
-        f"* is where it was. On: {', '.join(view['pattern']) or 'none'}. "
-        f"Success {view['success']:.3f}.\nLearned rates: packets {view['arrival_rate']:.3f}, "
-        f"harvest {view['harvest_rate']:.3f}. "
-        f"Step {view['step_size']:.3g}.\n{how_settled(view['convergence'])}"
+        "Columns are the packets waiting, and > points at the last slot's entry.\n"
+        f"Stations on: {', '.join(view['pattern']) or 'none'}. "
+        f"Chance of success: {view['success']:.1%}.\n"
+        f"Learned arrivals a slot: {view['arrival_rate']:.3f} packets, and "
+        f"{view['harvest_rate']:.3f} units of harvest. "
+        f"Learning step: {view['step_size']:.3g}.\n{how_settled(view['convergence'])}"
     )
     return Group(Text(title, "bold"), *rows, Text(facts))
 
@@ -90,7 +93,7 @@ def _shade(share: float) -> str:
 
 
 def explanation(view: Keyed, width: int) -> RenderableType:
-    table = _table("User", "Weight", "Success", "Product")
+    table = _table("User", "Worth if delivered", "Chance of success", "Product")
     for term in view["users"]:
         figures = term["weight"], term["success"], term["weight"] * term["success"]
         table.add_row(Text(term["user"]), *(f"{figure:.3g}" for figure in figures))

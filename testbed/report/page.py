@@ -35,7 +35,7 @@ _FIGURES = {
 _SITE_FIGURES = {
     "policy": ("Policy", "{}"),
     "dispatch": ("Dispatch", "{}"),
-    "bill": ("Bill", "{:,.2f}"),
+    "bill": ("Bill", "{:,.3f}"),
     "grid_kwh": ("Grid (kWh)", "{:,.2f}"),
     "load_kwh": ("Load (kWh)", "{:,.2f}"),
     "dark_hours": ("Dark (h)", "{:,.1f}"),

@@ -14,9 +14,9 @@ from heliocell.results.recording import CHANGES, SCENARIO, SITE_TRACE, TRACE, re
 from heliocell.results.trace import TOTALS
 from heliocell.scenario.loading import read_toml
 from heliocell.support.errors import InputError
+from testbed.change_list import changes_of_settings
 
 _POINTS = 120
-_CLOCK_CHANGE = re.compile(r"pause|resume|step \d+")
 _SWITCH = re.compile(r"policy ([^,]+)")
 
 
@@ -54,12 +54,7 @@ class RecordedRun:
     def changes_made(self) -> list[dict[str, Any]]:
         """Those of policy or price that came into force before the run ended, in their order."""
         slots = self.facts["result"]["slots"] if self.facts["result"] else len(self.trace)
-        made = [
-            change
-            for change in self.changes
-            if change["slot"] < slots and not _CLOCK_CHANGE.fullmatch(change["what"])
-        ]
-        return sorted(made, key=lambda change: change["slot"])
+        return [change for change in changes_of_settings(self.changes) if change["slot"] < slots]
 
     def policies(self) -> str:
         """Every policy that it ran under, as in "paper, then cell from slot 101"."""

@@ -15,16 +15,20 @@ _MOST_DATES = 10
 
 
 def plot_sites(runs: list[RecordedRun]) -> Figure:
-    """The sun and the outages are the first run's."""
+    """The shaded sun and the outages are the first run's. Any other sun is a dotted line."""
     figure = Figure((9.6, 6.4), layout="constrained")
     power, charge, delay, bill = axes = figure.subplots(4, sharex=True, height_ratios=[3, 2, 2, 2])
-    for n, run in enumerate(runs):
-        course, colour = _course(run), COLOURS[n % len(COLOURS)]
+    courses = [_course(run) for run in runs]
+    for n, (run, course) in enumerate(zip(runs, courses, strict=True)):
+        colour = COLOURS[n % len(COLOURS)]
         if n == 0:
             power.fill_between(
                 course["day"], course["harvest_w"], color="#F0C040", alpha=0.45, lw=0, label="Sun"
             )
             _mark_days(run, list(axes))
+        elif not course["harvest_w"].equals(courses[0]["harvest_w"]):
+            label = f"Sun of {run.folder}"
+            power.plot(course["day"], course["harvest_w"], ":", color=colour, label=label)
         # A leading space keeps Matplotlib from hiding a label that starts with an underscore.
         power.plot(course["day"], course["load_w"], color=colour, label=f" {run.folder}")
         for panel, column in ((charge, "charge_percent"), (delay, "delay_ms"), (bill, "bill")):

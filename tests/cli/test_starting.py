@@ -52,6 +52,24 @@ def test_a_new_scenario_equals_its_built_in_also_with_its_commented_keys_on(name
         schema.validate(tomllib.loads(each))
 
 
+@pytest.mark.parametrize(
+    ("command", "hint"),
+    [
+        ("new village", "heliocell new site.toml --from village"),
+        ("simulate site", "Did you mean 'site.toml'?"),
+        ("simulate recorded", "Did you mean 'recorded/scenario.toml'?"),
+        ("deploy site.toml", "is a scenario, and deploy needs an inventory"),
+        ("status --at http://127.0.0.1:1", "leave out http://"),
+    ],
+)
+def test_a_likely_slip_gets_a_hint_and_writes_nothing(tmp_path, command, hint):
+    (folder := tmp_path / "work/recorded").mkdir(parents=True)
+    for file in (folder / "scenario.toml", folder.parent / "site.toml"):
+        file.write_text("traffic.rate = 0.1")
+    assert hint in heliocell(*command.split(), status=2, cwd=folder.parent).stderr
+    assert {each.name for each in folder.parent.iterdir()} == {"recorded", "site.toml"}
+
+
 def test_new_never_overwrites_a_file_or_follows_a_link(tmp_path):
     file, beside = tmp_path / "site/my lab.toml", tmp_path / "site/heliocell.schema.json"
     assert f"simulate '{file}'" in heliocell("new", file, "--from", "two-users").stdout

@@ -155,6 +155,8 @@ def test_the_page_fits_and_shows_one_slot_and_a_lost_daemon(lab, browser, scenar
         assert_a_lost_agent_shows_as_unhealthy(page, bench)
     seen = page.when(lambda now: "server does not answer" in now["troubles"], "the end")
     assert "the last slot that it saw" in seen["troubles"]
+    seen = page.when(lambda now: now["verdict"] == "Disconnected", "the verdict")
+    assert seen["headline"].endswith("last seen")
 
 
 def assert_a_lost_agent_shows_as_unhealthy(page, bench):

@@ -106,7 +106,9 @@ async def test_a_site_that_sleeps_or_is_dark_says_so():
         run.step()
         screen = await run.screen("ue0")
         assert_is_of_one_slot(screen, run)
-        reasons.add(screen["selected"]["reason"])
+        reasons.add(reason := screen["selected"]["reason"])
+        if "waiting" in reason:  # `inspect --station` prints the reason of the terms.
+            assert screen["selected"]["terms"]["reason"] == reason
     for words in ("it sleeps at depth", "it is waking", "told to send, but the site is dark"):
         assert any(words in reason for reason in reasons)
     assert screen["troubles"][:2] == [

@@ -97,3 +97,13 @@ def test_a_report_s_change_lines_are_labelled(tmp_path, recording, plot):
     for panel in panels:
         dashed = [line for line in panel.lines if line.get_linestyle() == "--"]
         assert [line.get_xdata()[0] for line in dashed] == places
+
+
+def test_a_report_draws_each_sun_that_differs_from_the_first(tmp_path):
+    same, sunnier = (shutil.copytree(FORMAT_2, tmp_path / name) for name in ("same", "sunnier"))
+    rows = pd.read_csv(sunnier / "site.csv")
+    rows[rows.filter(like="harvest_w").columns] += 50
+    rows.to_csv(sunnier / "site.csv", index=False)
+    power = plot_sites([open_run(folder) for folder in (FORMAT_2, same, sunnier)]).axes[0]
+    suns = [label for label in power.get_legend_handles_labels()[1] if label.startswith("Sun")]
+    assert suns == ["Sun", f"Sun of {sunnier}"]

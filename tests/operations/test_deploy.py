@@ -216,6 +216,9 @@ def test_an_operator_hears_of_files_that_are_not_copied_and_of_those_that_system
     assert "is /home/me/word, which systemd hides" in hidden and "/etc/heliocell/word" in hidden
     assert "Prometheus cannot find" in metrics
     assert not list(cautions(read_plan(EXAMPLE)))
+    (tmp_path / "mixed.toml").write_text(EXAMPLE.read_text().replace("192.0.2.11", "localhost"))
+    (mixed,) = cautions(read_plan(tmp_path / "mixed.toml"))
+    assert "east has a loopback address" in mixed
 
 
 def test_under_a_strict_umask_grafana_can_read_its_files_and_nobody_else_the_keys(tmp_path):

@@ -22,6 +22,7 @@ export function drawHeadline(state, slot) {
   const time = slot.totals?.site?.stations ? `Local time ${localTime(slot.grid.clock_s)} · ` : "";
   say("headline", `${time}Slot ${whole(slot.slot)}${end} · ${slot.state}`);
   // These stay buttons, as one that is disabled would lose the keyboard's focus.
-  byId("Pause").classList.toggle("needless", slot.state === "paused");
-  byId("Resume").classList.toggle("needless", slot.state === "running");
+  byId("Pause").classList.toggle("needless", ["paused", "last seen"].includes(slot.state));
+  byId("Step").classList.toggle("needless", slot.state === "last seen");
+  byId("Resume").classList.toggle("needless", ["running", "last seen"].includes(slot.state));
 }

@@ -10,14 +10,16 @@ function drawList(id, items) {
 
 const faultsOf = (daemon) => Object.entries(daemon.faults).map(([kind, count]) => `; ${kind} ${count}`).join("");
 
-export function drawHealth(state, slot, failure) {
+export function drawHealth(state, slot, failure, isConnected) {
   const daemons = state?.daemons ?? [];
   const ofDaemons = [state?.problem, ...(state?.troubles ?? [])].filter(Boolean);
   const ofSlot = failure ? [failure] : slot?.troubles ?? [];
   const stale = failure && slot ? ["The page shows the last slot that it saw."] : [];
   const troubles = [...ofDaemons, ...ofSlot, ...stale];
-  byId("health").classList.toggle("unhealthy", troubles.length > 0);
-  say("verdict", troubles.length ? "Unhealthy now" : daemons.length ? "Healthy now" : "Asking the daemons…");
+  byId("health").classList.toggle("unhealthy", isConnected && troubles.length > 0);
+  byId("health").classList.toggle("disconnected", !isConnected);
+  const verdict = troubles.length ? "Unhealthy now" : daemons.length ? "Healthy now" : "Asking the daemons…";
+  say("verdict", isConnected ? verdict : "Disconnected");
   const allWell = daemons.length ? [`All ${counted(daemons.length, "daemon")} answer.`] : [];
   drawList("troubles", (troubles.length ? troubles : allWell).map((text) => html("li", {}, text)));
 

@@ -24,8 +24,11 @@ let endRest = () => {};
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const restUnlessNeeded = (ms) => Promise.race([sleep(ms), new Promise((resolve) => { endRest = resolve; })]);
 
+const showHeadline = () => drawHeadline(state, failures.state ? { ...slot, state: "last seen" } : slot);
+
 function showHealth() {
-  drawHealth(state, slot, failures.state || failures.slot);
+  drawHealth(state, slot, failures.state || failures.slot, !failures.state);
+  if (slot) showHeadline();
   document.body.classList.toggle("stale", Boolean(slot && (failures.state || failures.slot)));
 }
 
@@ -40,7 +43,7 @@ function setUp() {
 
 function drawSlot() {
   if (!slot) return;
-  drawHeadline(state, slot);
+  showHeadline();
   drawFigures(state, slot);
   drawPrices(slot);
   drawMap(state, slot);
@@ -54,7 +57,7 @@ async function followHealth() {
     try {
       [state, failures.state] = [await askState(), ""];
     } catch {
-      failures.state = "The dashboard's server does not answer. The run has ended, or it has stopped.";
+      failures.state = "The dashboard's server does not answer. The run has ended, or the server has stopped.";
     }
     const layout = (each) => JSON.stringify([each?.deployment, each?.stations]);
     if (state?.stations.length && layout(state) !== layout(before)) setUp();

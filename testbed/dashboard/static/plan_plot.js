@@ -5,7 +5,7 @@ import { axis, COLOURS, plot, stack } from "./plots.js";
 import { short, timestamp } from "./words.js";
 
 const SOURCES = { battery: "uses its battery", grid: "saves its battery and uses the grid", grid_charging: "charges from the grid" };
-const FORECASTS = { history: "It expects the sun and load seen so far", perfect: "It knows the true future" };
+const FORECASTS = { history: "It expects the sun of past days, and none at hours that it has yet to see", perfect: "It knows the true future" };
 
 export function describeSite(plan) {
   if (!plan.local_time) return "Its battery's charge is unknown, so it has no plan.";

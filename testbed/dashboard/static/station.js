@@ -23,7 +23,7 @@ function drawUsers(place, view, { terms, is_resting: isResting }) {
 
 function describeNeighbours(terms) {
   const [victim, interferer] = [terms?.harms[0], terms?.interferers[0]];
-  return (victim?.value ? `Most harm: ${short(victim.value)} to ${victim.station}. ` : "") +
+  return (victim?.value ? `Most harm: ${short(victim.value)} to ${victim.station.replace("(other clusters)", "other clusters")}. ` : "") +
     (interferer ? `Loudest interferer: ${interferer.station}, ${short(interferer.value)} dB over noise.` : "");
 }
 
@@ -59,7 +59,7 @@ function planView({ plan, table_note: note }, policy) {
   const title = "Its battery plan, which sets its price of energy";
   if (!plan?.steps.length) return { title, why: plan ? "There is no plan to show." : note };
   const role = policy === "cell"
-    ? "In watts, the policy cell has no Q-factors. It picks its sleep and its batches by this price. "
+    ? "Here the policy has no Q-factors. It picks its sleep and its batches by this price. "
     : "";
   return {
     plot: "plan",
