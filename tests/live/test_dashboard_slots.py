@@ -117,6 +117,19 @@ async def test_a_site_that_sleeps_or_is_dark_says_so():
     ]
 
 
+@pytest.mark.slow
+async def test_the_bsc_does_not_call_the_packets_of_a_resting_station_worthless():
+    run = StandIn("village", {"control.loop": "cluster"})
+    reasons_at_bsc = set()
+    for _ in range(100):
+        run.step()
+        selected = (await run.screen("ue0"))["selected"]
+        if "packets are waiting" in selected["reason"]:
+            reasons_at_bsc.add(selected["terms"]["reason"])
+    (reason,) = reasons_at_bsc
+    assert "It rests while packets gather" in reason
+
+
 async def test_a_daemon_does_nothing_for_the_dashboard_unless_it_is_asked():
     counter = SimpleNamespace(slots_done=3, on_decided=None)
     appointments = Appointments(counter)
