@@ -85,8 +85,8 @@ def reader(tmp_path):
 def test_the_tutorial_runs_and_shows_what_it_says(reader, tmp_path):
     reader.follow((DOCS / "tutorial.md").read_text())
     assert reader.other_terminal.wait() == 0
-    assert "  grid_price 80 in slot 501" in reader.other_terminal.output
-    assert "resume in slot" not in reader.other_terminal.output
+    summary = " ".join(reader.other_terminal.output.split())
+    assert "Changes grid_price 80 in slot 501 Digest" in summary  # No step or resume is listed.
     assert (tmp_path / "panels.html").exists()
 
 
