@@ -37,11 +37,8 @@ def explanation(
         view.reason = f"{state}: not every station waits for the BSC, so the patterns take turns."
     elif b in last.unheard:
         view.reason = f"{state}: the BSC cannot hear agent {station}."
-    elif network.is_beyond_the_paper and not view.on and not any(why.weights):
-        # Only its agent knows which of these it is.
-        view.reason = "Off: it offered nothing. It rests while packets gather, or none is waiting."
     else:
-        view.reason = why.reason(network.station_names)
+        view.reason = why.reason(network)
     if network.control.dtx_period > 1:
         view.reason += f" A pattern is held for {network.control.dtx_period} slots."
     terms = zip(network.user_names[network.users_of(b)], why.weights, why.success, strict=True)

@@ -105,9 +105,7 @@ def test_an_explanation_s_terms_are_the_objective_s():
         assert why.price + why.harm - why.worth == pytest.approx(
             objective(on | alone) - objective(on & ~alone)
         )
-        assert why.reason(network.station_names).startswith(
-            "On: transm" if on[b] else "Off: transm"
-        )
+        assert why.reason(network).startswith("On: transm" if on[b] else "Off: transm")
 
 
 @pytest.mark.slow

@@ -27,13 +27,15 @@ class Explanation(NamedTuple):
     def harm(self) -> float:
         return sum(self.harms.values())
 
-    def reason(self, names: list[str]) -> str:
+    def reason(self, network: Network) -> str:
         costs = f"its price of {self.price:.3g}"
         if self.harms:
-            most = names[max(self.harms, key=self.harms.__getitem__)]
+            most = network.station_names[max(self.harms, key=self.harms.__getitem__)]
             costs += f" plus {self.harm:.3g} of harm to others, most of all {most}"
         margin = self.worth - self.price - self.harm
         if not (self.on or any(self.weights)):
+            if network.is_beyond_the_paper:  # Only its agent knows which of the two it is.
+                return "Off: it offered nothing. It rests while packets gather, or none is waiting."
             return "Off: none of its users has a packet worth sending."
         if self.on and margin >= 0:
             return f"On: transmitting is worth {self.worth:.3g}, above {costs}."
