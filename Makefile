@@ -6,7 +6,7 @@ PACKAGES := heliocell bs_agent cluster_manager bsc emulator testbed
 UV ?= uv
 COMPILE := $(UV) pip compile -q --universal --python-version 3.11 --no-header --no-annotate
 # Messages must stay compatible with those of this commit.
-RELEASE := 1df1ed7
+RELEASE := 6a4539b
 
 .PHONY: run test test-all check bench stubs lock install
 
