@@ -1,0 +1,32 @@
+"""`village` makes the released decisions, and keeps the released books, under each policy."""
+
+import json
+
+import pytest
+
+from heliocell import simulate
+from tests.support.paths import DATA, EXAMPLES
+
+# From commit 6a4539b.
+RELEASED = json.loads((DATA / "digests-2.json").read_text())
+# Two dear evenings, a day of sun and the outage.
+OUTAGE = {"energy.start": "12-09 12:00", "energy.seconds_per_slot": 600}
+STRETCHES = {
+    "first hour": {},
+    "outage": OUTAGE,
+    # With the village's own weight on delay, `paper` and `maxweight` would never send.
+    "heavier weight": OUTAGE | {"cost.weight": 5},
+}
+PLUG_INS = {"napper": f"{EXAMPLES / 'napper.py'}:Napper"}
+BOOKS = ("load_kwh", "grid_kwh", "stored_kwh", "bill", "dark_hours")
+
+
+def figures(stretch, policy, loop):
+    keys = STRETCHES[stretch] | {"control.loop": loop}
+    result = simulate("village", policy=PLUG_INS.get(policy, policy), slots=240, overrides=keys)
+    return {"digest": result.digest} | {name: result.site[name] for name in BOOKS}
+
+
+@pytest.mark.parametrize("case", RELEASED)
+def test_simulate_gives_the_released_figures(case):
+    assert figures(*case.split(", ")) == pytest.approx(RELEASED[case], rel=1e-6, abs=1e-9)
