@@ -9,7 +9,7 @@ from unittest.mock import patch
 from benchmarks.row import Row
 from heliocell import simulate
 from heliocell.analysis.confidence import half_width
-from heliocell.control.station.link.margins import Margins
+from heliocell.control.station.sending.margins import Margins
 
 DENSE = Path(__file__).with_name("dense.toml")
 MUNICH = Path(__file__).parents[2] / "shared/channels/munich.toml"

@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.row import Row
 from heliocell import Cells, Policy, Simulation, load_scenario
 from heliocell.control.policies.catalog import BUILT_IN
-from heliocell.control.station.separate_agents import SeparateAgents
+from heliocell.emulation.separate_agents import SeparateAgents
 from heliocell.model.network import Network
 
 POLICIES = ("paper", "cell")

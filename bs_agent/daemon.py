@@ -14,8 +14,8 @@ from heliocell.control.messages import Bid, Command, Message, Node, Usage
 from heliocell.control.station.checkpoint import Checkpoint, follow_prices, start_from_earlier_run
 from heliocell.control.station.cluster_loop import BiddingCore
 from heliocell.control.station.core import StationCore
+from heliocell.control.station.energy.supply import SupplyWithOutages
 from heliocell.control.station.station_loop import DecidingCore
-from heliocell.control.station.supply import SupplyWithOutages
 from heliocell.runtime.tier_daemon import TierDaemon
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import find

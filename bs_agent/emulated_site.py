@@ -1,9 +1,9 @@
 """An agent's emulated site, with its link to the emulator's meter."""
 
 from bs_agent.meter_link import MeterLink
-from heliocell.control.station.site.controller import SiteController
-from heliocell.control.station.site.metered import MeteredSite
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.metered_site import MeteredSite
+from heliocell.control.station.energy.site import SiteController
+from heliocell.control.station.energy.supply import Charge
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
 from heliocell.support.arrays import Floats

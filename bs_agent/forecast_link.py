@@ -4,7 +4,7 @@ import asyncio
 from functools import partial
 from pathlib import Path
 
-from heliocell.control.station.site.forecaster import Forecaster
+from heliocell.control.station.energy.forecaster import Forecaster
 from heliocell.formats.forecasts import parse_forecast, read_forecast_file
 from heliocell.runtime.daemon import Daemon
 from heliocell.wire.mqtt import Broker, MqttMessage

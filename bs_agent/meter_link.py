@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.supply import Charge
 from heliocell.model.commands import UNKNOWN
 from heliocell.runtime.daemon import Daemon
 from heliocell.wire.meter import meter_topic

@@ -6,7 +6,7 @@ from datetime import timedelta
 from functools import partial
 
 from heliocell.control.station.core import StationSnapshot
-from heliocell.control.station.site.controller import PlannedStep, SiteController
+from heliocell.control.station.energy.site import PlannedStep, SiteController
 from heliocell.model.site.steps import EPOCH
 from heliocell.wire.v1.inspect_pb2 import PlanStep, PlanView
 

@@ -8,7 +8,7 @@ from bs_agent.devices.planning import WHY_PLANNED, RealSiteController, local_tim
 from bs_agent.devices.relay import RemoteRelay
 from bs_agent.devices.site import SwitchedSite, defaults_caution, site_for
 from bs_agent.devices.switching import Stage, Switching
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.supply import Charge
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
 from heliocell.runtime.metrics import ExtraMetric

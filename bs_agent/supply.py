@@ -4,9 +4,9 @@ from typing import Protocol
 
 from bs_agent.emulated_site import EmulatedSite
 from bs_agent.meter_link import MeterLink
-from heliocell.control.station.metered_battery import MeteredBattery
-from heliocell.control.station.site.controller import SiteController
-from heliocell.control.station.supply import Charge, Supply
+from heliocell.control.station.energy.metered_battery import MeteredBattery
+from heliocell.control.station.energy.site import SiteController
+from heliocell.control.station.energy.supply import Charge, Supply
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.metrics import ExtraMetric
 from heliocell.scenario.schema import Scenario

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from emulator.pace import Pace
 from emulator.radio_server import RadioServer
-from heliocell.analysis.emulation.radio import EmulatedRadio
+from heliocell.emulation.radio import EmulatedRadio
 from heliocell.results.advice import advise
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log

@@ -14,9 +14,9 @@ from emulator.radio_server import RadioServer
 from emulator.recorder import change_keys, record
 from emulator.sdr.flowgraph import ChannelFeed, SampleFeed
 from emulator.slot_view import WorldSlots
-from heliocell.analysis.emulation.meters import meters_for
-from heliocell.analysis.emulation.radio import EmulatedRadio
 from heliocell.control.messages import MeterReading, SiteReading
+from heliocell.emulation.meters import meters_for
+from heliocell.emulation.radio import EmulatedRadio
 from heliocell.model.commands import Commands
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import World

@@ -5,7 +5,7 @@ import time
 import zmq
 from google.protobuf.message import DecodeError
 
-from heliocell.analysis.emulation.radio import EmulatedRadio
+from heliocell.emulation.radio import EmulatedRadio
 from heliocell.runtime.daemon import Daemon
 from heliocell.support.names import slug
 from heliocell.wire.curve import secure_radio

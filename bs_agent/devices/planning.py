@@ -6,13 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bs_agent.devices.site import PlainSite
-from heliocell.control.station.site.controller import SiteController
-from heliocell.control.station.site.dispatcher import Wiring
-from heliocell.control.station.site.forecaster import SiteMoment
-from heliocell.control.station.site.load_meter import LoadMeter
-from heliocell.model.site.draw import PowerDraw
+from heliocell.control.station.energy.dispatcher import Wiring
+from heliocell.control.station.energy.forecaster import SiteMoment
+from heliocell.control.station.energy.load_meter import LoadMeter
+from heliocell.control.station.energy.site import SiteController
 from heliocell.model.site.flow import SiteSource
 from heliocell.model.site.grid import Grid
+from heliocell.model.site.power_states import PowerStates
 from heliocell.model.site.steps import DaySteps
 from heliocell.scenario.schema import Scenario
 
@@ -55,7 +55,7 @@ class RealSiteController(SiteController):
         wiring = Wiring.RELAY if hardware.relay else Wiring.NO_SWITCH
         super().__init__(site, self._grid, DaySteps(slot_s=0), wiring, warn)
         assert site.power is not None
-        draw = PowerDraw.of(site.power, scenario.radio)
+        draw = PowerStates.of(site.power, scenario.radio)
         self._hardware, self._battery, self._warn = hardware, hardware.battery, warn
         self._price_caution: str | None = None
         self._meter, self._stated_w, self._idle_w = LoadMeter(draw), telemetry.draw_w, draw.idle_w

@@ -7,7 +7,7 @@ from bs_agent.devices.device import Device
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import RemoteRelay
 from bs_agent.devices.switching import Condition, Stage, Switching
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.supply import Charge
 from heliocell.model.commands import UNKNOWN
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import Note

@@ -7,7 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from heliocell.analysis.sources import arrival_step, phases
-from heliocell.control.station.cell_problem import BatteryModel, CellProblem, QueueModel
+from heliocell.control.station.value.cell_tables.problem import (
+    BatteryModel,
+    CellProblem,
+    QueueModel,
+)
 from heliocell.model.arrivals import harvest_rates, packet_rates
 from heliocell.model.network import Network
 from heliocell.model.queue_cost import queue_cost

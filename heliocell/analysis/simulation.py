@@ -8,14 +8,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from heliocell.analysis.batched import batched_loop
-from heliocell.analysis.emulation.deployment import FakeTimeDeployment
-from heliocell.analysis.given_pattern import GivenPattern
 from heliocell.control.interfaces import Agent
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.catalog import OPTIMAL, load_policy
 from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.tables import UserTables
+from heliocell.emulation.batched import batched_loop
+from heliocell.emulation.deployment import FakeTimeDeployment
+from heliocell.emulation.given_pattern import GivenPattern
 from heliocell.model.input_files import warn_of_prices
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import Outcome, World

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heliocell.analysis.simulation import Simulation
-from heliocell.control.station.site.dispatcher import Dispatcher
-from heliocell.control.station.site.plan import Futures
+from heliocell.control.station.energy.dispatcher import Dispatcher
+from heliocell.control.station.energy.plan import Futures
 from heliocell.model.site.flow import EnergyFlow
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.panels import Panels, site_clock

@@ -55,7 +55,7 @@ class Observation(NamedTuple):
     toll: Floats  # [K] what serving each user has lately cost the other stations
 
 
-class Lesson(NamedTuple):
+class Experience(NamedTuple):
     """One station's `Observation`, in plain numbers."""
 
     arrivals: Sequence[int]
@@ -171,7 +171,7 @@ class Agent(ABC):
         price, dtx_weight, schedule_weight = self.report(np.array([battery]), np.array(queues))
         return Quote(price.item(0), dtx_weight.tolist(), schedule_weight.tolist())
 
-    def take_lesson(self, lesson: Lesson, slot_ms: float) -> None:
+    def learn_from(self, lesson: Experience, slot_ms: float) -> None:
         """`learn`, for a part with one station, from plain numbers.
 
         Unless `slot_ms` is 0, the next slot is due that soon. The part may then leave some of a

@@ -6,10 +6,10 @@ from typing import Any
 import gymnasium
 from gymnasium.error import ResetNeeded
 
-from heliocell.analysis.given_pattern import GivenPattern
 from heliocell.analysis.simulation import Simulation, policy_name
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.catalog import load_policy
+from heliocell.emulation.given_pattern import GivenPattern
 from heliocell.gym.actions import Actions
 from heliocell.gym.observations import Observed, observation_space, observe
 from heliocell.gym.refusals import refuse_unusable_keys

@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, Self, TypeVar
 import numpy as np
 
 from heliocell.model.radio.ladder import Ladder
-from heliocell.model.site.draw import PowerDraw
+from heliocell.model.site.power_states import PowerStates
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.control import Control
 from heliocell.scenario.settings.physics import Beams, Cost, RadioSettings
@@ -66,7 +66,7 @@ class Network:
     revision: int = 0
     measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
     ladder: Ladder | None = None
-    draws: list[PowerDraw] | None = None  # by station, under [site]
+    draws: list[PowerStates] | None = None  # by station, under [site]
     has_own_radio: bool = False
     power_share: float = 1.0  # of full power, at which the gains are reckoned
 
@@ -103,7 +103,7 @@ class Network:
         )
         if scenario.site:
             models = (scenario.site_of(b).power for b in range(len(stations)))
-            network.draws = [PowerDraw.of(model, radio) for model in models if model]
+            network.draws = [PowerStates.of(model, radio) for model in models if model]
         if network.ladder:
             network.threshold = network._usual_thresholds(network.ladder)
         return network

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from heliocell.control.interfaces import Cells, Observation
-from heliocell.control.station.flow_learner import FlowLearner
+from heliocell.control.station.value.flow_learner import FlowLearner
 from tests.support import plain
 
 BATTERY, BUFFER, ON = 2, 3, 0.6

@@ -3,9 +3,9 @@
 import pytest
 
 from heliocell.control.messages import SlotsPowered, StationState, UserTotals
-from heliocell.control.station.books import StationBooks
-from heliocell.control.station.lessons import Lessons
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.books import StationBooks
+from heliocell.control.station.energy.supply import Charge
+from heliocell.control.station.experience import ExperienceQueue
 from heliocell.model.commands import BATTERY, OFF
 
 
@@ -49,7 +49,7 @@ def test_so_it_is_in_a_gap_that_is_too_long_to_learn_from(last_source):
 
 def learned(*slots_and_counts):
     """The lessons, arrivals and ACKs from a radio that sends only `user_totals`."""
-    books, lessons, previous = StationBooks(Ledger()), Lessons(1), None
+    books, lessons, previous = StationBooks(Ledger()), ExperienceQueue(1), None
     for slot, count in slots_and_counts:
         now = state(slot, user_totals=UserTotals([count], [count], [0]))
         books.confirm(previous, now)

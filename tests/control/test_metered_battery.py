@@ -1,6 +1,6 @@
 from heliocell.control.messages import MeterReading
-from heliocell.control.station.metered_battery import MeteredBattery
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.metered_battery import MeteredBattery
+from heliocell.control.station.energy.supply import Charge
 from heliocell.wire.meter import meter_topic
 
 UNKNOWN = (-1, -1)

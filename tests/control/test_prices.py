@@ -8,12 +8,12 @@ import pytest
 from heliocell import Cells, Report
 from heliocell.control.cluster.priced_search import PricedScheduler
 from heliocell.control.cluster.pricing import ClusterPricing, Outlook
-from heliocell.control.interfaces import Lesson
+from heliocell.control.interfaces import Experience
 from heliocell.control.messages import Usage, Verdict
 from heliocell.control.network.pricing import network_prices
 from heliocell.control.policies.cell import CellAgent
 from heliocell.control.prices import PHASES, chance_within, interference_quantiles
-from heliocell.control.station.options import PhasePrices, StationOptions, Victim
+from heliocell.control.station.sending.options import PhasePrices, StationOptions, Victim
 from tests.support import plain
 
 
@@ -170,14 +170,14 @@ def test_cell_s_quick_quote_is_its_report(keys):
 def test_in_a_hurry_cell_solves_in_pieces_and_comes_to_the_same_tables():
     calm, hurried = (CellAgent(Cells(plain.network_of(), slice(0, 1))) for _ in range(2))
     lesson, before = (
-        Lesson([1, 0], [1], [True, False], [True, False], [0, 0]),
+        Experience([1, 0], [1], [True, False], [True, False], [0, 0]),
         calm.quote(0, [3, 1]),
     )
     for _ in range(8):
-        calm.take_lesson(lesson, slot_ms=0)
-        hurried.take_lesson(lesson, slot_ms=1)
+        calm.learn_from(lesson, slot_ms=0)
+        hurried.learn_from(lesson, slot_ms=1)
     quotes = []
     for _ in range(7):
         quotes.append(hurried.quote(0, [3, 1]))
-        hurried.take_lesson(lesson, slot_ms=1)
+        hurried.learn_from(lesson, slot_ms=1)
     assert quotes == [before] * 5 + [calm.quote(0, [3, 1])] * 2 and quotes[-1] != before

@@ -18,7 +18,7 @@ from heliocell.control.network.core import NetworkCore
 from heliocell.control.policies.maxweight import MaxWeight
 from heliocell.control.policies.paper import Paper
 from heliocell.control.station.cluster_loop import BiddingCore
-from heliocell.control.station.metered_battery import MeteredBattery
+from heliocell.control.station.energy.metered_battery import MeteredBattery
 from tests.support import plain
 from tests.support.fake_time import CM0
 

@@ -5,8 +5,8 @@ import pytest
 
 from heliocell import Agent, Policy, Report
 from heliocell.control.messages import RADIO, Command, StandingOrder
+from heliocell.control.station.energy.supply import Charge
 from heliocell.control.station.orders import OrderWriter
-from heliocell.control.station.supply import Charge
 from heliocell.model.commands import Source
 from tests.support import plain
 from tests.support.fake_time import AGENT0, CM0, TAKING_TURNS, FakeLab

@@ -137,5 +137,5 @@ def test_cell_learns_with_a_toll_of_the_mean_harm_that_it_does():
         last = lab.cores[AGENT0].snapshot()
         if sent := last.command.transmission:
             harms.append(last.decider.appraise(last.bid, sent).harm)
-    toll = last.learner.planners[0].statistics.toll[0]
+    toll = last.learner.solvers[0].statistics.toll[0]
     assert toll > 0 and toll == pytest.approx(sum(harms) / len(harms), rel=0.02)

@@ -14,7 +14,7 @@ from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.sharing import shares_of
 from bs_agent.devices.site import site_for
 from heliocell import InputError, load_scenario
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.supply import Charge
 from heliocell.runtime.logs import FaultCounter
 from heliocell.scenario.settings.devices import Telemetry
 from heliocell.wire.mqtt import MqttMessage

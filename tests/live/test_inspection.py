@@ -83,7 +83,7 @@ def test_cell_s_tables_are_what_it_bids_from(users):
     queues = np.array([3] + [0] * (2 * users - 1))
     report = agent.report(np.array([2, 0]), queues)
     off, failing, certain = (agent.tables(0, queues, s).q_factor[2, 3] for s in (None, 0.0, 1.0))
-    assert failing - off == pytest.approx(report.on_price[0] + agent.planners[0].statistics.toll[0])
+    assert failing - off == pytest.approx(report.on_price[0] + agent.solvers[0].statistics.toll[0])
     assert failing - certain == pytest.approx(report.dtx_weight[0])
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import j0
 
 from heliocell import InputError, Simulation, load_scenario, simulate
-from heliocell.control.station.link.margins import Margins
+from heliocell.control.station.sending.margins import Margins
 from heliocell.model.network import Network
 from heliocell.model.radio.fading import JakesFading
 from heliocell.model.radio.shadowing import ShadowedChannels

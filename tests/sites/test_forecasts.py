@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from heliocell import load_scenario, simulate
-from heliocell.control.station.site.forecaster import SiteMoment
-from heliocell.control.station.site.metered import MeteredSite
+from heliocell.control.station.energy.forecaster import SiteMoment
+from heliocell.control.station.energy.metered_site import MeteredSite
 from heliocell.formats.forecasts import parse_forecast
 from tests.support.sites import TARIFF, hours_from, open_meteo
 

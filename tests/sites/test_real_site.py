@@ -9,9 +9,9 @@ import pytest
 from bs_agent.devices.switching import Condition, Stage, Switching
 from heliocell import InputError, Simulation, load_scenario
 from heliocell.control.station.checkpoint import read_checkpoint
-from heliocell.control.station.site.load_meter import LoadMeter
+from heliocell.control.station.energy.load_meter import LoadMeter
 from heliocell.model.commands import AWAKE, BATTERY, GRID
-from heliocell.model.site.draw import PowerDraw, Rest
+from heliocell.model.site.power_states import PowerStates, Rest
 from heliocell.model.site.sleep import Sleeper
 from tests.support.devices import TasmotaRelay, Victron
 from tests.support.fake_time import FakeLab
@@ -110,7 +110,7 @@ def test_the_reserve_and_the_cap_hold_under_a_plan_whatever_the_flaws(keys):
 
 
 def test_an_agent_reckons_the_load_that_the_emulator_would_draw():
-    draw = PowerDraw(70, 60, (Rest(30, 0, 0), Rest(12, 2, 45), Rest(1, 5, 500)))
+    draw = PowerStates(70, 60, (Rest(30, 0, 0), Rest(12, 2, 45), Rest(1, 5, 500)))
     sleeper, meter, drawn_w = Sleeper(draw), LoadMeter(draw), []
     for rest in [2] * 9 + [AWAKE] * 8 + [1] * 4 + [AWAKE] * 5:
         depth = sleeper.depth

@@ -4,10 +4,10 @@ import pytest
 from heliocell import InputError, Simulation, load_scenario, simulate
 from heliocell.control.messages import RADIO, Command, Grant, Transmission
 from heliocell.control.prices import LEVELS
-from heliocell.control.station.link.acks import AckMemory, Attempt
-from heliocell.control.station.link.rest_plan import plan_rest
-from heliocell.control.station.link.turns import Turns
-from heliocell.control.station.options import PhasePrices
+from heliocell.control.station.sending.acks import AckMemory, Attempt
+from heliocell.control.station.sending.options import PhasePrices
+from heliocell.control.station.value.batching.rest_plan import plan_rest
+from heliocell.control.station.value.batching.turns import Turns
 from heliocell.model.commands import AS_BEFORE, AWAKE, GRID, STAY_ACTIVE, Commands
 from heliocell.model.network import Network
 from heliocell.model.site.sleep import Sleeper

@@ -5,9 +5,9 @@ from contextlib import ExitStack
 import numpy as np
 
 from heliocell import load_scenario
-from heliocell.analysis.emulation.deployment import FakeTimeDeployment
 from heliocell.control.messages import RADIO, Node
 from heliocell.control.policies.catalog import load_policy
+from heliocell.emulation.deployment import FakeTimeDeployment
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import World
 from heliocell.ns3.stack import open_stack

@@ -10,16 +10,16 @@ import numpy as np
 from heliocell.control.interfaces import (
     Agent,
     Cells,
-    Lesson,
+    Experience,
     Observation,
     PatternChooser,
     Quote,
     Report,
 )
 from heliocell.control.policies.base import Policy
-from heliocell.control.station.link.batching import BatchingPacer
-from heliocell.control.station.link.pacer import PacedAgent
-from heliocell.control.station.planners import plan
+from heliocell.control.station.value.batching.rule import BatchingPacer
+from heliocell.control.station.value.cell_tables import plan
+from heliocell.control.station.value.waiting import PacedAgent
 from heliocell.control.tables import UserTables
 from heliocell.model.network import Network
 from heliocell.support.arrays import Floats, Ints
@@ -43,56 +43,56 @@ _PIECES_PER_MS = 1
 
 
 class CellAgent(Agent):
-    """Bids from its planners' tables, and has them re-solved on what it has seen."""
+    """Bids from its solvers' tables, and has them re-solved on what it has seen."""
 
     may_be_asked_what_if = True
 
     def __init__(self, cells: Cells) -> None:
         super().__init__(cells)
-        self.planners = plan(cells)
+        self.solvers = plan(cells)
         self.updates = np.zeros(1)
-        self._unread: list[Observation | Lesson] = []
+        self._unread: list[Observation | Experience] = []
         self._pieces: Iterator[None] | None = None  # of a solving that is under way
-        for planner in self.planners:
-            planner.solve(self._pace(0).sweeps)
+        for solver in self.solvers:
+            solver.solve(self._pace(0).sweeps)
 
     def state(self) -> dict[str, Floats]:
         tables = {
             f"{name}.{index}": table
-            for index, planner in enumerate(self.planners)
-            for name, table in planner.state().items()
+            for index, solver in enumerate(self.solvers)
+            for name, table in solver.state().items()
         }
         return tables | {"updates": self.updates}
 
     def state_of(self, station: int) -> dict[str, Floats]:
-        planner = next(each for each in self.planners if station in each.stations)
-        cell, count = planner.stations.tolist().index(station), len(planner.stations)
-        tables = {name: np.split(table, count)[cell] for name, table in planner.state().items()}
+        solver = next(each for each in self.solvers if station in each.stations)
+        cell, count = solver.stations.tolist().index(station), len(solver.stations)
+        tables = {name: np.split(table, count)[cell] for name, table in solver.state().items()}
         return tables | {"updates": self.updates}
 
     def report(self, battery: Ints, queues: Ints) -> Report:
-        if len(self.planners) == 1:  # All cells are alike, as an agent's one cell always is.
-            price, weight = self.planners[0].value(battery, queues.reshape(len(battery), -1))
+        if len(self.solvers) == 1:  # All cells are alike, as an agent's one cell always is.
+            price, weight = self.solvers[0].value(battery, queues.reshape(len(battery), -1))
             return Report(price, weight.ravel(), weight.ravel())
         price, weight = np.empty(len(battery)), np.empty(len(queues))
-        for each in self.planners:
+        for each in self.solvers:
             stations, users = each.stations, each.users
             price[stations], weight[users] = each.value(battery[stations], queues[users])
         return Report(price, weight, weight)
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables:
-        return next(each for each in self.planners if user in each.users).tables(
+        return next(each for each in self.solvers if user in each.users).tables(
             user, queues, success
         )
 
     def quote(self, battery: int, queues: Sequence[int]) -> Quote:
-        price, weights = self.planners[0].value_of_one(battery, queues)
+        price, weights = self.solvers[0].value_of_one(battery, queues)
         return Quote(price, weights, weights)
 
     def learn(self, seen: Observation) -> None:
         self._learn_at_once(seen._replace(toll=seen.toll.copy()))
 
-    def take_lesson(self, lesson: Lesson, slot_ms: float) -> None:
+    def learn_from(self, lesson: Experience, slot_ms: float) -> None:
         if not slot_ms:
             self._learn_at_once(lesson)
             return
@@ -108,14 +108,14 @@ class CellAgent(Agent):
             if len(list(islice(self._pieces, allowed))) < allowed:
                 self._pieces = None
 
-    def _learn_at_once(self, seen: Observation | Lesson) -> None:
+    def _learn_at_once(self, seen: Observation | Experience) -> None:
         period, sweeps = self._pace(self._count(seen))
         if len(self._unread) >= period:
             self._pieces = None
             for _ in self._solve(sweeps):
                 pass
 
-    def _count(self, seen: Observation | Lesson) -> int:
+    def _count(self, seen: Observation | Experience) -> int:
         """Keep a slot for the next solving. Returns the number of slots seen so far."""
         self._unread.append(seen)
         self.updates[0] = updates = int(self.updates.item(0)) + 1
@@ -124,10 +124,10 @@ class CellAgent(Agent):
     def _solve(self, sweeps: int) -> Iterator[None]:
         """Yields after each short piece of work."""
         seen, self._unread = self._unread, []
-        for planner in self.planners:
-            planner.observe(seen)
+        for solver in self.solvers:
+            solver.observe(seen)
             yield
-            yield from planner.solve_in_pieces(sweeps)
+            yield from solver.solve_in_pieces(sweeps)
 
     def _pace(self, updates: int) -> _SolvingPace:
         if self.cells.network.step_floor:

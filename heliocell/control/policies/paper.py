@@ -2,7 +2,7 @@
 
 from heliocell.control.interfaces import Agent, Cells
 from heliocell.control.policies.base import Policy
-from heliocell.control.station.flow_learner import FlowLearner
+from heliocell.control.station.value.flow_learner import FlowLearner
 
 
 class Paper(Policy):

@@ -3,7 +3,7 @@
 from heliocell.control.interfaces import Agent, Cells
 from heliocell.control.offers import Offer, Situation
 from heliocell.control.policies.cell import Cell
-from heliocell.control.station.link.pacer import PacedAgent, Pacer
+from heliocell.control.station.value.waiting import PacedAgent, Pacer
 from heliocell.model.commands import AWAKE, STAY_ACTIVE
 from heliocell.model.network import Network
 
@@ -36,7 +36,7 @@ class _CyclePacer(_AtOncePacer):
         self._first_slot = station * self._cycle_slots // network.station_count
         gap = max(self._cycle_slots - self._on_slots, 1)
         _, self._depth = min(
-            (rest.w * gap + rest.wake_w, depth)
+            (rest.w * gap + rest.wake_watt_slots, depth)
             for depth, rest in enumerate(self.draw.rests)
             if rest.wake_slots < gap
         )

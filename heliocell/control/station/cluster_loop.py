@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from heliocell.control.core import Wait
 from heliocell.control.messages import BSC, Bid, Grant, Message, StationState, Transmission
 from heliocell.control.station.core import Basis, StationCore
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.supply import Charge
 from heliocell.control.timing import GRANT_PATIENCE, PAUSE_AFTER_COMMAND, silent_slots
 from heliocell.support.arrays import Bools
 

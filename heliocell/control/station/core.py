@@ -21,14 +21,14 @@ from heliocell.control.messages import (
     Transmission,
 )
 from heliocell.control.prices import round_of
-from heliocell.control.station.books import StationBooks
-from heliocell.control.station.decision import RadioNews, StationDecider
-from heliocell.control.station.lessons import Lessons
-from heliocell.control.station.link.transmissions import share_of_full_power
+from heliocell.control.station.energy.books import StationBooks
+from heliocell.control.station.energy.site import SiteController
+from heliocell.control.station.energy.supply import Charge, Supply
+from heliocell.control.station.experience import ExperienceQueue
 from heliocell.control.station.link_health import LinkHealth
 from heliocell.control.station.orders import OrderWriter
-from heliocell.control.station.site.controller import SiteController
-from heliocell.control.station.supply import Charge, Supply
+from heliocell.control.station.sending.sender import RadioNews, Sender
+from heliocell.control.station.sending.transmissions import share_of_full_power
 from heliocell.model.commands import AWAKE, BATTERY, GRID, OFF, UNKNOWN, Source, power_level
 from heliocell.support.arrays import Bools, Ints
 from heliocell.support.samples import pack_array, unpack_array
@@ -56,7 +56,7 @@ class StationSnapshot(NamedTuple):
     tolls: Sequence[float]
     books: StationBooks
     learner: Agent
-    decider: StationDecider
+    decider: Sender
 
 
 class StationCore(Core):
@@ -85,9 +85,9 @@ class StationCore(Core):
         self._site = site
         self._books = StationBooks(supply, self._network.units_at_full_power)
         self._health = LinkHealth(0)
-        self._decider = StationDecider(policy, self._network, self._station)
+        self._decider = Sender(policy, self._network, self._station)
         self._orders = OrderWriter(self._network, cells.user_count)
-        self._lessons = Lessons(cells.user_count)
+        self._lessons = ExperienceQueue(cells.user_count)
         self._newest: StationState | None = None
         self._newest_at = 0.0
         self._taken: StationState | None = None
@@ -238,7 +238,7 @@ class StationCore(Core):
         slot_ms = state.deadline_ms if self._computing_takes_time else 0.0
         for _ in range(min(len(self._lessons), _MOST_LESSONS_PER_SLOT)):
             lesson = self._lessons.pop(self._tolls())
-            self._learner.take_lesson(lesson, slot_ms)
+            self._learner.learn_from(lesson, slot_ms)
             self._decider.hear(lesson.served, lesson.acked)
         if self._site and (link := self._decider.link):
             load = link.last_load if self._command.transmission else None

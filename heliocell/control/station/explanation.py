@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from heliocell.control.messages import Bid, Transmission, Verdict
-from heliocell.control.station.decision import StationDecider
+from heliocell.control.station.sending.sender import Sender
 from heliocell.model.network import Network
 
 
@@ -20,7 +20,7 @@ class DecisionTerms(NamedTuple):
 
 
 def explain(
-    decider: StationDecider, network: Network, bid: Bid, sent: Transmission | None
+    decider: Sender, network: Network, bid: Bid, sent: Transmission | None
 ) -> DecisionTerms:
     assert bid.csi is not None
     weights, prices = decider.weights(bid), decider.prices_for(bid)

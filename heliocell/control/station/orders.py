@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from heliocell.control.messages import Bid, StandingOrder
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.supply import Charge
 from heliocell.model.commands import BATTERY, GRID
 from heliocell.model.network import Network
 

@@ -6,7 +6,7 @@ from heliocell.control.core import Wait
 from heliocell.control.messages import Message, Prices, StationState
 from heliocell.control.prices import LIFETIME_ROUNDS, ROUND_SLOTS, prices_due_in, round_of
 from heliocell.control.station.core import Basis, StationCore
-from heliocell.control.station.supply import Charge
+from heliocell.control.station.energy.supply import Charge
 
 
 class DecidingCore(StationCore):

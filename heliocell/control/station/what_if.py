@@ -16,8 +16,8 @@ import numpy as np
 from heliocell.control.interfaces import Quote
 from heliocell.control.messages import Bid
 from heliocell.control.prices import chance_within
-from heliocell.control.station.battery_levels import level_units
 from heliocell.control.station.core import StationSnapshot
+from heliocell.control.station.value.battery_levels import level_units
 from heliocell.support.arrays import Floats
 
 # A table has every queue length up to this one, and a few longer ones up to a full buffer.

@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from heliocell.model.commands import AWAKE, BATTERY, GRID, NOBODY, OFF
-from heliocell.model.site.draw import PowerDraw
 from heliocell.model.site.flow import EnergyFlow, SiteSource, Storage
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.panels import Panels
+from heliocell.model.site.power_states import PowerStates
 from heliocell.model.site.sleep import Sleeper
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Bools, Floats, Ints
@@ -57,7 +57,7 @@ class SiteCounts(NamedTuple):
 class EmulatedSites:
     """A real site is not modelled: it is never dark, and all of its counts stay 0."""
 
-    def __init__(self, scenario: Scenario, draws: list[PowerDraw]) -> None:
+    def __init__(self, scenario: Scenario, draws: list[PowerStates]) -> None:
         self.settings = [scenario.site_of(b) for b in range(len(scenario.stations))]
         self.is_emulated = np.array([each.telemetry is None for each in scenario.stations])
         self.slot_s = scenario.energy.seconds_per_slot

@@ -1,0 +1,1 @@
+"""What does energy cost now, and where does it come from?"""

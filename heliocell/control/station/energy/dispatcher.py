@@ -1,0 +1,94 @@
+"""Picks each step's source and the price of energy, by a plan or battery first."""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from heliocell.control.station.energy.history import SiteHistory
+from heliocell.control.station.energy.plan import (
+    BatteryPlan,
+    Futures,
+    SiteOutlook,
+    SiteProblem,
+    make_plan,
+)
+from heliocell.model.site.flow import SiteSource, Storage
+from heliocell.model.site.grid import Grid
+from heliocell.model.site.steps import DaySteps
+from heliocell.scenario.settings.watts import SiteSettings
+from heliocell.support.arrays import Floats, Ints
+
+
+class Wiring(Enum):
+    SUN_FIRST = auto()  # The sun feeds the load, and the source covers only the shortfall.
+    RELAY = auto()  # While on the grid, the grid feeds the whole load, and all sun charges.
+    NO_SWITCH = auto()  # The battery is always first, so a plan only prices its energy.
+
+
+class Dispatch(NamedTuple):
+    """Each is [S]."""
+
+    source: Ints
+    price_per_kwh: Floats
+    price_share: Floats  # of the dearest price on the grid, from 0 to 1
+
+
+class Dispatcher:
+    """For S `sites` that differ only in their panels and batteries."""
+
+    def __init__(
+        self,
+        sites: list[SiteSettings],
+        grid: Grid,
+        steps: DaySteps,
+        levels: int,
+        wiring: Wiring = Wiring.SUN_FIRST,
+    ) -> None:
+        first, self._grid, self._steps = sites[0], grid, steps
+        assert first.power is not None
+        sources = [SiteSource.BATTERY]
+        sources += [SiteSource.GRID] if wiring is not Wiring.NO_SWITCH else []
+        sources += [SiteSource.GRID_CHARGING] if first.grid_charging else []
+        self.storage = Storage.of(sites)
+        self._problem = SiteProblem(
+            self.storage,
+            tuple(sources),
+            grid.dark_price_per_hour,
+            step_h=steps.step_s / 3600,
+            levels=levels,
+            has_relay=wiring is Wiring.RELAY,
+        )
+        self.history = SiteHistory(steps, first.power.idle_w, len(sites))
+        self.is_planned = first.dispatch == "planned" and bool(self.storage.capacity_wh.any())
+        self.plan: BatteryPlan | None = None
+
+    def replan(self, step: int, futures: Futures, steps_per_piece: int) -> Iterator[None]:
+        """Yields after each piece of the work. `plan` changes with the last."""
+        starts_s = (step + np.arange(self._steps.horizon)) * self._steps.step_s
+        # A step counts as without the grid if any third of it is.
+        thirds_s = starts_s[:, None] + self._steps.step_s * np.array([1, 3, 5]) / 6
+        outlook = SiteOutlook(
+            futures,
+            load_w=self.history.load_w(step),
+            price_per_kwh=self._grid.price_per_kwh(thirds_s).mean(axis=1),
+            has_grid=np.asarray(self._grid.is_up(thirds_s).all(axis=1)),
+        )
+        self.plan = yield from make_plan(self._problem, step, outlook, steps_per_piece)
+
+    def dispatch(self, step: int, stored_wh: Floats, present: SiteSource | None = None) -> Dispatch:
+        if self.plan and self.plan.covers(step):
+            source, _ = self.plan.best(step, stored_wh, present)
+            price = self.plan.price_per_kwh(step, stored_wh)
+        else:  # A site that is waiting for a plan saves its charge. Under battery-first it is free.
+            is_free = (stored_wh > self.storage.reserve_wh + 1e-6) & (not self.is_planned)
+            saves_charge = self.is_planned and SiteSource.GRID in self._problem.sources
+            source = np.full(
+                len(stored_wh), SiteSource.GRID if saves_charge else SiteSource.BATTERY
+            )
+            middle_s = np.array([(step + 0.5) * self._steps.step_s])
+            price = np.where(is_free, 0, self._grid.price_per_kwh(middle_s))
+        dearest = self._grid.dearest_per_kwh
+        share = (price / dearest).clip(0, 1) if dearest > 0 else np.zeros_like(price)
+        return Dispatch(source, price, share.round(3))  # The last digits vary by host.

@@ -1,0 +1,92 @@
+"""Keeps the running means that a station reports as its `Usage`, and its users' tolls."""
+
+from operator import add
+
+import numpy as np
+
+from heliocell.control.messages import Usage, Verdict
+from heliocell.control.prices import PHASES, ROUND_SLOTS, UNKNOWN_ACTIVITY, chance_within
+from heliocell.control.station.sending.options import Appraisal, PhasePrices
+from heliocell.model.network import Derived, Network
+
+# The means are over about this many slots.
+_MEMORY_SLOTS = 300
+# A toll is the mean of about this many of its user's latest transmissions.
+_TOLL_MEMORY = 200
+# Fragility is found from what a user would lose to a test dose of interference. The dose is this
+# share of the interference that a packet from one antenna can bear, on a channel of mean strength.
+_TEST_DOSE = 0.5
+_MOST_SHARE_LOST = 0.99
+_MOST_WEIGHT = 1e30  # Sums of weights must stay finite.
+
+
+class _Sums:
+    """Over the slots of one phase."""
+
+    def __init__(self, users: int, cluster_users: int) -> None:
+        self.slots, self.slots_on = 1.0, UNKNOWN_ACTIVITY  # a first guess
+        self.worth, self.loss = [0.0] * users, [0.0] * users
+        self.leakage = [0.0] * cluster_users
+
+    def forget(self, share: float) -> None:
+        kept = 1 - share
+        self.slots, self.slots_on = kept * self.slots, kept * self.slots_on
+        for sums in (self.worth, self.loss, self.leakage):
+            sums[:] = [kept * each for each in sums]
+
+
+class UsageMeter:
+    def __init__(self, network: Network, station: int) -> None:
+        users = network.users_of(station)
+        count = users.stop - users.start
+        cluster_users = len(network.cluster_users(int(network.cluster_of[station])))
+        self.tolls = [0.0] * count  # the mean harm of serving each user
+        self._network, self._station = network, station
+        self._sums = [_Sums(count, cluster_users) for _ in range(PHASES)]
+        self._times_served = [0] * count
+        self._dose = Derived(network, self._test_doses)
+
+    def note_off(self, slot: int) -> None:
+        self._sums[slot % PHASES].slots += 1
+
+    def note_on(
+        self, slot: int, user: int, weight: float, effect: Appraisal, prices: PhasePrices
+    ) -> None:
+        sums = self._sums[slot % PHASES]
+        sums.slots += 1
+        sums.slots_on += 1
+        if (weight := min(weight, _MOST_WEIGHT)) > 0:
+            dosed = chance_within(prices.interference[user], effect.room - self._dose()[user])
+            sums.worth[user] += weight * effect.success
+            sums.loss[user] += weight * max(effect.success - dosed, 0)
+        sums.leakage = list(map(add, sums.leakage, effect.powers))
+        self._times_served[user] = min(self._times_served[user] + 1, _TOLL_MEMORY)
+        self.tolls[user] += (effect.harm - self.tolls[user]) / self._times_served[user]
+
+    def report(self, run: str, slot: int, deadline_ms: float, verdict: Verdict) -> Usage:
+        """Call it once in a round."""
+        slots, slots_on, worth, loss, leakage = (
+            np.array([getattr(sums, name) for sums in self._sums])
+            for name in ("slots", "slots_on", "worth", "loss", "leakage")
+        )
+        for sums in self._sums:
+            sums.forget(ROUND_SLOTS / _MEMORY_SLOTS)
+        share_lost = np.minimum(loss / np.maximum(worth, 1e-30), _MOST_SHARE_LOST)
+        return Usage(
+            self._station,
+            run,
+            slot,
+            deadline_ms,
+            activity=slots_on / slots,
+            stake=worth / slots[:, None],
+            fragility=-np.log1p(-share_lost) / self._dose(),
+            leakage=leakage / np.maximum(slots_on, 1e-30)[:, None],
+            gains=self._network.measured_gains.get(self._station),
+            verdict=verdict,
+        )
+
+    def _test_doses(self) -> list[float]:
+        network, users = self._network, self._network.users_of(self._station)
+        own_gain = network.gains_at(self._station)[:, self._station]
+        doses: list[float] = (_TEST_DOSE * own_gain / network.threshold[users]).tolist()
+        return doses

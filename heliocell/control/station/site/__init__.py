@@ -1,1 +1,0 @@
-"""The slowest timescale: each station plans its battery over the next two days."""

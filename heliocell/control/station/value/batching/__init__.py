@@ -1,0 +1,1 @@
+"""`cell` where a station may rest while a batch of packets gathers."""

@@ -1,0 +1,153 @@
+"""A whole deployment in one process: the cores that the daemons run, on fake time."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+
+from heliocell.control.cluster.core import ClusterCore
+from heliocell.control.cluster.pricing import ClusterPricingCore
+from heliocell.control.core import Core
+from heliocell.control.interfaces import Agent, Cells, PolicyParts, as_the_tiers_see
+from heliocell.control.messages import (
+    BROKER,
+    BSC,
+    RADIO,
+    Command,
+    Message,
+    MeterReading,
+    Node,
+    SiteReading,
+)
+from heliocell.control.network.core import NetworkCore
+from heliocell.control.network.pricing import NetworkPricingCore
+from heliocell.control.station.cluster_loop import BiddingCore
+from heliocell.control.station.energy.metered_battery import MeteredBattery
+from heliocell.control.station.energy.supply import SupplyWithOutages
+from heliocell.control.station.station_loop import DecidingCore
+from heliocell.emulation.fake_time import FakeTimeLinks
+from heliocell.emulation.meters import meters_for
+from heliocell.emulation.radio import EmulatedRadio
+from heliocell.emulation.separate_agents import SeparateAgents
+from heliocell.emulation.site_controllers import site_controller
+from heliocell.model.commands import Commands
+from heliocell.model.network import Network
+from heliocell.model.world import World
+from heliocell.scenario.schema import Scenario
+
+
+class FakeTimeDeployment:
+    """It inflicts the scenario's [faults]. A test may do more, through `links` and `start`."""
+
+    def __init__(
+        self, scenario: Scenario, policy: PolicyParts, world: World, lockstep: bool = False
+    ) -> None:
+        # To save memory the cores share a network, so gains that reach an agent reach them all.
+        network = Network.from_scenario(scenario, world.network.beams)
+        self.network = network = as_the_tiers_see(policy, network)
+        self.agents = [Node("agent", b) for b in range(network.station_count)]
+        self.cms = [Node("cm", c) for c in range(len(network.cluster_names))]
+        self.links = FakeTimeLinks(network.seed)
+        self.cores: dict[Node, Core] = {}
+        self._scenario, self._policy, self._faults = scenario, policy, scenario.faults
+        self._is_station_loop = scenario.control.loop == "station"
+        self._deadline_ms = 0.0 if lockstep else network.radio.slot_ms
+        self._learners: list[Agent] = [self._new_learner(node) for node in self.agents]
+        self.agent = SeparateAgents(Cells.whole(network), self._learners)
+        self._by_label = {
+            "bsc": BSC,
+            **{f"cm {network.cluster_names[cm.number]}": cm for cm in self.cms},
+            **{f"agent {network.station_names[each.number]}": each for each in self.agents},
+        }
+        self._run_names = (f"run {number}" for number in count())
+        self._slots_run = 0
+        for node in self._by_label.values():
+            self.start(node)
+        for sender, receiver in self.all_links():
+            if self._faults.impairs_link(sender.role, receiver.role):
+                self.links.link(sender, receiver).follow(self._faults)
+        self.start_run(world)
+
+    def all_links(self) -> Iterator[tuple[Node, Node]]:
+        """Each sender and receiver."""
+        for agent in self.agents:
+            cm = self.cms[self.network.cluster_of[agent.number]]
+            yield from [(BROKER, agent), (RADIO, agent), (agent, RADIO)]
+            yield from [(agent, cm), (cm, agent)]
+            if not self._is_station_loop:
+                yield agent, BSC
+        for cm in self.cms:
+            yield from [(BSC, cm), (cm, BSC)]
+
+    def start(self, node: Node) -> None:
+        """Start a daemon, or restart it. An agent keeps its tables, as if from a checkpoint."""
+        if node.role == "agent":
+            self._start_agent(node)
+            return
+        core = self.cores[node] = self._new_upper_core(node)
+        self.links.attach(node, core.receive, core)
+
+    def start_run(self, world: World) -> None:
+        """Start the emulator, or restart it on a new world."""
+        run = next(self._run_names)
+        self._world = world
+        self._meters = meters_for(world, run, self._deadline_ms)
+        self.radio = radio = EmulatedRadio(
+            world, run, self._deadline_ms, self._faults.ack_delay_slots
+        )
+
+        def receive(message: Message, now: float) -> None:
+            assert isinstance(message, Command)
+            radio.receive(message, now)
+
+        self.links.attach(RADIO, receive)
+
+    def decide(self) -> Commands:
+        """Let the world's present slot pass. Returns the commands that came in time."""
+        links, slot = self.links, self._world.slot
+        if self._faults.outage:
+            daemons = self._by_label.items()
+            links.muted = {
+                node for label, node in daemons if self._faults.slots_left_out(label, slot)
+            }
+        for b, reading in self._meters.read_due():
+            links.send(BROKER, self.agents[b], reading)
+        self.radio.open_slot(links.now)
+        for agent, state in zip(self.agents, self.radio.states(), strict=True):
+            links.send(RADIO, agent, state)
+        self._slots_run += 1
+        ends_at = self._slots_run * self._deadline_ms / 1000 if self._deadline_ms else math.inf
+        links.run_until(ends_at)
+        return self.radio.close_slot(lambda b: self.agents[b] not in links.muted)
+
+    def _new_learner(self, agent: Node) -> Agent:
+        return self._policy.agent(Cells(self.network, slice(agent.number, agent.number + 1)))
+
+    def _new_upper_core(self, node: Node) -> Core:
+        policy, network, send = self._policy, self.network, self.links.sender(node)
+        if node == BSC and self._is_station_loop:
+            return NetworkPricingCore(network, send)
+        if node == BSC:
+            return NetworkCore(policy, network, send)
+        if self._is_station_loop:
+            return ClusterPricingCore(network, node.number, send)
+        return ClusterCore(policy, network, node.number, send)
+
+    def _start_agent(self, node: Node) -> None:
+        battery = MeteredBattery(self.network.battery.item(node.number))
+        site = site_controller(self._scenario, node.number) if self._scenario.site else None
+        supply = SupplyWithOutages(site or battery, self._faults)
+        learner = self._learners[node.number]
+        kind = DecidingCore if self._is_station_loop else BiddingCore
+        core = self.cores[node] = kind(
+            self._policy, learner, supply, self.links.sender(node), site=site
+        )
+
+        def receive(message: Message, now: float) -> None:
+            if isinstance(message, MeterReading):
+                battery.report(message)
+            elif site and isinstance(message, SiteReading):
+                site.report(message)
+            else:
+                core.receive(message, now)
+
+        self.links.attach(node, receive, core)
