@@ -72,8 +72,8 @@ def proportional_fair(name, keys):
         "delay (ms)": counts.delay_slots.sum() / counts.delivered.sum(),
         "loss (%)": 100 * counts.dropped.sum() / counts.arrived.sum(),
     }
-    if network.draws:
-        draw = network.draws[0]
+    if network.counts_watts:
+        draw = network.power_states[0]
         load_w = draw.active_w + draw.load_w * used_blocks / used_blocks.max()
         figures["load (W)"] = load_w.mean()
         figures["load if it idled between (W)"] = np.where(used_blocks, load_w, draw.idle_w).mean()

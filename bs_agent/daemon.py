@@ -11,11 +11,12 @@ from bs_agent.slot_view import AgentSlots
 from bs_agent.supply import supply_for
 from heliocell.control.interfaces import Agent, Cells
 from heliocell.control.messages import Bid, Command, Message, Node, Usage
+from heliocell.control.station.assembly import build_engine, core_class, switch_policy
 from heliocell.control.station.checkpoint import Checkpoint, follow_prices, start_from_earlier_run
 from heliocell.control.station.cluster_loop import BiddingCore
 from heliocell.control.station.core import StationCore
 from heliocell.control.station.energy.supply import SupplyWithOutages
-from heliocell.control.station.station_loop import DecidingCore
+from heliocell.control.station.value.station_value import Value
 from heliocell.runtime.tier_daemon import TierDaemon
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import find
@@ -40,17 +41,10 @@ class AgentDaemon(TierDaemon[StationCore]):
         self._learners: dict[str, Agent] = {}
         faults = scenario.faults
         supply = SupplyWithOutages(self._supply, faults) if faults.outage else self._supply
-        is_station_loop = scenario.control.loop == "station"
-        kind = DecidingCore if is_station_loop else BiddingCore
         site = self._supply.controller
-        self.core = core = kind(
-            self.policy,
-            self._learner(),
-            supply,
-            self._send,
-            self.begin_slot,
-            computing_takes_time=True,
-            site=site,
+        engine = build_engine(self.policy, Value(self._learner(), station), supply, site)
+        self.core = core = core_class(self.network)(
+            engine, self._send, self.begin_slot, computing_takes_time=True
         )
         self.views["User"] = lambda request: user_view(
             core.snapshot(), roster, self.policy_name, request
@@ -59,7 +53,7 @@ class AgentDaemon(TierDaemon[StationCore]):
         if site:
             follow_forecast(self, station, site.forecaster)
             self.views["Plan"] = lambda request: plan_view(site, name, core.snapshot())
-        if is_station_loop:
+        if scenario.control.loop == "station":
             self.views["Explanation"] = lambda request: explanation(
                 core.snapshot(), roster, request
             )
@@ -71,7 +65,7 @@ class AgentDaemon(TierDaemon[StationCore]):
         self.peers.append(self._radio)
 
     def adopt_policy(self) -> None:
-        self.core.adopt(self.policy, self._learner())
+        switch_policy(self.core.engine, self.policy, self._learner())
 
     def status(self) -> Status:
         status = super().status()

@@ -63,7 +63,7 @@ def explanation(last: StationSnapshot, roster: Roster, request: StationRequest) 
     _require_own(station, last, roster, request.station)
     if last.bid is None:
         raise not_yet()
-    why = explain(last.decider, network, last.bid, last.command.transmission)
+    why = explain(last.sending, network, last.bid, last.command.transmission)
     view = explain_verdict(network, station, last.run, last.bid.slot + 1, why.verdict)
     if not view.on and (rest := rest_of(last)):
         view.reason = explain_rest(rest, int(last.queues.sum()))
@@ -80,10 +80,9 @@ def explanation(last: StationSnapshot, roster: Roster, request: StationRequest) 
 
 def rest_of(last: StationSnapshot) -> Rest | None:
     """How the station rested in its last slot, if it chose to offer nothing."""
-    offer = last.bid.offer if last.bid else None
-    if offer is None or any(offer.packet_worths):
+    if not (last.bid and last.bid.is_holding):
         return None
-    rest = Rest(from_depth=max(last.sleep_depth, 0), to_depth=max(offer.rest, 0))
+    rest = Rest(from_depth=max(last.sleep_depth, 0), to_depth=max(last.command.rest, 0))
     if (wait_slots := last.learner.planned_wait_slots(0)) is not None:
         rest.planned_wait_ms = wait_slots * last.learner.cells.network.radio.slot_ms
     return rest

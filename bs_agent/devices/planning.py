@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from bs_agent.devices.site import PlainSite
 from heliocell.control.station.energy.dispatcher import Wiring
 from heliocell.control.station.energy.forecaster import SiteMoment
+from heliocell.control.station.energy.interface import SlotUse
 from heliocell.control.station.energy.load_meter import LoadMeter
 from heliocell.control.station.energy.site import SiteController
 from heliocell.model.site.flow import SiteSource
@@ -54,11 +55,10 @@ class RealSiteController(SiteController):
         site, self._grid = scenario.site_of(station).model_copy(update=real), Grid(scenario)
         wiring = Wiring.RELAY if hardware.relay else Wiring.NO_SWITCH
         super().__init__(site, self._grid, DaySteps(slot_s=0), wiring, warn)
-        assert site.power is not None
-        draw = PowerStates.of(site.power, scenario.radio)
+        power = PowerStates.of(scenario, station)
         self._hardware, self._battery, self._warn = hardware, hardware.battery, warn
         self._price_caution: str | None = None
-        self._meter, self._stated_w, self._idle_w = LoadMeter(draw), telemetry.draw_w, draw.idle_w
+        self._meter, self._stated_w, self._idle_w = LoadMeter(power), telemetry.draw_w, power.idle_w
         self._drawn_w = self._idle_w
         self._load_period_s = max(
             _LOAD_PERIOD_S, _LOAD_PERIOD_SLOTS * scenario.radio.slot_ms / 1000
@@ -68,9 +68,10 @@ class RealSiteController(SiteController):
         self._has_had_slot = False
         self._free_sun_w = 0.0  # the last harvest that a full battery did not hold back
 
-    def note_slot(self, sleep_depth: int, rest: int, load: float | None) -> None:
-        self._meter.note_slot(sleep_depth, rest, load)
+    def learn(self, use: SlotUse, slot_ms: float) -> None:
+        self._meter.add(use)
         self._has_had_slot = True
+        super().learn(use, slot_ms)
 
     def tick(self, now: float, clock_s: float, utc_offset_h: float) -> None:
         """Call it before the hardware's `tick`. `now` is steady, and `clock_s` is local time."""

@@ -13,8 +13,8 @@ from heliocell.control.policies.base import Policy
 from heliocell.control.policies.catalog import OPTIMAL, load_policy
 from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.tables import UserTables
-from heliocell.emulation.batched import batched_loop
 from heliocell.emulation.deployment import FakeTimeDeployment
+from heliocell.emulation.direct import direct_loop
 from heliocell.emulation.given_pattern import GivenPattern
 from heliocell.model.input_files import warn_of_prices
 from heliocell.model.radio.channels import open_channels
@@ -65,7 +65,7 @@ class Simulation:
         self._tiers = (
             FakeTimeDeployment(scenario, policy, self.world)
             if faults.any
-            else batched_loop(scenario, policy, self.world, given)
+            else direct_loop(scenario, policy, self.world, given)
         )
         self.agent: Agent = self._tiers.agent
         start_from_earlier_run(self.agent, scenario)

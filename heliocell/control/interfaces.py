@@ -171,22 +171,22 @@ class Agent(ABC):
         price, dtx_weight, schedule_weight = self.report(np.array([battery]), np.array(queues))
         return Quote(price.item(0), dtx_weight.tolist(), schedule_weight.tolist())
 
-    def learn_from(self, lesson: Experience, slot_ms: float) -> None:
+    def learn_from(self, seen: Experience, slot_ms: float) -> None:
         """`learn`, for a part with one station, from plain numbers.
 
         Unless `slot_ms` is 0, the next slot is due that soon. The part may then leave some of a
         long job to the calls that follow.
         """
-        self.learn(Observation(**{name: np.array(each) for name, each in lesson._asdict().items()}))
+        self.learn(Observation(**{name: np.array(each) for name, each in seen._asdict().items()}))
 
     def restart_step(self, station: int) -> None:  # noqa: B027 (few learners have a step)
         """A station's prices have changed, so its tables must learn quickly again."""
 
     def follow_energy_price(self, station: int, share: float) -> None:  # noqa: B027 (it is optional)
-        """Under [site], a station's energy now costs this share of the grid's dearest."""
+        """A station's energy now costs this share of the grid's dearest."""
 
     def offer(self, station: int, now: Situation) -> Offer | None:
-        """Under a ladder or [site], this takes the place of `report`, unless it is None."""
+        """Beyond the paper's model, this takes the place of `report`, unless it is None."""
         return None
 
     def planned_wait_slots(self, station: int) -> float | None:
@@ -250,16 +250,6 @@ class PolicyParts(Protocol):
     def bsc(self, network: Network) -> PatternChooser: ...
 
     def cm(self, network: Network, clusters: Sequence[int]) -> Scheduler: ...
-
-
-def steps_its_power(policy: PolicyParts, network: Network) -> bool:
-    """Whether link/power_steps.py picks the stations' power levels."""
-    has_only_levels = network.stations_adapt and not network.is_beyond_the_paper
-    return policy.chooses_power_level and has_only_levels
-
-
-def as_the_tiers_see(policy: PolicyParts, network: Network) -> Network:
-    return network.at_lowest_power() if steps_its_power(policy, network) else network
 
 
 def is_pattern_fixed(policy: PolicyParts, network: Network) -> bool:

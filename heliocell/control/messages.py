@@ -14,12 +14,13 @@ as they are. So a core must never change an array after it has sent it.
 """
 
 from collections.abc import Callable, Sequence
+from math import hypot
 from typing import Literal, NamedTuple
 
 from heliocell.control.offers import Offer
 from heliocell.model.commands import AWAKE, USUAL_RUNG, Source
 from heliocell.support.arrays import Bools, Floats
-from heliocell.support.samples import Packed
+from heliocell.support.samples import Packed, unpack_vector
 
 
 class Node(NamedTuple):
@@ -87,7 +88,16 @@ class Bid(NamedTuple):
     battery: int = 0
     offer: Offer | None = None
     queues: Sequence[int] = ()  # that the offer is for
-    thresholds: Sequence[float] | None = None  # of the rungs that the weights are for
+    thresholds: Sequence[float] | None = None  # the SINR that each user is taken to need
+
+    @property
+    def is_holding(self) -> bool:
+        """Whether it offers to send nothing."""
+        return self.offer is not None and not any(self.offer.packet_worths)
+
+    @property
+    def in_turn(self) -> bool:
+        return self.offer is not None and self.offer.in_turn
 
 
 class Announcement(NamedTuple):
@@ -114,6 +124,11 @@ class Transmission(NamedTuple):
     @property
     def beams(self) -> list[Packed]:
         return [self.beam, *(beam for _, beam in self.joint)]
+
+    @property
+    def share_of_full_power(self) -> float:
+        """What all of its beams take together."""
+        return hypot(*map(abs, unpack_vector(b"".join(self.beams)))) ** 2
 
 
 class Grant(NamedTuple):

@@ -1,27 +1,31 @@
-"""Gathers the stations' transmissions into the arrays that the world takes."""
+"""Gathers the stations' commands into the arrays that the world takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from heliocell.control.messages import Transmission
-from heliocell.model.commands import NOBODY, USUAL_RUNG, Commands, JointBeams
+from heliocell.control.messages import Command, Transmission
+from heliocell.model.commands import NOBODY, OFF, USUAL_RUNG, Commands, JointBeams
 from heliocell.model.network import Network
-from heliocell.support.arrays import Ints
 from heliocell.support.samples import SAMPLE_BYTES, unpack_array
 
 
-def as_commands(
-    network: Network, sent: Mapping[int, Transmission], source: Ints, rest: Ints
-) -> Commands:
-    """`sent` is by station."""
+def as_commands(network: Network, commands: Sequence[Command]) -> Commands:
+    """There is one command for each station."""
     count, silence = network.station_count, bytes(network.radio.antennas * SAMPLE_BYTES)
     users, beams, rungs = [NOBODY] * count, [silence] * count, [USUAL_RUNG] * count
+    sent = {each.station: each.transmission for each in commands if each.transmission}
     for b, each in sent.items():
         users[b] = network.users_by_station[b].start + each.user
         beams[b], rungs[b] = each.beam, each.rung
-    beam = unpack_array(b"".join(beams)).reshape(count, -1).copy()
-    return Commands(source, np.array(users), beam, np.array(rungs), rest, _joint(network, sent))
+    return Commands(
+        source=np.array([each.source if each.transmission else OFF for each in commands]),
+        user=np.array(users),
+        beam=unpack_array(b"".join(beams)).reshape(count, -1).copy(),
+        rung=np.array(rungs),
+        rest=np.array([each.rest for each in commands]),
+        joint=_joint(network, sent),
+    )
 
 
 def _joint(network: Network, sent: Mapping[int, Transmission]) -> JointBeams | None:

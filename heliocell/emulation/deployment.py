@@ -7,7 +7,8 @@ from itertools import count
 from heliocell.control.cluster.core import ClusterCore
 from heliocell.control.cluster.pricing import ClusterPricingCore
 from heliocell.control.core import Core
-from heliocell.control.interfaces import Agent, Cells, PolicyParts, as_the_tiers_see
+from heliocell.control.interfaces import Agent, Cells, PolicyParts
+from heliocell.control.lowest_power import as_the_tiers_see
 from heliocell.control.messages import (
     BROKER,
     BSC,
@@ -20,15 +21,13 @@ from heliocell.control.messages import (
 )
 from heliocell.control.network.core import NetworkCore
 from heliocell.control.network.pricing import NetworkPricingCore
-from heliocell.control.station.cluster_loop import BiddingCore
-from heliocell.control.station.energy.metered_battery import MeteredBattery
+from heliocell.control.station.assembly import build_engine, core_class
 from heliocell.control.station.energy.supply import SupplyWithOutages
-from heliocell.control.station.station_loop import DecidingCore
+from heliocell.control.station.value.station_value import Value
 from heliocell.emulation.fake_time import FakeTimeLinks
-from heliocell.emulation.meters import meters_for
+from heliocell.emulation.meters import meters_for, supply_without_daemon
 from heliocell.emulation.radio import EmulatedRadio
 from heliocell.emulation.separate_agents import SeparateAgents
-from heliocell.emulation.site_controllers import site_controller
 from heliocell.model.commands import Commands
 from heliocell.model.network import Network
 from heliocell.model.world import World
@@ -133,20 +132,14 @@ class FakeTimeDeployment:
         return ClusterCore(policy, network, node.number, send)
 
     def _start_agent(self, node: Node) -> None:
-        battery = MeteredBattery(self.network.battery.item(node.number))
-        site = site_controller(self._scenario, node.number) if self._scenario.site else None
-        supply = SupplyWithOutages(site or battery, self._faults)
-        learner = self._learners[node.number]
-        kind = DecidingCore if self._is_station_loop else BiddingCore
-        core = self.cores[node] = kind(
-            self._policy, learner, supply, self.links.sender(node), site=site
-        )
+        meter, site = supply_without_daemon(self._scenario, node.number)
+        value = Value(self._learners[node.number], node.number)
+        engine = build_engine(self._policy, value, SupplyWithOutages(meter, self._faults), site)
+        core = self.cores[node] = core_class(self.network)(engine, self.links.sender(node))
 
         def receive(message: Message, now: float) -> None:
-            if isinstance(message, MeterReading):
-                battery.report(message)
-            elif site and isinstance(message, SiteReading):
-                site.report(message)
+            if isinstance(message, MeterReading | SiteReading):
+                meter.report(message)
             else:
                 core.receive(message, now)
 

@@ -20,12 +20,12 @@ class GivenPattern:
         return _OverruledChooser(bsc, self)
 
     def overrule_stations(
-        self, deciders: list[Sender], policy: PolicyParts, network: Network
+        self, senders: list[Sender], policy: PolicyParts, network: Network
     ) -> None:
         """For the station loop. As under random DTX, only the user and the beam go by prices."""
-        for b, decider in enumerate(deciders):
-            decider.is_pattern_fixed = True
-            decider.dtx = _OverruledDtx(policy, network, b, self)
+        for b, sender in enumerate(senders):
+            sender.is_pattern_fixed = True
+            sender.dtx = _OverruledDtx(policy, network, b, self)
 
 
 class _OverruledChooser:

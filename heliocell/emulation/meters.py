@@ -3,8 +3,14 @@
 from collections.abc import Iterable, Iterator
 
 from heliocell.control.messages import MeterReading
+from heliocell.control.station.assembly import emulated_supply
+from heliocell.control.station.energy.metered_battery import MeteredBattery
+from heliocell.control.station.energy.metered_site import MeteredSite
 from heliocell.emulation.site_meters import SiteMeters
+from heliocell.formats.forecasts import read_forecast_file
+from heliocell.formats.parsed_files import log
 from heliocell.model.world import World
+from heliocell.scenario.schema import Scenario
 
 _LOCKSTEP_INTERVAL_SLOTS = 256
 _REALTIME_INTERVAL_MS = 250
@@ -51,3 +57,16 @@ class Meters:
 
 def meters_for(world: World, run: str, deadline_ms: float) -> Meters | SiteMeters:
     return SiteMeters(world, world.sites, run) if world.sites else Meters(world, run, deadline_ms)
+
+
+def supply_without_daemon(
+    scenario: Scenario, station: int
+) -> tuple[MeteredBattery | MeteredSite, MeteredSite | None]:
+    """What reads a station's meter. Its site reads a forecast file once, and hears no topic."""
+    name = scenario.stations[station].name
+    supply, site = emulated_supply(scenario, station, lambda why: log.warning("%s: %s.", name, why))
+    if site and (file := scenario.site_of(station).forecast_file):
+        site.forecaster.take(read_forecast_file(file))
+    elif site:
+        site.forecaster.take("is a topic, which only the daemons hear")
+    return supply, site

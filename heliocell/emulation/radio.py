@@ -4,14 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from heliocell.control.messages import Command, StationState, Transmission
-from heliocell.control.station.sending.transmissions import share_of_full_power
 from heliocell.emulation.commands import as_commands
 from heliocell.emulation.orders import POWERED, OrderBook
 from heliocell.emulation.totals import RunningTotals
-from heliocell.model.commands import AS_BEFORE, MOST_BEAM_POWER, OFF, Commands
+from heliocell.model.commands import AS_BEFORE, MOST_BEAM_POWER, Commands
 from heliocell.model.radio.local_csi import LocalCsi
 from heliocell.model.world import World
 from heliocell.results.deadlines import DeadlineCounts
@@ -47,8 +44,9 @@ class EmulatedRadio:
         needs_totals = deadline_ms or self._are_acks_late
         self._totals = RunningTotals(world, ack_delay_slots) if needs_totals else None
         self._beam_bytes = network.radio.antennas * SAMPLE_BYTES
-        self._sending: dict[int, tuple[int, Transmission]] = {}  # with its source, by station
-        self._rests: dict[int, int] = {}  # by station
+        # What a station does with neither a command nor an order.
+        self._silences = [Command(b, run, 0, rest=AS_BEFORE) for b in range(network.station_count)]
+        self._commands = self._silences.copy()  # for the present slot
         self._on_order: set[int] = set()  # in the last slot that was closed
         self._sent_gains: Floats | None = None
         self._missed_opened_at: dict[int, float] = {}  # by slot
@@ -104,15 +102,15 @@ class EmulatedRadio:
             self.latency.add(now - self.opened_at, now)
             if now <= self.closes_at:
                 self.unanswered.remove(command.station)
-                if command.rest or self._world.sites:
-                    self._rests[command.station] = self._checked_rest(command)
-                if command.transmission:
-                    self._check(command.station, command.source, command.transmission)
-                    self._sending[command.station] = command.source, command.transmission
+                self._check(command)
+                self._commands[command.station] = command
         elif command.slot in self._missed_opened_at:  # A late command counts in the latency too.
             self.latency.add(now - self._missed_opened_at[command.slot], now)
         self._orders.file(command)
-        if command.site_source and (sites := self._world.sites):  # Even a late one still applies.
+        self.switch_site(command)  # Even a late command does that.
+
+    def switch_site(self, command: Command) -> None:
+        if command.site_source and (sites := self._world.sites):
             sites.switch(command.station, command.site_source)
 
     def has_any_order(self) -> bool:
@@ -134,15 +132,15 @@ class EmulatedRadio:
         self._on_order = set(filter(self._orders.holds, self.unanswered))
         self.order_slots += len(self._on_order)
         for b in self._on_order:
-            source, transmission = self._orders.carry_out(b)
-            if transmission:
-                self._sending[b] = source, transmission
+            source, sent = self._orders.carry_out(b)
+            self._commands[b] = self._silences[b]._replace(source=source, transmission=sent)
         if self.unanswered:
             self._missed_opened_at[self._world.slot] = self.opened_at
             if len(self._missed_opened_at) > _REMEMBERED_MISSES:
                 del self._missed_opened_at[next(iter(self._missed_opened_at))]
+        commands, self._commands = self._commands, self._silences.copy()
         self.unanswered = set()
-        return self._take_commands()
+        return as_commands(self._world.network, commands)
 
     def with_deadlines(self, result: Result) -> Result:
         """A real-time run's result, with the radio's own counts."""
@@ -154,21 +152,26 @@ class EmulatedRadio:
             order_slots=self.order_slots,
         )
 
-    def _check(self, b: int, source: int, transmission: Transmission) -> None:
-        users, name = self._users[b], self._world.network.station_names[b]
+    def _check(self, command: Command) -> None:
+        network, b, source = self._world.network, command.station, command.source
+        users, name = self._users[b], network.station_names[b]
+        if command.rest > network.power_states[b].deepest:
+            raise ValueError(f"{name} has no depth of sleep {command.rest}")
+        if (transmission := command.transmission) is None:
+            return
         user, rung = transmission.user, transmission.rung
         if source not in POWERED:
             raise ValueError(f"{name} named power source {source}")
         if not 0 <= user < users.stop - users.start:
             raise ValueError(f"{name} has no user number {user}")
-        if rung and rung > len(self._world.network.ladder_of(users.start).packets):
+        if rung and rung > len(network.ladder_of(users.start).packets):
             raise ValueError(f"{name} has no rung number {rung}")
         if transmission.joint:
             self._check_joint(b, transmission)
         for beam in transmission.beams:
             if len(beam) != self._beam_bytes:
                 raise ValueError(f"{name}'s beam is for {len(beam) / SAMPLE_BYTES:g} antennas")
-        if not share_of_full_power(transmission) <= MOST_BEAM_POWER:
+        if not transmission.share_of_full_power <= MOST_BEAM_POWER:
             raise ValueError(f"{name}'s beam is above unit power, or is not a number")
 
     def _check_joint(self, b: int, transmission: Transmission) -> None:
@@ -178,20 +181,6 @@ class EmulatedRadio:
             raise ValueError(f"{name} has more joint beams than neighbours")
         if max(user for user, _ in transmission.joint) >= len(network.users_by_cluster[cluster]):
             raise ValueError(f"{name} has a joint beam for a user that its cluster does not have")
-
-    def _checked_rest(self, command: Command) -> int:
-        network, b = self._world.network, command.station
-        if command.rest >= (len(network.draws[b].rests) if network.draws else 1):
-            raise ValueError(f"{network.station_names[b]} has no depth of sleep {command.rest}")
-        return command.rest
-
-    def _take_commands(self) -> Commands:
-        count, sending = len(self._users), self._sending
-        sources = [sending[b][0] if b in sending else OFF for b in range(count)]
-        rests = [self._rests.get(b, AS_BEFORE) for b in range(count)]
-        sent = {b: transmission for b, (_, transmission) in sending.items()}
-        self._sending, self._rests = {}, {}
-        return as_commands(self._world.network, sent, np.array(sources), np.array(rests))
 
     def _new_gains(self) -> dict[int, Floats]:
         """Measured gains are replaced all at once, so the first station's show if they are new."""

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from heliocell.control.interfaces import Agent, Cells, Observation, Report
-from heliocell.control.offers import Offer, Situation
 from heliocell.control.tables import UserTables
 from heliocell.support.arrays import Floats, Ints
 
@@ -30,12 +29,6 @@ class SeparateAgents(Agent):
 
     def restart_step(self, station: int) -> None:
         self._parts[station].restart_step(0)
-
-    def follow_energy_price(self, station: int, share: float) -> None:
-        self._parts[station].follow_energy_price(0, share)
-
-    def offer(self, station: int, now: Situation) -> Offer | None:
-        return self._parts[station].offer(0, now)
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables | None:
         part = self._parts[int(self.cells.station_of[user])]

@@ -15,10 +15,10 @@ Observed = dict[str, NDArray[Any]]
 
 def observation_space(scenario: Scenario, network: Network) -> spaces.Space[Any]:
     queues = _up_to(np.full(network.user_count, network.buffer))
-    if not network.draws:
+    if not network.counts_watts:
         return spaces.Dict({"battery": _up_to(network.battery), "queues": queues})
     battery_wh = [scenario.site_of(b).battery_wh for b in range(network.station_count)]
-    deepest = [len(draw.rests) - 1 for draw in network.draws]
+    deepest = [each.deepest for each in network.power_states]
     return spaces.Dict(
         {
             "battery_wh": _up_to(np.array(battery_wh, np.float64)),

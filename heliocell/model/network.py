@@ -63,10 +63,11 @@ class Network:
     control: Control
     step_floor: float
     seed: int
+    power_states: list[PowerStates]  # by station
+    counts_watts: bool  # under [site], and not the paper's units
     revision: int = 0
     measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
     ladder: Ladder | None = None
-    draws: list[PowerStates] | None = None  # by station, under [site]
     has_own_radio: bool = False
     power_share: float = 1.0  # of full power, at which the gains are reckoned
 
@@ -98,20 +99,19 @@ class Network:
             control=control,
             step_floor=floor if control.step_floor is None else control.step_floor,
             seed=scenario.run.seed,
+            power_states=[PowerStates.of(scenario, b) for b in range(len(stations))],
+            counts_watts=scenario.site is not None,
             ladder=Ladder.of(scenario),
             has_own_radio=scenario.deployment.own_radio,
         )
-        if scenario.site:
-            models = (scenario.site_of(b).power for b in range(len(stations)))
-            network.draws = [PowerStates.of(model, radio) for model in models if model]
         if network.ladder:
             network.threshold = network._usual_thresholds(network.ladder)
         return network
 
     @property
     def is_beyond_the_paper(self) -> bool:
-        """Whether a slot can carry more or less than one packet, or a station can sleep."""
-        return bool(self.ladder or self.draws)
+        """Whether a slot can carry more or less than one packet, or a station may rest."""
+        return bool(self.ladder or self.counts_watts or self.cost.delay_limit_ms)
 
     @property
     def stations_adapt(self) -> bool:
@@ -119,19 +119,9 @@ class Network:
         return self.is_beyond_the_paper or self.radio.power_levels > 1
 
     @property
-    def stations_send_in_batches(self) -> bool:
-        """Whether sleep or a delay limit gives them a reason to."""
-        return bool(self.draws or self.cost.delay_limit_ms)
-
-    @property
-    def needs_margins(self) -> bool:
-        """Whether a rung may fail at an SINR that its sender took to be enough."""
-        return self.radio.has_imperfect_csi or self.radio.stack != "emulator" or self.has_own_radio
-
-    @property
     def units_at_full_power(self) -> int:
         """Power level n uses n of the paper's units. A site's energy is not counted in them."""
-        return 1 if self.draws else self.radio.power_levels
+        return 1 if self.counts_watts else self.radio.power_levels
 
     def at_lowest_power(self) -> Self:
         """A copy whose gains are those of the lowest power level."""

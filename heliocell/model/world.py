@@ -46,7 +46,7 @@ class World:
         self.harvest = harvest_timeline(scenario)
         self.real_battery = np.array([each.telemetry is not None for each in scenario.stations])
         self._has_no_units = self.real_battery | bool(scenario.site)
-        self.sites = EmulatedSites(scenario, network.draws) if network.draws else None
+        self.sites = EmulatedSites(scenario, network.power_states) if scenario.site else None
         self._packets = packet_timeline(scenario)
         self._channels = channels
         self._drawn: tuple[Samples, Samples] | None = None

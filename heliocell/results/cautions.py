@@ -46,7 +46,7 @@ def cautions(scenario: Scenario, network: Network, result: Result) -> Iterator[s
 
 def _site_cautions(scenario: Scenario, network: Network, result: Result) -> Iterator[str]:
     site = result.site
-    assert site and network.draws
+    assert site
     if site["dark_hours"]:
         hour_ms = 3600 / scenario.energy.seconds_per_slot * scenario.radio.slot_ms
         yield (
@@ -56,7 +56,7 @@ def _site_cautions(scenario: Scenario, network: Network, result: Result) -> Iter
     is_learning = "planned" in site["dispatch"] and "history" in site["forecast"]
     if is_learning and site["harvest_kwh"] and site["hours"] < 24 * _DAYS_TO_LEARN:
         yield "The planner expects no sun until it has seen some, so its first day's bill is high."
-    for b, draw in enumerate(network.draws):
+    for b, draw in enumerate(network.power_states):
         if (power := scenario.site_of(b).power) and power.slope and draw.load_w > draw.active_w:
             yield (
                 f"At radio.tx_power_dbm, {network.station_names[b]} draws {draw.load_w:,.0f} W "

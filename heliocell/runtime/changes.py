@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable
 
-from heliocell.control.policies.catalog import policies_for
+from heliocell.control.policies.catalog import POLICIES
 from heliocell.model.network import Network
 from heliocell.support.errors import InputError, suggest
 from heliocell.wire.v1.changes_pb2 import Change, ChangeLog, ChangeRequest
@@ -57,10 +57,9 @@ def describe(request: ChangeRequest, network: Network) -> str:
     for name, price in prices.items():
         if not (math.isfinite(price) and 0 <= price <= _MAX_PRICE):
             raise InputError(f"{name} is {price}. Use 0 to {_MAX_PRICE:g}.")
-    known = policies_for(network.is_beyond_the_paper)
-    if request.policy and request.policy not in known:
+    if request.policy and request.policy not in POLICIES:
         raise InputError(
-            f"{request.policy!r} is no built-in policy. {suggest(request.policy, known)}"
+            f"{request.policy!r} is no built-in policy. {suggest(request.policy, POLICIES)}"
         )
     if request.station and request.station not in network.station_names:
         remedy = suggest(request.station, network.station_names)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack
 from typing import Any
 
-from heliocell.control.interfaces import as_the_tiers_see
-from heliocell.control.policies.catalog import BUILT_IN, RIVALS, load_policy
+from heliocell.control.lowest_power import as_the_tiers_see
+from heliocell.control.policies.catalog import POLICIES, load_policy
 from heliocell.runtime import systemd
 from heliocell.runtime.changes import Changes, apply_prices, describe
 from heliocell.runtime.logs import FaultCounter, log
@@ -182,7 +182,7 @@ class Daemon(ABC):
         apply_prices(change.request, self.network)
         if change.request.policy not in ("", self.policy_name):
             self.policy_name = change.request.policy
-            self.policy = (BUILT_IN | RIVALS)[self.policy_name]()
+            self.policy = POLICIES[self.policy_name]()
             self.network.beams = self.network.radio.beams or self.policy.beams
             self.adopt_policy()
 

@@ -116,8 +116,8 @@ class Scenario(Section):
 
     @property
     def is_beyond_the_paper(self) -> bool:
-        """Whether a slot can carry more or less than one packet, or a station can sleep."""
-        return bool(self.site or self.radio.rates)
+        """Whether a slot can carry more or less than one packet, or a station may rest."""
+        return bool(self.site or self.radio.rates or self.cost.delay_limit_ms)
 
     @property
     def key_beyond_analysis(self) -> str | None:
@@ -126,6 +126,7 @@ class Scenario(Section):
         departures = {
             "site": self.site,
             "radio.rates": radio.rates,
+            "cost.delay_limit_ms": self.cost.delay_limit_ms,
             "radio.power_levels": radio.power_levels > 1,
             "radio.stack": radio.stack != "emulator",
             "radio.beams": radio.beams == "joint",
@@ -302,8 +303,6 @@ class Scenario(Section):
             )
         if (self.cost.delay_limit_ms or math.inf) < self.radio.slot_ms:
             raise KeyProblem("cost.delay_limit_ms", "is less than a slot, which no packet can beat")
-        if self.cost.delay_limit_ms and not self.is_beyond_the_paper:
-            raise KeyProblem("cost.delay_limit_ms", "needs radio.rates or a [site]. Add one")
 
     def _check_channels(self) -> None:
         radio, is_measured = self.radio, self.channel.file or self.channel.address

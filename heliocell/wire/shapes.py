@@ -23,7 +23,7 @@ class StationShape(NamedTuple):
             len(cluster_users),
             network.radio.antennas,
             network.station_count,
-            len(network.draws[station].rests) - 1 if network.draws else 0,
+            network.power_states[station].deepest,
         )
 
     @property

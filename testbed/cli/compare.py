@@ -54,11 +54,9 @@ def compare(
         raise InputError("Give one of --delay-ms and --grid-dbm.")
     if grid_dbm is not None and first.site:
         raise InputError("--grid-dbm is for the paper's units. Under [site], use --delay-ms.")
-    if delay_ms is not None and not first.is_beyond_the_paper:
-        raise InputError("--delay-ms needs a scenario with radio.rates or a [site].")
     if first.site and delay_ms is None and grid_dbm is None and tune:
         delay_ms = first.cost.delay_limit_ms
-    usual = [*RIVALS, "cell"] if first.is_beyond_the_paper else BUILT_IN
+    usual = [*RIVALS, "cell"] if first.is_beyond_the_paper or delay_ms else BUILT_IN
     names = [name.strip() for each in policies or usual for name in each.split(",")]
     check = TrustCheck(trust)
     entrants = [

@@ -12,7 +12,7 @@ from pathlib import Path
 from aiohttp import web
 from google.protobuf.json_format import ParseDict, ParseError
 
-from heliocell.control.policies.catalog import policies_for
+from heliocell.control.policies.catalog import POLICIES
 from heliocell.support.errors import InputError, RunError
 from heliocell.wire.v1.changes_pb2 import ChangeRequest
 from testbed.dashboard.health import HealthWatch
@@ -102,7 +102,7 @@ class Dashboard:
             "daemons": self._statuses,
             "history": list(self._history.points),
             "problem": self._problem,
-            "policies": list(policies_for(directory.has_sites or directory.has_rates)),
+            "policies": list(POLICIES),
             "title": scenario_of_local_run(directory.deployment)
             or f"{directory.deployment} ({Path(directory.scenario).name})",
             "troubles": self._health.troubles,

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from bs_agent.devices.site import site_for
-from heliocell.control.interfaces import Cells, as_the_tiers_see
+from heliocell.control.interfaces import Cells
+from heliocell.control.lowest_power import as_the_tiers_see
 from heliocell.control.policies.catalog import load_policy
 from heliocell.control.station.checkpoint import start_from_earlier_run
 from heliocell.scenario.key_errors import validated

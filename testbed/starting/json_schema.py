@@ -6,7 +6,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from heliocell.control.policies.catalog import BUILT_IN, OPTIMAL, RIVALS
+from heliocell.control.policies.catalog import OPTIMAL, POLICIES
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.scenario.settings.power import PRESETS
@@ -27,7 +27,7 @@ _PRESET_TABLE = {
 _OTHER_FORMS: dict[str, list[Any]] = {
     "Channel.address": [_WHOLE_NUMBER],
     "Channel.transmit_address": [_WHOLE_NUMBER],
-    "Control.policy": [{"enum": [*BUILT_IN, *RIVALS, OPTIMAL]}],
+    "Control.policy": [{"enum": [*POLICIES, OPTIMAL]}],
     "Energy.column": [_WHOLE_NUMBER],
     "Energy.series": [_WHOLE_NUMBER],
     "Energy.sun": [{"enum": list(BUILT_IN_SUN)}],

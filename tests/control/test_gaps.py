@@ -1,4 +1,4 @@
-"""An agent's books and lessons across missed slots, for radios that send only some totals."""
+"""An agent's books and experience across missed slots, for radios that send only some totals."""
 
 import pytest
 
@@ -17,11 +17,17 @@ class Ledger:
         self.drew.append(units_drawn)
 
     def charge(self):
-        return Charge(5, 1)
+        return Charge(5, harvest=len(self.drew))
 
 
 def state(slot, last_source=OFF, **optional):
     return StationState("a", slot, 1.0, b"", [0], [0], last_source, 0, False, **optional)
+
+
+def answer(books, state):
+    """The harvests that are handed on with it."""
+    books.confirm(state)
+    return books.take_slot()[1]
 
 
 @pytest.mark.parametrize(
@@ -35,27 +41,25 @@ def state(slot, last_source=OFF, **optional):
 def test_each_draw_in_a_gap_is_debited_once(last_source, history, drew):
     books = StationBooks(ledger := Ledger())
     after = state(15, last_source, powered=SlotsPowered(9, 0, history))
-    books.confirm(state(10, powered=SlotsPowered(7, 0)), after)
-    assert ledger.drew == drew and books.take_slot(Charge(5, 2)) == [1, 1, 1, 1, 2]
+    answer(books, state(10, powered=SlotsPowered(7, 0)))
+    assert answer(books, after) == [2, 3, 4, 5, 6] and ledger.drew == [0, *drew]
 
 
 @pytest.mark.parametrize("last_source", [BATTERY, OFF])
 def test_so_it_is_in_a_gap_that_is_too_long_to_learn_from(last_source):
     books = StationBooks(ledger := Ledger())
     after = state(5000, last_source, powered=SlotsPowered(50, 0))
-    books.confirm(state(0, powered=SlotsPowered()), after)
-    assert sum(ledger.drew) == books.battery_slots == 50 and books.take_slot(Charge()) == [-1]
+    answer(books, state(0, powered=SlotsPowered()))
+    assert answer(books, after) == [len(ledger.drew)]
+    assert sum(ledger.drew) == books.battery_slots == 50
 
 
 def learned(*slots_and_counts):
-    """The lessons, arrivals and ACKs from a radio that sends only `user_totals`."""
-    books, lessons, previous = StationBooks(Ledger()), ExperienceQueue(1), None
+    """The slots, arrivals and ACKs from a radio that sends only `user_totals`."""
+    books, queue, popped = StationBooks(Ledger()), ExperienceQueue(1), []
     for slot, count in slots_and_counts:
         now = state(slot, user_totals=UserTotals([count], [count], [0]))
-        books.confirm(previous, now)
-        lessons.add(now, books.take_slot(Charge()))
-        previous = now
-    popped = [lessons.pop([0.0]) for _ in range(len(lessons))]
+        popped += queue.due(now, answer(books, now), [0.0])
     return (
         len(popped),
         sum(each.arrivals[0] for each in popped),
@@ -64,7 +68,7 @@ def learned(*slots_and_counts):
 
 
 def test_user_totals_alone_are_enough_to_learn_from_a_gap():
-    assert learned((0, 0), (10, 4), (11, 5)) == (11, 5, 5)
+    assert learned((0, 0), (10, 4), *((slot, 5) for slot in range(11, 15))) == (14, 5, 5)
 
 
 def test_totals_that_dip_do_not_replay_the_run():

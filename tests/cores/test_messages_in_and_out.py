@@ -17,8 +17,10 @@ from heliocell.control.messages import (
 from heliocell.control.network.core import NetworkCore
 from heliocell.control.policies.maxweight import MaxWeight
 from heliocell.control.policies.paper import Paper
+from heliocell.control.station.assembly import build_engine
 from heliocell.control.station.cluster_loop import BiddingCore
 from heliocell.control.station.energy.metered_battery import MeteredBattery
+from heliocell.control.station.value.station_value import Value
 from tests.support import plain
 from tests.support.fake_time import CM0
 
@@ -54,7 +56,8 @@ def station(policy=None, takes_time=False, **keys):
     driver, policy = Driver(), policy or MaxWeight()
     driver.network, driver.battery = plain.network_of("two-stations", **keys), MeteredBattery(2)
     driver.learner = policy.agent(Cells(driver.network, slice(0, 1)))
-    driver.core = BiddingCore(policy, driver.learner, driver.battery, driver.send, None, takes_time)
+    engine = build_engine(policy, Value(driver.learner, 0), driver.battery)
+    driver.core = BiddingCore(engine, driver.send, None, takes_time)
     return driver
 
 

@@ -136,6 +136,6 @@ def test_cell_learns_with_a_toll_of_the_mean_harm_that_it_does():
         lab.step()
         last = lab.cores[AGENT0].snapshot()
         if sent := last.command.transmission:
-            harms.append(last.decider.appraise(last.bid, sent).harm)
+            harms.append(last.sending.appraise(last.bid, sent).harm)
     toll = last.learner.solvers[0].statistics.toll[0]
     assert toll > 0 and toll == pytest.approx(sum(harms) / len(harms), rel=0.02)

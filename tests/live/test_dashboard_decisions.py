@@ -28,7 +28,7 @@ def snapshots(run):
 
 def station_turns_on(run, quote):
     last = snapshots(run)[STATION]
-    return last.decider.decide(last.bid._replace(**quote._asdict())) is not None
+    return last.sending.decide(last.bid._replace(**quote._asdict())) is not None
 
 
 def bsc_turns_on(run, quote):

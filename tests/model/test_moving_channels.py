@@ -68,7 +68,7 @@ def test_the_cores_decide_as_the_batched_path_does(loop, link):
 
 
 def test_a_margin_settles_where_a_tenth_fails():
-    margins, rng, seen = Margins(users=1, rungs=15), np.random.default_rng(0), []
+    margins, rng, seen = Margins(users=1, most_db=20), np.random.default_rng(0), []
     for error_db in rng.normal(0, 4, 4000):
         margins.hear([True], [error_db < margins.db[0]])
         seen.append(margins.db[0])

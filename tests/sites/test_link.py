@@ -98,8 +98,7 @@ def test_megabits_follow_the_days_shape_from_the_starting_hour():
     [
         ({"radio.rates": "5g"}, 'is not "lte"'),
         ({"radio.rates": [RATES[1], {"sinr_db": 9, "packets": 1}]}, "more packets"),
-        ({"cost.delay_limit_ms": 20}, "needs radio.rates or a [site]"),
-        ({"control.policy": "cycle"}, "needs radio.rates or a [site]"),
+        ({"cost.delay_limit_ms": 2}, "is less than a slot"),
         ({"traffic.daily": "mars"}, 'is not "earth"'),
         ({"traffic.daily": [0] * 24}, "Give it a peak"),
         ({"traffic.mbps": 1e5}, "Use larger packets"),

@@ -9,10 +9,10 @@ import pytest
 from bs_agent.devices.switching import Condition, Stage, Switching
 from heliocell import InputError, Simulation, load_scenario
 from heliocell.control.station.checkpoint import read_checkpoint
+from heliocell.control.station.energy.interface import SlotUse
 from heliocell.control.station.energy.load_meter import LoadMeter
 from heliocell.model.commands import AWAKE, BATTERY, GRID
-from heliocell.model.site.power_states import PowerStates, Rest
-from heliocell.model.site.sleep import Sleeper
+from heliocell.model.site.power_states import PowerStateMachine, PowerStates, RestState
 from tests.support.devices import TasmotaRelay, Victron
 from tests.support.fake_time import FakeLab
 from tests.support.modelled_site import (
@@ -80,7 +80,7 @@ def test_a_sleeping_model_does_not_weaken_the_check_for_a_frozen_reading():
         steady(0), FIRST | {"site.power": power}, percent=30, flaws=frozen, draw_w=None
     )
     for _ in range(4 * 360):
-        site.controller.note_slot(sleep_depth=1, rest=1, load=None)
+        site.controller.learn(SlotUse(sleep_depth=1, rest=1, load=None), slot_ms=1)
         site.run(10)
     assert site.lowest_percent > 20 and site.controller.load_w == pytest.approx(4)
 
@@ -110,14 +110,21 @@ def test_the_reserve_and_the_cap_hold_under_a_plan_whatever_the_flaws(keys):
 
 
 def test_an_agent_reckons_the_load_that_the_emulator_would_draw():
-    draw = PowerStates(70, 60, (Rest(30, 0, 0), Rest(12, 2, 45), Rest(1, 5, 500)))
-    sleeper, meter, drawn_w = Sleeper(draw), LoadMeter(draw), []
+    draw = PowerStates(70, 60, (RestState(30), RestState(12, 2, 45), RestState(1, 5, 500)))
+    sleeper, meter, drawn_w = PowerStateMachine(draw), LoadMeter(draw), []
     for rest in [2] * 9 + [AWAKE] * 8 + [1] * 4 + [AWAKE] * 5:
         depth = sleeper.depth
         sends = depth == rest == AWAKE
         drawn_w.append(70 + 60 * 0.5 if sends else sleeper.step(rest, False)[1])
-        meter.note_slot(depth, rest, 0.5 if sends else None)
-    assert meter.take_mean_w() == pytest.approx(np.mean(drawn_w))
+        meter.add(SlotUse(depth, rest, 0.5 if sends else None))
+    assert meter.take_mean_w() == pytest.approx(np.mean(drawn_w[:-1]))
+
+
+def test_a_radio_that_is_told_to_sleep_and_does_not_counts_as_idle():
+    meter = LoadMeter(PowerStates(70, 60, (RestState(30), RestState(1, 5, 500))))
+    for _ in range(5):
+        meter.add(SlotUse(sleep_depth=AWAKE, rest=1, load=None))
+    assert meter.take_mean_w() == 30
 
 
 def test_the_emulator_takes_a_real_sites_word_and_leaves_it_out_of_its_books():

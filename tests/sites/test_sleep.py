@@ -10,7 +10,7 @@ from heliocell.control.station.value.batching.rest_plan import plan_rest
 from heliocell.control.station.value.batching.turns import Turns
 from heliocell.model.commands import AS_BEFORE, AWAKE, GRID, STAY_ACTIVE, Commands
 from heliocell.model.network import Network
-from heliocell.model.site.sleep import Sleeper
+from heliocell.model.site.power_states import PowerStateMachine
 from heliocell.wire.frames import read_grant, write_grant
 from heliocell.wire.radio_messages import read_command, write_command
 from heliocell.wire.shapes import StationShape
@@ -18,7 +18,7 @@ from tests.support.fake_time import AGENT0, FakeLab
 from tests.support.sites import STEADY_VILLAGE, mean_w
 
 NETWORK = Network.from_scenario(load_scenario("village"))
-DRAW = NETWORK.draws[0]
+DRAW = NETWORK.power_states[0]
 LIGHT, DEEP = 1, 2
 BEAM = np.array([0.5, 0], np.complex64).tobytes()
 
@@ -36,7 +36,7 @@ def test_3gpps_relative_powers_become_watts():
 
 
 def test_a_sleeping_station_cannot_send_until_it_has_woken():
-    sleeper = Sleeper(DRAW)
+    sleeper = PowerStateMachine(DRAW)
     assert sleeper.step(LIGHT, False) == sleeper.step(AS_BEFORE, False) == (False, 12.5)
     # Once it has begun to wake, it cannot be sent deeper.
     waking = [sleeper.step(AS_BEFORE, True), *(sleeper.step(DEEP, False) for _ in range(5))]
@@ -108,7 +108,7 @@ def test_acks_show_how_often_the_neighbours_are_silent(was_acked, quiet_levels):
     for slot in range(200):
         memory.attempt = Attempt(slot, 0, False, room=4, priced_success=0.5)
         memory.hear(slot, was_acked or slot == 0)
-    assert memory.quieter(prices, in_turn=False).interference[0].count(0) == quiet_levels
+    assert memory.expected(prices, in_turn=False).interference[0].count(0) == quiet_levels
 
 
 @pytest.mark.parametrize(

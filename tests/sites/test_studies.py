@@ -42,7 +42,7 @@ def test_size_agrees_with_simulate_over_a_fortnight(tmp_path, scenario, keys, wh
     [
         (["size", "lab4"], "site: is missing"),
         (["size", "--panel-wp", "big"], "--panel-wp big: write sizes"),
-        (["compare", "lab4", "--delay-ms", 5], "needs a scenario with"),
+        (["compare", "village", "--grid-dbm", 5], "is for the paper's units"),
     ],
 )
 def test_a_study_refuses_what_it_cannot_do(arguments, words):

@@ -12,12 +12,12 @@ from types import ModuleType
 
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.baselines import Baseline1, Baseline2
-from heliocell.control.policies.cell import Cell
+from heliocell.control.policies.cell import Cell, waiting_by
 from heliocell.control.policies.checked import CheckedPolicy
 from heliocell.control.policies.maxweight import MaxWeight
 from heliocell.control.policies.paper import Paper
-from heliocell.control.policies.rivals import AlwaysOn, AtOnce, Cycle
 from heliocell.control.policies.user_code import describe_failure, is_ours
+from heliocell.control.station.assembly import WAITING_RULES
 from heliocell.model.network import Network
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError, PolicyError, suggest
@@ -30,8 +30,8 @@ BUILT_IN: dict[str, type[Policy]] = {
     "maxweight": MaxWeight,
     "cell": Cell,
 }
-# These need a ladder or [site].
-RIVALS: dict[str, type[Policy]] = {"always-on": AlwaysOn, "at-once": AtOnce, "cycle": Cycle}
+RIVALS = {name: waiting_by(rule) for name, rule in WAITING_RULES.items()}
+POLICIES = BUILT_IN | RIVALS
 # Solved ahead with knowledge that no tier has, so `heliocell.analysis` supplies it.
 OPTIMAL = "optimal"
 
@@ -62,23 +62,17 @@ def load_policy(scenario: Scenario, policy: Policy | None = None) -> tuple[Polic
     return policy, Network.from_scenario(scenario, policy.beams)
 
 
-def policies_for(is_beyond_the_paper: bool) -> dict[str, type[Policy]]:
-    return BUILT_IN | RIVALS if is_beyond_the_paper else BUILT_IN
-
-
 def policy_class(scenario: Scenario) -> type[Policy]:
     name = scenario.control.policy
-    if name in (known := policies_for(scenario.is_beyond_the_paper)):
-        return known[name]
-    if name in RIVALS:
-        raise scenario.error(_KEY, f"{name!r} needs radio.rates or a [site]. Add one.")
+    if name in POLICIES:
+        return POLICIES[name]
     if name == OPTIMAL:
         raise scenario.error(_KEY, "'optimal' runs in one process only. Use `heliocell simulate`.")
     home, _, attribute = name.rpartition(":")
     if name.endswith(".py"):
         raise scenario.error(_KEY, f"needs a class too. Write {name}:{_first_policy_in(name)}")
     if not home:
-        remedy = suggest(name, [*known, OPTIMAL])
+        remedy = suggest(name, [*POLICIES, OPTIMAL])
         raise scenario.error(_KEY, f"{name!r} is unknown. {remedy} Name your own as FILE.py:Class.")
     if (file := scenario.policy_file) and not os.path.isfile(file):  # noqa: PTH113
         raise scenario.error(_KEY, f"cannot import {home!r}: there is no file {file}.")

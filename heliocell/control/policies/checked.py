@@ -22,7 +22,7 @@ from heliocell.control.offers import Offer, Situation
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.user_code import UserMethod, is_ours
 from heliocell.control.tables import UserTables
-from heliocell.model.commands import AWAKE, MOST_BEAM_POWER, NOBODY, STAY_ACTIVE
+from heliocell.model.commands import MOST_BEAM_POWER, NOBODY, STAY_ACTIVE
 from heliocell.model.network import Network
 from heliocell.scenario.settings.physics import Beams
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
@@ -88,12 +88,14 @@ class _CheckedAgent(Agent):
         )
 
     def offer(self, station: int, now: Situation) -> Offer | None:
+        network = self.cells.network
+        if not network.is_beyond_the_paper:  # There a policy is promised that `report` decides.
+            return None
         if (returned := self._optional("offer", station, now)) is None:
             return None
         method, users = UserMethod(self._part, "offer", self._name), {"users": len(now.queues)}
         worths, clearing, load_price, rest, in_turn = method.fields(returned, Offer)
-        draws, b = self.cells.network.draws, self.cells.stations.start + station
-        deepest = len(draws[b].rests) - 1 if draws else AWAKE
+        deepest = network.power_states[self.cells.stations.start + station].deepest
         if not (isinstance(rest, int | np.integer) and STAY_ACTIVE <= rest <= deepest):
             raise method.error(f"returned the rest {rest!r}. Use a whole number up to {deepest}")
         return Offer(
@@ -111,7 +113,8 @@ class _CheckedAgent(Agent):
         self._optional("restart_step", station)
 
     def follow_energy_price(self, station: int, share: float) -> None:
-        self._optional("follow_energy_price", station, share)
+        if self.cells.network.counts_watts:  # In units, it is told its battery instead.
+            self._optional("follow_energy_price", station, share)
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables | None:
         tables: UserTables | None = self._optional("tables", user, queues, success)

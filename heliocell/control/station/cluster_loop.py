@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from heliocell.control.core import Wait
-from heliocell.control.messages import BSC, Bid, Grant, Message, StationState, Transmission
+from heliocell.control.messages import BSC, RADIO, Bid, Command, Grant, Message, StationState
 from heliocell.control.station.core import Basis, StationCore
-from heliocell.control.station.energy.supply import Charge
 from heliocell.control.timing import GRANT_PATIENCE, PAUSE_AFTER_COMMAND, silent_slots
 from heliocell.support.arrays import Bools
 
@@ -22,28 +21,26 @@ class BiddingCore(StationCore):
         else:
             super().receive(message, now)
 
-    def _answer(self, state: StationState, charge: Charge) -> Iterator[Wait]:
-        if state.deadline_ms:
-            return self._answer_in_real_time(state, charge)
-        return self._answer_in_lockstep(state, charge)
+    def _answer(self, state: StationState) -> Iterator[Wait]:
+        bid = self.engine.bid()
+        return (
+            self._answer_in_real_time(bid) if state.deadline_ms else self._answer_in_lockstep(bid)
+        )
 
-    def _answer_in_lockstep(self, state: StationState, charge: Charge) -> Iterator[Wait]:
-        bid = self._make_bid(state, charge)
+    def _answer_in_lockstep(self, bid: Bid) -> Iterator[Wait]:
         self._send(self._cm, bid)
         self._send(BSC, bid._replace(csi=None))
         yield Wait(self._may_stop_waiting)
-        self._command_radio(state, bid, charge, self._transmission(bid))
-        self.in_fallback = self._this_slots_grant() is None
+        self._command_radio(bid)
 
-    def _answer_in_real_time(self, state: StationState, charge: Charge) -> Iterator[Wait]:
-        health, slot_s = self._health, state.deadline_ms / 1000
+    def _answer_in_real_time(self, bid: Bid) -> Iterator[Wait]:
+        health, slot_s = self._health, bid.deadline_ms / 1000
         has_pattern_list = self._network.allowed_patterns is not None
-        bid = self._make_bid(state, charge)
-        if not health.are_commands_carried_out() and not self._decider.dtx.gains_alone(bid):
+        if not health.are_commands_carried_out() and not self.engine.sending.dtx.gains_alone(bid):
             health.note_nothing_to_send()
         # If its commands do not reach the radio, its neighbours would give way for nothing.
         may_bid = health.are_commands_carried_out()
-        is_cm_silent = health.cm_silence_slots(state.slot) > silent_slots(state.deadline_ms)
+        is_cm_silent = health.cm_silence_slots(self.slot) > silent_slots(bid.deadline_ms)
         waits_for_cm = may_bid and not is_cm_silent
         if has_pattern_list and waits_for_cm and health.is_bsc_worth_waiting_for():
             bid = bid._replace(off_unless_told=True)
@@ -56,31 +53,28 @@ class BiddingCore(StationCore):
             self._send(BSC, bid._replace(csi=None))
         if waits_for_cm:
             yield Wait(self._may_stop_waiting, self._newest_at + GRANT_PATIENCE * slot_s)
-        self._command_radio(state, bid, charge, self._transmission(bid))
-        grant = self._this_slots_grant()
-        self.in_fallback = grant is None
+        command, grant = self._command_radio(bid), self._this_slots_grant()
         health.note_pattern(was_in_time=grant is not None and grant.follows_bsc)
         if self._computing_takes_time:
             yield Wait(self._has_newer_state, self._now + PAUSE_AFTER_COMMAND * slot_s)
         if may_bid and bsc_can_wait:
             self._send(BSC, bid._replace(csi=None))
-        self._follow_up(bid)
+        self._count_usage(bid, command)
 
-    def _transmission(self, bid: Bid) -> Transmission | None:
+    def _command_radio(self, bid: Bid) -> Command:
         grant = self._this_slots_grant()
+        self.in_fallback = grant is None
         if bid.off_unless_told and not (grant and grant.follows_bsc):
-            # The BSC may have given this station's turn to another.
-            self._decider.stay_off()
-            return None
-        if grant:
-            return self._decider.granted(bid, grant)
-        return self._decider.decide(bid)
+            # The BSC may have given this station's turn to another, so it stays off.
+            grant = Grant(bid.run, bid.slot, None, (), self._pattern())
+        self._send(RADIO, command := self.engine.command(bid, grant))
+        return command
 
     def _tolls(self) -> Sequence[float]:
         """The BSC's, unless the station has been deciding by prices, or its CM has."""
         grant = self._grant
         if grant is None or grant.by_prices or self.in_fallback:
-            return self._decider.meter.tolls
+            return super()._tolls()
         return grant.tolls
 
     def _basis(self) -> Basis:

@@ -20,23 +20,23 @@ class DecisionTerms(NamedTuple):
 
 
 def explain(
-    decider: Sender, network: Network, bid: Bid, sent: Transmission | None
+    sending: Sender, network: Network, bid: Bid, sent: Transmission | None
 ) -> DecisionTerms:
     assert bid.csi is not None
-    weights, prices = decider.weights(bid), decider.prices_for(bid)
+    weights, prices = sending.weights(bid), sending.prices_for(bid)
     success = []
     for user, weight in enumerate(weights):
         # A user with no weight is shown with its matched filter.
         judged_by = prices if weight > 0 else prices._replace(victims=[])
-        option = decider.options.best([(user, weight)], bid.csi, judged_by)
-        success.append(decider.appraise(bid, option).success if option else 0.0)
+        option = sending.options.best([(user, weight)], bid.csi, judged_by)
+        success.append(sending.appraise(bid, option).success if option else 0.0)
 
     harms: dict[int, float] = defaultdict(float)
-    if option := sent or decider.best_option(bid):
+    if option := sent or sending.best_option(bid):
         cluster_users = network.cluster_users(int(network.cluster_of[bid.station]))
-        powers = decider.appraise(bid, option).powers
+        powers = sending.appraise(bid, option).powers
         for victim in prices.victims:
             station = network.station_of.item(cluster_users[victim.row])
             harms[station] += victim.harm(powers[victim.row])
     outside_harm = prices.outside_harm if option else 0.0
-    return DecisionTerms(decider.verdict(bid, sent), weights, success, harms, outside_harm)
+    return DecisionTerms(sending.verdict(bid, sent), weights, success, harms, outside_harm)

@@ -1,12 +1,11 @@
 """An agent's core in the station loop: the radio's state in, a command straight out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from heliocell.control.core import Wait
-from heliocell.control.messages import Message, Prices, StationState
+from heliocell.control.messages import RADIO, Message, Prices, StationState, Verdict
 from heliocell.control.prices import LIFETIME_ROUNDS, ROUND_SLOTS, prices_due_in, round_of
 from heliocell.control.station.core import Basis, StationCore
-from heliocell.control.station.energy.supply import Charge
 
 
 class DecidingCore(StationCore):
@@ -20,17 +19,16 @@ class DecidingCore(StationCore):
             self._priced_round = message.run, round_of(message.slot)
             self._health.note_cm_heard(self.slot)
 
-    def _answer(self, state: StationState, charge: Charge) -> Iterator[Wait]:
-        quote = self._quote(state, charge)
+    def _answer(self, state: StationState) -> Iterator[Wait]:
         if not state.deadline_ms and not self._has_due_prices():
-            # A restarted agent has not reported in this round, and its CM may be waiting for that.
-            self._report_usage(quote, None)
+            if self._owes_usage():  # It has been restarted, and its CM may be waiting for that.
+                self._report_usage(state.deadline_ms, Verdict())
             yield Wait(lambda: self._has_due_prices() or self._has_newer_state())
-        bid = self._with_offer(quote, state)
-        self._command_radio(state, bid, charge, self._decider.decide(bid))
+        bid = self.engine.bid()
+        self._send(RADIO, command := self.engine.command(bid))
         silence = self._health.cm_silence_slots(state.slot)
         self.in_fallback = silence > LIFETIME_ROUNDS * ROUND_SLOTS
-        self._follow_up(bid)
+        self._count_usage(bid, command)
 
     def _has_due_prices(self) -> bool:
         this_round = round_of(self.slot)
@@ -38,6 +36,3 @@ class DecidingCore(StationCore):
 
     def _basis(self) -> Basis:
         return "station"
-
-    def _tolls(self) -> Sequence[float]:
-        return self._decider.meter.tolls

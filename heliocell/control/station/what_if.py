@@ -36,15 +36,15 @@ class QuoteTable(NamedTuple):
 
 def why_no_table(last: StationSnapshot) -> str | None:
     """A sentence, if bids over battery and queue are not what turns this station on."""
-    if last.decider.is_pattern_fixed:
+    if last.sending.is_pattern_fixed:
         return (
             "Random DTX, control.patterns or control.dtx_period has a say in whether this station "
             "is on, so its own battery and queue do not settle that."
         )
-    if last.decider.link:
+    if not last.sending.link.has_table_of_bids:
         return (
-            "With a ladder of rates or a site in watts, a station decides by more than its "
-            "battery and queues, so there is no table of Q(on) − Q(off)."
+            "With several rates, a site in watts or a rule for waiting, a station decides by more "
+            "than its battery and queues, so there is no table of Q(on) − Q(off)."
         )
     if not last.learner.may_be_asked_what_if:
         return "A policy of your own is not asked what it would bid, as asking might change it."
@@ -88,13 +88,13 @@ def on_less_off_at_station(last: StationSnapshot, table: QuoteTable) -> Iterator
 
 
 def _judge_of(last: StationSnapshot, bid: Bid) -> Callable[[Quote], float]:
-    decider, csi = copy.copy(last.decider), bid.csi  # A copy keeps this slot's policy.
-    options, prices = decider.options, decider.prices_for(bid)
-    thresholds = decider.thresholds_for(bid)
-    assert csi is not None
+    sending, csi = copy.copy(last.sending), bid.csi  # A copy keeps this slot's policy.
+    options, prices = sending.options, sending.prices_for(bid)
+    thresholds = bid.thresholds
+    assert csi is not None and thresholds is not None
 
     def on_less_off(quote: Quote) -> float:
-        weights = decider.weights(bid._replace(**quote._asdict()))
+        weights = sending.weights(bid._replace(**quote._asdict()))
         worthwhile = [(user, weight) for user, weight in enumerate(weights) if weight > 0]
         price = max(quote.on_price, 0.0)
         if (best := options.best(worthwhile, csi, prices, thresholds=thresholds)) is None:

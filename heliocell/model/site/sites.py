@@ -8,8 +8,7 @@ from heliocell.model.commands import AWAKE, BATTERY, GRID, NOBODY, OFF
 from heliocell.model.site.flow import EnergyFlow, SiteSource, Storage
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.panels import Panels
-from heliocell.model.site.power_states import PowerStates
-from heliocell.model.site.sleep import Sleeper
+from heliocell.model.site.power_states import PowerStateMachine, PowerStates
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Bools, Floats, Ints
 
@@ -57,7 +56,7 @@ class SiteCounts(NamedTuple):
 class EmulatedSites:
     """A real site is not modelled: it is never dark, and all of its counts stay 0."""
 
-    def __init__(self, scenario: Scenario, draws: list[PowerStates]) -> None:
+    def __init__(self, scenario: Scenario, power_states: list[PowerStates]) -> None:
         self.settings = [scenario.site_of(b) for b in range(len(scenario.stations))]
         self.is_emulated = np.array([each.telemetry is None for each in scenario.stations])
         self.slot_s = scenario.energy.seconds_per_slot
@@ -69,8 +68,10 @@ class EmulatedSites:
         self.source = np.full(len(self.settings), int(SiteSource.BATTERY))  # as last commanded
         self.counts = SiteCounts(*np.zeros((len(SiteCounts._fields), len(self.settings))))
         self.unserved_wh = np.zeros(len(self.settings))  # in the last slot
-        self._sleepers = list(map(Sleeper, draws))
-        self._active_w, self._load_w = np.array([(d.active_w, d.load_w) for d in draws]).T
+        self._power_states, self._machines = (
+            power_states,
+            list(map(PowerStateMachine, power_states)),
+        )
         self._look_ahead(0)
 
     def switch(self, station: int, source: int) -> None:
@@ -82,7 +83,7 @@ class EmulatedSites:
 
     @property
     def sleep_depths(self) -> list[int]:
-        return [sleeper.depth for sleeper in self._sleepers]
+        return [machine.depth for machine in self._machines]
 
     @property
     def is_dark(self) -> Bools:
@@ -97,9 +98,10 @@ class EmulatedSites:
             self._look_ahead(slot)
         row, wants_to_send = slot - self._first_slot, source != OFF
         rests = [AWAKE] * len(source) if rest is None else rest.tolist()
-        states = map(Sleeper.step, self._sleepers, rests, wants_to_send.tolist())
+        states = map(PowerStateMachine.step, self._machines, rests, wants_to_send.tolist())
         is_awake, resting_w = map(np.array, zip(*states, strict=True))
-        is_sending, sending_w = wants_to_send & is_awake, self._active_w + self._load_w * radiated
+        is_sending = wants_to_send & is_awake
+        sending_w = list(map(PowerStates.sending_w, self._power_states, radiated.tolist()))
         load_w = np.where(is_sending, sending_w, resting_w) * self.is_emulated
         moved = self._flow(row, load_w)
         if (is_dark := is_sending & (moved.unserved > _ROUNDING_WH)).any():

@@ -1,8 +1,13 @@
 """An agent's own books: what its station really did, as the radio confirms it."""
 
-from heliocell.control.messages import BATTERY_HISTORY_SLOTS, SlotsPowered, StationState
+from heliocell.control.messages import (
+    BATTERY_HISTORY_SLOTS,
+    SlotsPowered,
+    StationState,
+    Transmission,
+)
 from heliocell.control.station.energy.supply import Charge, Supply
-from heliocell.model.commands import BATTERY, GRID, UNKNOWN
+from heliocell.model.commands import BATTERY, GRID, UNKNOWN, power_level
 
 # No standing order can draw more units than this: a minute of the shortest real slots.
 _MOST_DRAWS_IN_A_GAP = 100_000
@@ -20,14 +25,18 @@ class StationBooks:
         self.battery_slots = self.grid_slots = 0
         self._supply, self._full_units = supply, units_at_full_power
         self._skipped_harvests: list[int] = []
+        self._previous: StationState | None = None
+        self._is_taken = True  # whether that state has been answered
 
-    def confirm(
-        self, previous: StationState | None, state: StationState, last_units: int | None = None
-    ) -> None:
-        """Book what happened between two of the radio's messages, and tell the supply.
+    def confirm(self, state: StationState, commanded: Transmission | None = None) -> None:
+        """Book what happened since the radio's last message, and tell the supply.
 
-        A slot is taken to have been at full power, as orders are, unless `last_units` are given.
+        The slot before is taken to have been at full power, as orders are, unless it ran as
+        `commanded`.
         """
+        previous, self._previous = self._previous, state
+        if not self._is_taken:
+            self._skip_slot()
         if previous is None or previous.run != state.run:
             self._skipped_harvests = []
         elif state.slot == previous.slot + 1:
@@ -35,22 +44,29 @@ class StationBooks:
             self.grid_slots += int(state.last_source == GRID)
         else:
             self._fill_gap(previous, state)
-        units = (last_units or self._full_units) if state.last_source == BATTERY else 0
+        units = self._full_units if state.last_source == BATTERY else 0
+        if units > 1 and commanded and not state.last_on_order:
+            units = power_level(commanded.share_of_full_power, units)
         self._supply.confirm(state.run, state.slot, units)
+        self._is_taken = False
 
-    def skip_slot(self) -> None:
-        """The slot that was last confirmed will not be answered."""
-        self._skipped_harvests.append(self._supply.charge().harvest)
+    def knows_charge(self) -> bool:
+        return self._supply.charge().level != UNKNOWN
 
-    def take_slot(self, charge: Charge) -> list[int]:
-        """The slot that was last confirmed is being answered, with this `charge`.
+    def take_slot(self) -> tuple[Charge, list[int]]:
+        """The slot that was last confirmed is being answered.
 
-        Returns the harvest seen in each slot that was skipped before it, and then in this one.
+        Returns its charge, and the harvest seen in each slot that was skipped and then in this one.
         """
+        charge, self._is_taken = self._supply.charge(), True
         harvests, self._skipped_harvests = [*self._skipped_harvests, charge.harvest], []
         self.slots += len(harvests)
         self.harvested_units += sum(each for each in harvests if each != UNKNOWN)
-        return harvests
+        return charge, harvests
+
+    def _skip_slot(self) -> None:
+        """The slot that was last confirmed will not be answered."""
+        self._skipped_harvests.append(self._supply.charge().harvest)
 
     def _fill_gap(self, previous: StationState, state: StationState) -> None:
         slots = state.slot - previous.slot
@@ -69,7 +85,7 @@ class StationBooks:
         for slot, drew_before in enumerate(drew, previous.slot + 1):
             self._supply.confirm(state.run, slot, self._full_units if drew_before else 0)
             if is_short:
-                self.skip_slot()
+                self._skip_slot()
 
 
 def _draws_by_slot(slots: int, draws: int, powered: SlotsPowered, drew_last: bool) -> list[bool]:

@@ -1,25 +1,33 @@
-"""What a station has drawn, by its power model, where no meter measures that."""
+"""What a station has drawn, by its power states, where no meter measures that."""
 
+from heliocell.control.station.energy.interface import SlotUse
 from heliocell.model.commands import AWAKE, STAY_ACTIVE
 from heliocell.model.site.power_states import PowerStates
 
 
 class LoadMeter:
-    def __init__(self, draw: PowerStates) -> None:
-        self._draw, self._depth = draw, AWAKE
+    """It counts a slot once the next has begun, because only then does the radio show its depth.
+
+    So a radio that is told to sleep, and cannot, counts as idle.
+    """
+
+    def __init__(self, states: PowerStates) -> None:
+        self._states = states
+        self._uncounted: SlotUse | None = None
         self._sum_w, self._slots = 0.0, 0
 
-    def note_slot(self, sleep_depth: int, rest: int, load: float | None) -> None:
-        """`load` is a transmission's share of full power, times its share of the slot."""
-        draw = self._draw
-        depth = min(max(sleep_depth, rest if load is None else AWAKE), len(draw.rests) - 1)
-        if load is not None:
-            self._sum_w += draw.active_w + draw.load_w * load
+    def add(self, use: SlotUse) -> None:
+        states, before, self._uncounted = self._states, self._uncounted, use
+        if before is None:
+            return
+        self._slots += 1
+        depth = max(before.sleep_depth, use.sleep_depth)
+        if before.load is not None and depth == AWAKE:
+            self._sum_w += states.sending_w(before.load)
         else:
-            self._sum_w += draw.active_w if rest == STAY_ACTIVE else draw.rests[depth].w
-        if sleep_depth == AWAKE:  # If it was asleep, it has now woken.
-            self._sum_w += draw.rests[self._depth].wake_watt_slots
-        self._depth, self._slots = depth, self._slots + 1
+            self._sum_w += states.resting_w(depth, stays_active=before.rest == STAY_ACTIVE)
+        if use.sleep_depth == AWAKE:  # If it was asleep, it has now woken.
+            self._sum_w += states.rests[depth].wake_watt_slots
 
     def take_mean_w(self) -> float | None:
         """Of the slots since the last call, if there were any."""

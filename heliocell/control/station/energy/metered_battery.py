@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from heliocell.control.messages import MeterReading
+from heliocell.control.messages import MeterReading, SiteReading
 from heliocell.control.station.energy.supply import Charge
 from heliocell.model.commands import UNKNOWN
 
@@ -23,7 +23,8 @@ class MeteredBattery:
         self._reading: MeterReading | None = None
         self._known_slot = self._known_level = 0  # the level at the start of that slot
 
-    def report(self, reading: MeterReading) -> None:
+    def report(self, reading: MeterReading | SiteReading) -> None:
+        assert isinstance(reading, MeterReading)
         self._unread.append(reading)
 
     def confirm(self, run: str, slot: int, units_drawn: int) -> None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from heliocell.control.messages import SiteReading
+from heliocell.control.messages import MeterReading, SiteReading
 from heliocell.control.station.energy.dispatcher import Wiring
 from heliocell.control.station.energy.forecaster import SiteMoment
+from heliocell.control.station.energy.interface import EnergyPrice
 from heliocell.control.station.energy.site import SiteController
 from heliocell.control.station.energy.supply import Charge
 from heliocell.model.site.grid import Grid
@@ -22,9 +23,9 @@ class MeteredSite(SiteController):
         self._unread: list[SiteReading] = []
         self._run, self._slot = "", 0
 
-    @property
-    def source_for_radio(self) -> int:
-        return self.source
+    def price(self, charge: Charge) -> EnergyPrice:
+        """The radio switches an emulated site."""
+        return EnergyPrice(self.price_share, site_source=self.source)
 
     @property
     def soc_percent(self) -> float | None:
@@ -34,7 +35,8 @@ class MeteredSite(SiteController):
             else None
         )
 
-    def report(self, reading: SiteReading) -> None:
+    def report(self, reading: MeterReading | SiteReading) -> None:
+        assert isinstance(reading, SiteReading)
         self._unread = [*self._unread[-1:], reading]
 
     def confirm(self, run: str, slot: int, units_drawn: int) -> None:

@@ -1,4 +1,4 @@
-"""Runs a station's site: its charge and the time in; the source and the price of energy out."""
+"""A site in watts: its charge and the time in; the source and the price of energy out."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,7 +8,9 @@ import numpy as np
 
 from heliocell.control.station.energy.dispatcher import Dispatcher, Wiring
 from heliocell.control.station.energy.forecaster import Forecaster, SiteMoment
+from heliocell.control.station.energy.interface import EnergyPrice, SlotUse
 from heliocell.control.station.energy.plan import BatteryPlan
+from heliocell.control.station.energy.supply import Charge
 from heliocell.model.site.flow import SiteSource
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.steps import DaySteps
@@ -51,13 +53,12 @@ class SiteController:
         self.load_w: float | None = None  # the same
         self._planning: Iterator[None] | None = None
 
-    @property
-    def source_for_radio(self) -> int:
-        """A command's `site_source`. It is 0 unless the radio switches the site."""
-        return 0
+    def price(self, charge: Charge) -> EnergyPrice:
+        """A site's battery reaches a policy as a price, and not as units."""
+        return EnergyPrice(self.price_share)
 
-    def note_slot(self, sleep_depth: int, rest: int, load: float | None) -> None:
-        """What the station did. `load` is None unless it sent. A metered site has no need of it."""
+    def learn(self, use: SlotUse, slot_ms: float) -> None:
+        self.think(slot_ms)
 
     def end_step(self, step: int, harvest_w: float, load_w: float) -> None:
         self.harvest_w, self.load_w = harvest_w, load_w

@@ -33,16 +33,29 @@ class Attempt(NamedTuple):
     priced_success: float
 
 
-class AckMemory:
+class PricedInterference:
+    """Where stations do not send in batches, the prices are right as they are."""
+
     def __init__(self, users: int) -> None:
         self.floors = [0.0] * users
         self.attempt: Attempt | None = None  # the latest, until its fate is heard
+
+    def hear(self, slot: int, was_acked: bool) -> None:
+        """Call it for every slot."""
+
+    def expected(self, prices: PhasePrices, in_turn: bool) -> PhasePrices:
+        return prices
+
+
+class AckMemory(PricedInterference):
+    def __init__(self, users: int) -> None:
+        super().__init__(users)
         self._quiet_chance = {False: _FIRST_GUESS_OUT_OF_TURN, True: _FIRST_GUESS_IN_TURN}
         self._are_acks_prompt = False
         self._kept: dict[tuple[int, float], tuple[PhasePrices, PhasePrices]] = {}
 
     def hear(self, slot: int, was_acked: bool) -> None:
-        """Call it for every slot. A radio that reports its ACKs later teaches nothing."""
+        """A radio that reports its ACKs later teaches nothing."""
         attempt, self.attempt = self.attempt, None
         self._are_acks_prompt |= was_acked
         if any(self.floors):
@@ -60,7 +73,7 @@ class AckMemory:
             self.floors[attempt.user] = _FLOOR_MARGIN * (1 + attempt.room) - 1
         self._quiet_chance[attempt.in_turn] = min(max(chance, _LEAST), _MOST)
 
-    def quieter(self, prices: PhasePrices, in_turn: bool) -> PhasePrices:
+    def expected(self, prices: PhasePrices, in_turn: bool) -> PhasePrices:
         chance = _STEP * round(self._quiet_chance[in_turn] / _STEP)
         if (key := (id(prices), chance)) not in self._kept:
             if len(self._kept) >= _MOST_KEPT:

@@ -8,22 +8,16 @@ from collections.abc import Sequence
 
 _SHARE_ALLOWED_TO_FAIL = 0.1
 _STEP_DB = 0.5
-# With one rung, a margin can only make a station wait for a better channel, which may never come.
-_MOST_DB, _MOST_WITH_ONE_RUNG_DB = 20.0, 3.0
 _MEMORY_TRANSMISSIONS = 20
 # A user whose margin leaves it no rung hears no ACK. So each such slot takes off this much.
 _RELIEF_DB = 0.05
 
 
 class Margins:
-    def __init__(self, users: int, rungs: int) -> None:
-        self._most_db = _MOST_DB if rungs > 1 else _MOST_WITH_ONE_RUNG_DB
-        self.db = [0.0] * users
+    def __init__(self, users: int, most_db: float) -> None:
+        self._most_db, self.db = most_db, [0.0] * users
+        self.signal_factors = [1.0] * users  # the margins, as factors on the power of a signal
         self._expected_success = [1.0] * users
-
-    def signal_factor(self, user: int) -> float:
-        """The margin, as a factor on the power of its signal."""
-        return float(10 ** (-self.db[user] / 10))
 
     def note_sent(self, user: int, success: float) -> None:
         self._expected_success[user] += (
@@ -41,3 +35,4 @@ class Margins:
 
     def _move(self, user: int, by_db: float) -> None:
         self.db[user] = min(max(self.db[user] + by_db, 0.0), self._most_db)
+        self.signal_factors[user] = 10 ** (-self.db[user] / 10)

@@ -56,7 +56,9 @@ class StationOptions:
         self._network, self._antennas = network, network.radio.antennas
         self._own_rows: list[int] = np.flatnonzero(is_own).tolist()
         self._other_rows: list[int] = np.flatnonzero(~is_own).tolist()
-        self._thresholds: list[float] = network.threshold[network.users_of(station)].tolist()
+        self._users = network.users_of(station)
+        self.thresholds: list[float] = network.threshold[self._users].tolist()
+        self._unpacked: tuple[Packed, list[Vector]] = b"", []  # A slot asks for these many times.
 
     def by_phase(self, prices: Prices) -> list[PhasePrices]:
         arrays = prices.interference, prices.stake, prices.fragility, prices.outside_harm
@@ -93,7 +95,7 @@ class StationOptions:
         ranked = [
             (weight, norm(channels[self._own_rows[user]]), user) for weight, user in candidates
         ]
-        best_user, thresholds = None, thresholds or self._thresholds
+        best_user, thresholds = None, thresholds or self.thresholds
         for weight, strength, user in sorted(ranked, reverse=True):  # So the stronger wins a tie.
             channel, quantiles = channels[self._own_rows[user]], prices.interference[user]
             if search.improve(channel, strength, weight, thresholds[user], quantiles):
@@ -108,19 +110,17 @@ class StationOptions:
     def appraise(self, sent: Transmission, csi: Packed, prices: PhasePrices) -> Appraisal:
         user, beam = sent.user, unpack_vector(sent.beam)
         powers = [abs(amplitude(channel, beam)) ** 2 for channel in self._channels(csi)]
-        ladder = self._network.ladder
-        threshold = (
-            ladder.thresholds[sent.rung - 1] if ladder and sent.rung else self._thresholds[user]
-        )
+        threshold = self.thresholds[user]
+        if sent.rung:
+            threshold = self._network.ladder_of(self._users.start + user).thresholds[sent.rung - 1]
         room, harm = powers[self._own_rows[user]] / threshold - 1, prices.outside_harm
         for victim in prices.victims:
             harm += victim.harm(powers[victim.row])
         return Appraisal(room, chance_within(prices.interference[user], room), harm, powers)
 
-    def matched_signals(self, csi: Packed) -> list[float]:
-        """The power that each own user would receive from its matched filter."""
-        channels = self._channels(csi)
-        return [norm(channels[row]) ** 2 for row in self._own_rows]
+    def matched_signal(self, user: int, csi: Packed) -> float:
+        """The power that a user would receive from its matched filter."""
+        return norm(self._channels(csi)[self._own_rows[user]]) ** 2
 
     def signal(self, sent: Transmission, csi: Packed) -> float:
         """The power that its user receives."""
@@ -128,8 +128,10 @@ class StationOptions:
         return abs(amplitude(channel, unpack_vector(sent.beam))) ** 2
 
     def _channels(self, csi: Packed) -> list[Vector]:
-        samples, antennas = unpack_vector(csi), self._antennas
-        return [samples[start : start + antennas] for start in range(0, len(samples), antennas)]
+        if csi is not self._unpacked[0]:
+            samples, size = unpack_vector(csi), self._antennas
+            self._unpacked = csi, [samples[at : at + size] for at in range(0, len(samples), size)]
+        return self._unpacked[1]
 
 
 class _BeamSearch:

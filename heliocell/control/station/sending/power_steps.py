@@ -6,44 +6,49 @@ So only the agent's last step knows of the others. It picks the level with the m
     weight · P(the packet gets through) - price of n units - n · harm to others
 """
 
-from collections.abc import Sequence
-
-from heliocell.control.messages import Bid, Transmission
-from heliocell.control.station.sending.options import StationOptions
+from heliocell.control.messages import Bid, Grant, Transmission
+from heliocell.control.station.sending.fixed_rate import FixedRate
+from heliocell.control.station.sending.options import Appraisal, PhasePrices
 from heliocell.control.station.sending.transmissions import ExpectedInterference, at_power
-from heliocell.model.network import Network
 
 
-class PowerSteps:
-    def __init__(self, network: Network, station: int, options: StationOptions) -> None:
-        self._network, self._station, self._options = network, station, options
-        self._levels = network.radio.power_levels
-        # It is 1, unless the run began with a policy that reckons at full power.
-        self._noise = self._levels * network.power_share
-        self._thresholds: list[float] = network.threshold[network.users_of(station)].tolist()
+class PowerSteps(FixedRate):
+    def adapt(
+        self, bid: Bid, sent: Transmission, prices: PhasePrices, grant: Grant | None
+    ) -> tuple[Transmission, float]:
+        # With joint beams, one station that stepped up would spoil the others' nulls.
+        level = 1 if sent.joint else self._best_level(bid, sent, prices, grant)
+        power = level / self.known.network.radio.power_levels
+        return at_power(sent, power), power
 
-    def at_best_level(
-        self, bid: Bid, sent: Transmission, interference: Sequence[float], harm: float
-    ) -> Transmission:
-        """`interference` is its quantiles, and `harm` is that of the lowest level."""
-        if sent.joint:  # One station that stepped up would spoil the others' nulls.
-            return at_power(sent, 1 / self._levels)
+    def count(self, bid: Bid, sent: Transmission, prices: PhasePrices) -> Appraisal:
+        """The others reckon with the lowest level as unit power."""
+        return super().count(bid, at_power(sent, self.known.network.radio.power_levels), prices)
+
+    def _best_level(
+        self, bid: Bid, sent: Transmission, prices: PhasePrices, grant: Grant | None
+    ) -> int:
         assert bid.csi is not None
-        margin = self._options.signal(sent, bid.csi) / self._thresholds[sent.user]
-        expected = ExpectedInterference.of(interference)
+        network, options, user = self.known.network, self._options, sent.user
+        if grant and grant.interference:
+            quantiles, harm = grant.interference, grant.tolls[user]
+        else:
+            quantiles, harm = (
+                prices.interference[user],
+                options.appraise(sent, bid.csi, prices).harm,
+            )
+        expected, levels = ExpectedInterference.of(quantiles), network.radio.power_levels
+        margin = options.signal(sent, bid.csi) / options.thresholds[user]
+        # It is 1, unless the run began with a policy that reckons at full power.
+        noise = levels * network.power_share
 
         def value(level: int) -> float:
-            success = expected.chance_within(level * margin - self._noise)
-            worth = bid.schedule_weights[sent.user] * success
+            worth = bid.schedule_weights[user] * expected.chance_within(level * margin - noise)
             return worth - self._price(bid, level) - level * harm
 
-        return at_power(sent, max(range(1, self._levels + 1), key=value) / self._levels)
-
-    def as_others_reckon(self, sent: Transmission) -> Transmission:
-        """With the lowest level as unit power."""
-        return at_power(sent, self._levels)
+        return max(range(1, levels + 1), key=value)
 
     def _price(self, bid: Bid, level: int) -> float:
         at_on_price = min(level, max(bid.battery, 1))
-        grid_price: float = self._network.grid_price.item(self._station)
+        grid_price: float = self.known.network.grid_price.item(bid.station)
         return at_on_price * max(bid.on_price, 0) + (level - at_on_price) * grid_price

@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 
 from heliocell.control.messages import Transmission
 from heliocell.control.prices import chance_within
-from heliocell.control.station.sending.beams import norm
 from heliocell.support.samples import Packed, pack_vector, unpack_vector
 
 
@@ -20,11 +19,6 @@ class ExpectedInterference(NamedTuple):
 
     def chance_within(self, room: float) -> float:
         return chance_within(self.quantiles, room - self.certain)
-
-
-def share_of_full_power(sent: Transmission) -> float:
-    """What all of its beams take together."""
-    return norm(unpack_vector(b"".join(sent.beams))) ** 2
 
 
 def at_power(sent: Transmission, power: float) -> Transmission:

@@ -1,28 +1,22 @@
-"""An agent part that makes an `Offer` for each of its stations, by one `Pacer` each."""
+"""Rules for waiting, and the agent part that follows one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
 from heliocell.control.interfaces import Agent, Cells, Experience, Report
 from heliocell.control.offers import Offer, Situation
 from heliocell.model.network import Network
-from heliocell.model.site.power_states import PowerStates
 from heliocell.support.arrays import Ints
 
 
-class Pacer(ABC):
+class WaitingRule(ABC):
     """Says when one station sleeps, and what its packets are worth while it is awake."""
 
     def __init__(self, network: Network, station: int) -> None:
         self.network, self.station, self.users = network, station, network.users_of(station)
-        self.draw = (
-            network.draws[station]
-            if network.draws
-            else PowerStates.in_units(network.radio.power_levels)
-        )
-        self.price_share = 1.0  # of the dearest price on the grid
+        self.power = network.power_states[station]
+        self.price_share = 1.0  # what energy costs now, as a share of the grid's dearest
 
     @abstractmethod
     def offer(self, now: Situation) -> Offer: ...
@@ -36,25 +30,26 @@ class Pacer(ABC):
         return Offer(nothing, nothing, 0.0, rest)
 
 
-class PacedAgent(Agent):
-    def __init__(self, cells: Cells, make_pacer: Callable[[Network, int], Pacer]) -> None:
+class RuleAgent(Agent):
+    """Its offers take the place of a report."""
+
+    def __init__(self, cells: Cells, rule: type[WaitingRule]) -> None:
         super().__init__(cells)
         stations = range(cells.stations.start, cells.stations.stop)
-        self._pacers = [make_pacer(cells.network, b) for b in stations]
+        self._rules = [rule(cells.network, b) for b in stations]
 
     def offer(self, station: int, now: Situation) -> Offer:
-        return self._pacers[station].offer(now)
+        return self._rules[station].offer(now)
 
     def follow_energy_price(self, station: int, share: float) -> None:
-        self._pacers[station].price_share = share
+        self._rules[station].price_share = share
 
     def planned_wait_slots(self, station: int) -> float | None:
-        return self._pacers[station].planned_wait_slots()
+        return self._rules[station].planned_wait_slots()
 
     def report(self, battery: Ints, queues: Ints) -> Report:
-        """Its offers take the place of this."""
         weight = np.zeros(len(queues))
         return Report(np.zeros(len(battery)), weight, weight)
 
-    def learn_from(self, lesson: Experience, slot_ms: float) -> None:
-        """A pacer learns as it offers."""
+    def learn_from(self, seen: Experience, slot_ms: float) -> None:
+        """A rule learns as it offers."""

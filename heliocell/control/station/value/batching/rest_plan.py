@@ -9,7 +9,7 @@ This is least at T = √(2 · price · E / (weight · λ)). The wake-up sets the
 limit the most.
 """
 
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 from heliocell.model.site.power_states import PowerStates
@@ -23,13 +23,19 @@ class RestPlan(NamedTuple):
 
 
 def plan_rest(
-    draw: PowerStates, rate: float, weight: float, price_per_w: float, longest_wait_slots: float
+    power: PowerStates,
+    rate: float,
+    weight: float,
+    price_per_w: float,
+    longest_wait_slots: float,
+    awake_within_slots: float = inf,
 ) -> RestPlan:
     rate, longest = max(rate, _LEAST_RATE), max(longest_wait_slots, 0)
     # Each batch also ends with a slot that is, on average, half empty.
-    spare_w = (draw.active_w - draw.idle_w) / 2
+    spare_w = (power.active_w - power.idle_w) / 2
     plans = []
-    for depth, (rest_w, wake_slots, wake_watt_slots) in enumerate(draw.rests):
+    for depth in power.depths_that_wake_within(awake_within_slots):
+        rest_w, wake_slots, wake_watt_slots = power.rests[depth]
         shortest = wait_if_woken_now(1, 0, wake_slots, rate)
         if shortest > longest:
             continue

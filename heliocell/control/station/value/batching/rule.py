@@ -1,5 +1,6 @@
 """`cell` under a ladder or [site]: rest while a batch gathers, wake, and send it all."""
 
+import math
 from operator import mul
 
 from heliocell.control.offers import Offer, Situation
@@ -10,9 +11,10 @@ from heliocell.control.station.value.batching.rest_plan import (
 )
 from heliocell.control.station.value.batching.traffic_meter import TrafficMeter
 from heliocell.control.station.value.batching.turns import Turns
-from heliocell.control.station.value.waiting import Pacer
+from heliocell.control.station.value.waiting import WaitingRule
 from heliocell.model.commands import AWAKE
 from heliocell.model.network import Network
+from heliocell.model.site.power_states import depth_after
 
 # It plans for this share of the delay limit, which leaves room for chance.
 _SHARE_OF_LIMIT = 0.95
@@ -31,7 +33,7 @@ _IMPATIENCE, _MOST_IMPATIENT_SLOTS = 0.15, 200
 _MEMORY_BATCHES, _MOST_OVERRUN, _MOST_OVERRUN_SLOTS = 30, 0.5, 10
 
 
-class BatchingPacer(Pacer):
+class Batching(WaitingRule):
     """The *overrun* is how much longer packets have lately waited than was planned."""
 
     def __init__(self, network: Network, station: int) -> None:
@@ -50,8 +52,6 @@ class BatchingPacer(Pacer):
         self._began_in_turn = self._outlasted_turn = self._was_cut_short = False
 
     def offer(self, now: Situation) -> Offer:
-        if not self.network.draws:  # In units, energy grows dear as the battery empties.
-            self.price_share = 1 - now.battery / max(self.network.battery.item(self.station), 1)
         slots, delivered = self._meter.add(now)
         self._delivered += sum(delivered)
         if self._owed is not None:
@@ -65,17 +65,17 @@ class BatchingPacer(Pacer):
     def _gather(self, now: Situation, slots_passed: int) -> Offer:
         if self._plan is None or self.price_share != self._planned_share:
             self._plan, self._planned_share = self._plan_rest(now.slot), self.price_share
-        plan = self._plan._replace(depth=max(self._plan.depth, now.sleep_depth))
+        plan = self._plan._replace(depth=depth_after(now.sleep_depth, self._plan.depth))
         if not (any(now.queues) and self._is_due(now, plan, slots_passed)):
             return self.holding(now, plan.depth)
         self._owed, self._unserved_slots = list(now.queues), 0
         self._began_in_turn = self._is_in_turn(
-            now.slot + self.draw.rests[now.sleep_depth].wake_slots
+            now.slot + self.power.rests[now.sleep_depth].wake_slots
         )
         return self._send(now)
 
     def _is_due(self, now: Situation, plan: RestPlan, slots_passed: int) -> bool:
-        rate, wake_slots = self._meter.rate, self.draw.rests[plan.depth].wake_slots
+        rate, wake_slots = self._meter.rate, self.power.rests[plan.depth].wake_slots
         if max(now.queues) + rate * wake_slots >= _SHARE_OF_BUFFER * self.network.buffer:
             return True
         wait = wait_if_woken_now(sum(now.queues), self._waited_slots, wake_slots, rate)
@@ -97,15 +97,15 @@ class BatchingPacer(Pacer):
             self._owed = list(now.queues)
             return self.holding(now, AWAKE)
         assert self._owed is not None and self._plan is not None
-        draw, meter, price = self.draw, self._meter, self._price_per_w()
+        power, meter, price = self.power, self._meter, self._price_per_w()
         weights = self.network.queue_weight[self.users].tolist()
         # A further slot takes the place of rest, and keeps every packet waiting.
-        extra_slot_cost = price * (draw.active_w - draw.rests[self._plan.depth].w)
+        extra_slot_cost = price * (power.active_w - power.rests[self._plan.depth].w)
         extra_slot_cost += sum(map(mul, weights, now.queues)) + 1e-9
         # Neighbours compare each other's worths. So each scales its own until an extra slot is
         # worth its backlog, or a station whose energy is cheap would always have to give way.
         backlog = float(sum(now.queues))
-        load_price = price * draw.load_w * backlog / extra_slot_cost
+        load_price = price * power.load_w * backlog / extra_slot_cost
         self._unserved_slots = 0 if now.last_user is not None else self._unserved_slots + 1
         impatience = 1 + _IMPATIENCE * min(self._unserved_slots, _MOST_IMPATIENT_SLOTS)
         worths = [
@@ -146,18 +146,17 @@ class BatchingPacer(Pacer):
         self._overrun_packets = kept * self._overrun_packets + self._delivered
 
     def _plan_rest(self, slot: int) -> RestPlan:
-        network, rate, draw = self.network, self._meter.rate, self.draw
+        network, rate, power = self.network, self._meter.rate, self.power
         longest = _SHARE_OF_BUFFER * network.buffer / max(2 * rate, 1e-9)
         if self._limit_slots:
             overrun = max(self._overrun_slots / max(self._overrun_packets, 1), 0)
             longest = min(longest, self._limit_slots - overrun - self._turns.debt_slots)
-        if self._was_cut_short:  # It must be awake for its next turn.
-            slots_left = self._turns.slots_to_next(slot)
-            draw = draw._replace(rests=tuple(r for r in draw.rests if r.wake_slots < slots_left))
+        # After a batch that was cut short, it must be awake for its next turn.
+        slots_left = self._turns.slots_to_next(slot) if self._was_cut_short else math.inf
         weight = float(network.queue_weight[self.users].mean())
-        return plan_rest(draw, rate, weight, self._price_per_w(), longest)
+        return plan_rest(power, rate, weight, self._price_per_w(), longest, slots_left)
 
     def _price_per_w(self) -> float:
-        """For one slot. `cost.grid_price` buys a unit, or a site's full slot at full power."""
-        full_w = max(self.draw.active_w + self.draw.load_w, 1e-9) if self.network.draws else 1
-        return float(self.price_share * self.network.grid_price.item(self.station) / full_w)
+        """For one slot."""
+        grid_price: float = self.network.grid_price.item(self.station)
+        return self.price_share * grid_price / self.power.priced_w

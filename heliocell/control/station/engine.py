@@ -1,0 +1,114 @@
+"""A station's slot: observe, ask the three parts, command, and learn.
+
+The engine knows nothing of messages, of time, or of the kind of scenario. The daemons' cores and
+`simulate` drive it alike.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from heliocell.control.messages import Bid, Command, Grant, StationState
+from heliocell.control.offers import Situation
+from heliocell.control.station.energy.books import StationBooks
+from heliocell.control.station.energy.interface import EnergyPart, SlotUse
+from heliocell.control.station.energy.supply import Charge
+from heliocell.control.station.experience import ExperienceQueue
+from heliocell.control.station.orders import OrderWriter
+from heliocell.control.station.sending.sender import Sender
+from heliocell.control.station.value.station_value import Value
+from heliocell.model.commands import AWAKE, BATTERY, GRID, OFF
+
+
+@dataclass(slots=True)
+class SlotRecord:
+    """What a station saw, and what it commanded."""
+
+    state: StationState
+    charge: Charge
+    bid: Bid
+    command: Command
+
+
+@dataclass(eq=False)
+class StationEngine:
+    """It `hear`s every state. To answer one: `observe`, `bid`, `command`, and then `learn`.
+
+    An ACK may come any number of slots late. A command is for `lead_slots` after its state.
+    """
+
+    energy: EnergyPart  # What does energy cost now, and where does it come from?
+    value: Value  # What is sending worth, against waiting or sleeping?
+    sending: Sender  # To whom, on which beam, and at which rate and power?
+    books: StationBooks
+    orders: OrderWriter
+    lead_slots: int = 0
+
+    def __post_init__(self) -> None:
+        self.last: SlotRecord | None = None
+        self._under_way: deque[SlotRecord] = deque(maxlen=self.lead_slots + 1)
+        self._experience = ExperienceQueue(len(self.sending.usage.tolls))
+
+    def hear(self, state: StationState) -> SlotRecord | None:
+        """Book the slot before this state. Returns its record, if it was commanded."""
+        done = None
+        for record in self._under_way:
+            if record.command.slot == state.slot - 1 and record.command.run == state.run:
+                done = record
+        self.books.confirm(state, done.command.transmission if done else None)
+        self.sending.hear(state)
+        return done
+
+    def observe(self, state: StationState) -> None:
+        self._state, (self._charge, self._harvests) = state, self.books.take_slot()
+        self._price = self.energy.price(self._charge)
+        self.value.follow_prices(self._price.share)
+
+    def bid(self) -> Bid:
+        state, sending = self._state, self.sending
+        now = Situation(
+            slot=state.slot + self.lead_slots,
+            battery=self._price.units,
+            queues=state.queues,
+            arrivals=state.arrivals,
+            sleep_depth=state.sleep_depth,
+            last_user=sending.last_user,
+            last_load=sending.last_load,
+        )
+        return sending.priced(self.value.bid(state, now), state)
+
+    def command(self, bid: Bid, grant: Grant | None = None) -> Command:
+        """With no `grant` from its CM, the station decides for itself."""
+        charge, sent = self._charge, self.sending.choose(bid, grant)
+        command = Command(
+            station=bid.station,
+            run=bid.run,
+            slot=bid.slot,
+            source=(BATTERY if charge.level > 0 else GRID) if sent else OFF,
+            transmission=sent,
+            # An order could break a pattern.
+            order=None
+            if self.sending.is_pattern_fixed
+            else self.orders.order(charge, bid.deadline_ms),
+            site_source=self._price.site_source,
+            rest=bid.offer.rest if bid.offer else AWAKE,
+        )
+        self.last = SlotRecord(self._state, charge, bid, command)
+        self._under_way.append(self.last)
+        return command
+
+    def learn(self, tolls: Sequence[float], slot_ms: float = 0.0) -> None:
+        """Off the fast path. Unless `slot_ms` is 0, the next slot is due that soon."""
+        assert self.last is not None
+        state, command = self.last.state, self.last.command
+        if command.order:
+            worths, queues = (
+                self.sending.net_worths(self.last.bid, tolls),
+                self.value.capped(state.queues),
+            )
+            self.orders.update_marks(self.last.bid, self.last.charge, queues, worths)
+        for seen in self._experience.due(state, self._harvests, tolls):
+            self.value.learn(seen, slot_ms)
+            self.sending.learn(seen)
+        load = self.sending.last_load if command.transmission else None
+        self.energy.learn(SlotUse(state.sleep_depth, command.rest, load), slot_ms)
