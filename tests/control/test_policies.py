@@ -11,7 +11,7 @@ from heliocell.control.interfaces import Report
 from heliocell.control.network.chooser import SearchChooser
 from heliocell.control.network.tolls import TollingChooser
 from heliocell.control.policies.baselines import Baseline2
-from heliocell.control.policies.cell import CellAgent
+from heliocell.control.station.value.cell_tables.agent import CellAgent
 from tests.support import plain
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/patient.py"

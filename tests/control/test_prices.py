@@ -11,9 +11,9 @@ from heliocell.control.cluster.pricing import ClusterPricing, Outlook
 from heliocell.control.interfaces import Experience
 from heliocell.control.messages import Usage, Verdict
 from heliocell.control.network.pricing import network_prices
-from heliocell.control.policies.cell import CellAgent
 from heliocell.control.prices import PHASES, chance_within, interference_quantiles
 from heliocell.control.station.sending.options import PhasePrices, StationOptions, Victim
+from heliocell.control.station.value.cell_tables.agent import CellAgent
 from tests.support import plain
 
 

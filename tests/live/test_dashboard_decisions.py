@@ -28,7 +28,7 @@ def snapshots(run):
 
 def station_turns_on(run, quote):
     last = snapshots(run)[STATION]
-    return last.sending.decide(last.bid._replace(**quote._asdict())) is not None
+    return last.sending.choose(last.bid._replace(**quote._asdict()), None) is not None
 
 
 def bsc_turns_on(run, quote):
@@ -111,7 +111,7 @@ async def test_paper_s_table_is_its_q_factors_on_less_off_summed_over_all_users(
     [
         ({"control.policy": "baseline1"}, "Random DTX"),
         ({"control.dtx_period": 3}, "dtx_period"),
-        ({"control.policy": "cell", "radio.rates": "lte"}, "ladder of rates"),
+        ({"control.policy": "cell", "radio.rates": "lte"}, "several rates"),
     ],
 )
 async def test_where_bids_do_not_decide_there_is_no_table_and_a_reason(keys, why):

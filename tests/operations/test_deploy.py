@@ -162,7 +162,7 @@ SHARED_BATTERY = {"profile": "victron", "share": 0.8}
     ("keys", "message"),
     [
         ({"control.policy": "optimal"}, "runs in one process only"),
-        ({"control.policy": "cycle"}, "needs radio.rates"),
+        ({"control.policy": "cycel"}, "Did you mean 'cycle'"),
         ({"control.policy": "no_such_module:Mine"}, "cannot import 'no_such_module'"),
         ({"control.policy": "tests.support.policies:OwnBsc", "control.loop": "station"}, "BSC"),
         ({"run.pause_at": 5}, "run.pause_at"),

@@ -24,9 +24,11 @@ BOOKS = ("load_kwh", "grid_kwh", "stored_kwh", "bill", "dark_hours")
 def figures(stretch, policy, loop):
     keys = STRETCHES[stretch] | {"control.loop": loop}
     result = simulate("village", policy=PLUG_INS.get(policy, policy), slots=240, overrides=keys)
-    return {"digest": result.digest} | {name: result.site[name] for name in BOOKS}
+    return result.digest, {name: result.site[name] for name in BOOKS}
 
 
 @pytest.mark.parametrize("case", RELEASED)
 def test_simulate_gives_the_released_figures(case):
-    assert figures(*case.split(", ")) == pytest.approx(RELEASED[case], rel=1e-6, abs=1e-9)
+    digest, books = figures(*case.split(", "))
+    assert digest == RELEASED[case]["digest"]
+    assert books == pytest.approx({name: RELEASED[case][name] for name in BOOKS}, rel=1e-6)
