@@ -18,12 +18,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_PRIVATE_METHODS = ("_index_key", "_load_overload")
 
 
 class _KernelCache(FunctionCache):  # type: ignore[misc]
     """Numba's disk cache, with a stricter key and a quicker load.
 
-    It overrides private methods, which is why pyproject.toml holds Numba to one release series.
+    It relies on private methods. With a Numba that lacks them, there is no cache.
     """
 
     def _index_key(self, signature: Any, codegen: Any) -> object:
@@ -41,6 +42,8 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
 def kernel(function: Function) -> Function:
     """Compile `function` when it is first called, and keep the result on disk if possible."""
     compiled = numba.njit(**_OPTIONS)(function)
+    if not all(hasattr(FunctionCache, name) for name in _PRIVATE_METHODS):
+        return cast(Function, compiled)
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:

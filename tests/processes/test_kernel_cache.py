@@ -70,3 +70,10 @@ def test_an_edit_in_another_file_is_noticed(tmp_path, run):
         assert run() == f"{expected} compiled"
     (tmp_path / "settings.py").write_text((tmp_path / "settings.py").read_text() + "UNUSED = 1")
     assert run() == f"{expected} cached"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("gone", ["Cache._index_key", "Cache._load_overload"])
+def test_without_numba_s_private_methods_there_is_no_cache(tmp_path, run, gone):
+    (tmp_path / "outer.py").write_text(f"from numba.core import caching\ndel caching.{gone}{OUTER}")
+    assert run() == run() == "((1, 5), 2, 3, 4, 6) compiled"
