@@ -3,6 +3,8 @@
 The radio is replaced by its measured load, and the planner works in coarser steps.
 """
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from heliocell.analysis.simulation import Simulation
 from heliocell.control.station.energy.dispatcher import Dispatcher
 from heliocell.control.station.energy.plan import Futures
-from heliocell.model.site.flow import EnergyFlow
+from heliocell.model.site.flow import EnergyFlow, SiteSource
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.panels import Panels, site_clock
 from heliocell.model.site.sites import SiteCounts
@@ -18,7 +20,7 @@ from heliocell.model.site.steps import DaySteps
 from heliocell.results.cautions import is_backlogged
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
-from heliocell.support.arrays import Floats
+from heliocell.support.arrays import Bools, Floats
 
 # The prices at which the load is measured, as shares of the grid's dearest.
 PRICE_SHARES = (0.0, 0.001, 0.01, 0.1, 0.3, 1.0)
@@ -73,14 +75,14 @@ def run_sizes(job: SizingJob) -> SiteCounts:
     site, grid = job.scenario.site_of(job.station), Grid(job.scenario)
     sites = [site.model_copy(update=size._asdict()) for size in job.sizes]
     steps = DaySteps(_PLANNED_STEP_S if site.dispatch == "planned" else _UNPLANNED_STEP_S)
-    dispatcher, hours = Dispatcher(sites, grid, steps, _CHARGE_LEVELS), steps.step_s / 3600
+    dispatcher = Dispatcher(sites, grid, steps, _CHARGE_LEVELS)
     panels, count = Panels(job.scenario), job.days * steps.per_day
     first_step = steps.step_of(panels.start_s)
     edges_s = (first_step + np.arange(count + steps.horizon + 1)) * steps.step_s
     suns = panels.mean_suns(edges_s - panels.start_s)[:, job.station]
     harvests_w = np.outer(suns, [each.full_sun_w for each in sites])
     middles_s = edges_s[:count] + steps.step_s / 2
-    prices, has_grid = grid.price_per_kwh(middles_s), grid.is_up(middles_s)
+    stretches = _steady_stretches(grid, first_step, steps)
     storage, totals = dispatcher.storage, np.zeros((len(SiteCounts._fields), len(sites)))
     stored_wh = storage.capacity_wh * site.start_percent / 100
     for n, step in enumerate(range(first_step, first_step + count)):
@@ -91,8 +93,23 @@ def run_sizes(job: SizingJob) -> SiteCounts:
             list(dispatcher.replan(step, futures, steps_per_piece=1))
         source, _, share = dispatcher.dispatch(step, stored_wh)
         load_w = np.interp(share, PRICE_SHARES, job.load_w[:, int(middles_s[n] // 3600 % 24)])
-        moved = EnergyFlow(storage, stored_wh, harvests_w[n] - load_w, source, has_grid[n], hours)
-        totals += SiteCounts.of(moved, storage, harvests_w[n], load_w, prices[n], hours)
+        parts = next(stretches)
+        if dispatcher.is_planned and not all(has_grid for _, _, has_grid in parts):
+            source = np.array(SiteSource.GRID)  # A finer plan would keep its charge for the outage.
+        for hours, price, has_grid in parts:
+            moved = EnergyFlow(storage, stored_wh, harvests_w[n] - load_w, source, has_grid, hours)
+            totals += SiteCounts.of(moved, storage, harvests_w[n], load_w, price, hours)
+            stored_wh = moved.stored
         dispatcher.history.add(step, harvests_w[n], load_w)
-        stored_wh = moved.stored
     return SiteCounts(*totals)
+
+
+def _steady_stretches(
+    grid: Grid, first_step: int, steps: DaySteps
+) -> Iterator[list[tuple[float, float, Bools]]]:
+    """Each step, cut wherever the grid changes: the hours, the price, and whether it is up."""
+    for step in itertools.count(first_step, steps.per_day):
+        prices, is_up = grid.by_minute(step, steps.per_day, steps.step_s)
+        for minutes in map(zip, prices.tolist(), is_up.tolist()):
+            runs = itertools.groupby(minutes)
+            yield [(len(list(run)) / 60, price, np.array(up)) for (price, up), run in runs]

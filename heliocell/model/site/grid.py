@@ -1,5 +1,6 @@
 """What the grid costs, and when it is there. Both are known ahead."""
 
+import math
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.watts import (
     CALENDAR_S,
     CALENDAR_START,
+    USUAL_PRICE_PER_KWH,
     GridSettings,
     parse_clock_s,
     parse_window,
@@ -19,6 +21,8 @@ from heliocell.support.errors import InputError
 from heliocell.support.units import DAY_S
 
 _FEBRUARY_29_S = 59 * DAY_S
+# By default a plan would pay for this many kWh, at the usual price, to avoid an hour of darkness.
+_KWH_PER_DARK_HOUR = 8
 
 
 class Grid:
@@ -26,7 +30,6 @@ class Grid:
 
     def __init__(self, scenario: Scenario) -> None:
         settings = scenario.grid or GridSettings()
-        self.dark_price_per_hour = settings.dark_price_per_hour
         self._is_connected = settings.connected
         self._outages = [parse_window(each) for each in settings.outages]
         try:
@@ -36,6 +39,17 @@ class Grid:
         except InputError as error:
             raise scenario.error("grid.price_per_kwh", str(error)) from None
         self._changes_s, self._prices = np.array(sorted(prices.items()), np.float64).T
+        self._holds_s = np.diff(self._changes_s, append=self._changes_s[0] + self._period_s)
+        dark_price = settings.dark_price_per_hour
+        # A plan's defaults are in proportion to this, so that the unit of money decides nothing.
+        self.usual_per_kwh = (
+            self._median_per_kwh()
+            or (dark_price or 0) / _KWH_PER_DARK_HOUR
+            or max(scenario.site_of(b).wear_per_kwh for b in range(len(scenario.stations)))
+            or USUAL_PRICE_PER_KWH
+        )
+        usual_dark_price = _KWH_PER_DARK_HOUR * self.usual_per_kwh
+        self.dark_price_per_hour = usual_dark_price if dark_price is None else dark_price
 
     @property
     def dearest_per_kwh(self) -> float:
@@ -47,11 +61,29 @@ class Grid:
         prices: Floats = self._prices[np.searchsorted(self._changes_s, in_period_s, "right") - 1]
         return prices
 
+    def by_minute(self, first_step: int, steps: int, step_s: float) -> tuple[Floats, Bools]:
+        """The price, and whether the grid is up, through some steps: [steps, minutes of a step].
+
+        With no grid, its price must not matter, so the usual one stands in.
+        """
+        minutes = math.ceil(step_s / 60)
+        middles = first_step + (np.arange(steps * minutes, dtype=np.float64) + 0.5) / minutes
+        times_s = middles.reshape(steps, minutes) * step_s
+        prices = np.where(self._is_connected, self.price_per_kwh(times_s), self.usual_per_kwh)
+        return prices, self.is_up(times_s)
+
+    def price_share(self, price_per_kwh: Floats) -> Floats:
+        """Of the dearest price, from 0 to 1. Where nothing is ever paid, it is of the usual one."""
+        is_paid = self._is_connected and self.dearest_per_kwh > 0
+        return (price_per_kwh / (self.dearest_per_kwh if is_paid else self.usual_per_kwh)).clip(
+            0, 1
+        )
+
     def price_caution(self, first_s: float, last_s: float) -> str | None:
         """If a file's prices have run out at some time of this span."""
         if self._period_s == DAY_S or len(self._changes_s) < 3:
             return None
-        holds_s = np.diff(self._changes_s, append=self._changes_s[0] + self._period_s)
+        holds_s = self._holds_s
         longest, too_long_s = int(holds_s.argmax()), 3 * np.sort(holds_s)[-2]
         times_s = np.linspace(first_s, last_s, 400)
         held_s = (_calendar_s(times_s) - self._changes_s[longest]) % self._period_s
@@ -80,6 +112,13 @@ class Grid:
         for start_s, length_s, period_s in self._outages:
             is_up &= (calendar_s - start_s) % period_s >= length_s
         return is_up
+
+    def _median_per_kwh(self) -> float:
+        """Of the prices' size, over the time in which they are not 0. It is 0 with no grid."""
+        sizes, holds_s = np.abs(self._prices), self._holds_s * (self._prices != 0)
+        if not (self._is_connected and holds_s.any()):
+            return 0.0
+        return float(np.quantile(sizes, 0.5, weights=holds_s, method="inverted_cdf"))
 
 
 def _price_changes(

@@ -20,6 +20,7 @@ from heliocell.support.units import DAY_S
 # Dates are placed in this leap year, whatever year they are of.
 CALENDAR_START = datetime(2000, 1, 1)
 CALENDAR_S = 366 * DAY_S
+USUAL_PRICE_PER_KWH = 0.25
 
 _Percent = Annotated[float, Field(ge=0, le=100)]
 _Tariff = float | dict[str, float] | str
@@ -140,7 +141,7 @@ def _check_tariff(value: object, info: ValidationInfo) -> object:
 
 
 class GridSettings(Section):
-    price_per_kwh: Annotated[_Tariff, PlainValidator(_check_tariff, _Tariff)] = 0.25
+    price_per_kwh: Annotated[_Tariff, PlainValidator(_check_tariff, _Tariff)] = USUAL_PRICE_PER_KWH
     outages: list[Annotated[str, AfterValidator(_check_window)]] = Field(default_factory=list)
     connected: bool = True
-    dark_price_per_hour: Price = 2.0
+    dark_price_per_hour: Price | None = None

@@ -56,6 +56,7 @@ class Dispatcher:
             self.storage,
             tuple(sources),
             grid.dark_price_per_hour,
+            grid.usual_per_kwh,
             step_h=steps.step_s / 3600,
             levels=levels,
             has_relay=wiring is Wiring.RELAY,
@@ -66,14 +67,12 @@ class Dispatcher:
 
     def replan(self, step: int, futures: Futures, steps_per_piece: int) -> Iterator[None]:
         """Yields after each piece of the work. `plan` changes with the last."""
-        starts_s = (step + np.arange(self._steps.horizon)) * self._steps.step_s
-        # A step counts as without the grid if any third of it is.
-        thirds_s = starts_s[:, None] + self._steps.step_s * np.array([1, 3, 5]) / 6
+        prices, is_up = self._grid.by_minute(step, self._steps.horizon, self._steps.step_s)
         outlook = SiteOutlook(
             futures,
             load_w=self.history.load_w(step),
-            price_per_kwh=self._grid.price_per_kwh(thirds_s).mean(axis=1),
-            has_grid=np.asarray(self._grid.is_up(thirds_s).all(axis=1)),
+            price_per_kwh=prices.mean(axis=1),
+            has_grid=np.asarray(is_up.all(axis=1)),  # Any minute without it counts for the step.
         )
         self.plan = yield from make_plan(self._problem, step, outlook, steps_per_piece)
 
@@ -87,8 +86,7 @@ class Dispatcher:
             source = np.full(
                 len(stored_wh), SiteSource.GRID if saves_charge else SiteSource.BATTERY
             )
-            middle_s = np.array([(step + 0.5) * self._steps.step_s])
-            price = np.where(is_free, 0, self._grid.price_per_kwh(middle_s))
-        dearest = self._grid.dearest_per_kwh
-        share = (price / dearest).clip(0, 1) if dearest > 0 else np.zeros_like(price)
-        return Dispatch(source, price, share.round(3))  # The last digits vary by host.
+            prices, _ = self._grid.by_minute(step, 1, self._steps.step_s)
+            price = np.where(is_free, 0, np.median(prices))
+        # The last digits vary by host.
+        return Dispatch(source, price, self._grid.price_share(price).round(3))

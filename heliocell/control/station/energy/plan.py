@@ -24,6 +24,8 @@ CHANCE_OF_NO_SUN = 0.02
 _LEFTOVER_WORTH = 0.98
 # A relay is switched only to save more than this share of what the grid would cost for a step.
 _LEAST_GAIN_TO_SWITCH = 0.01
+# Two sources tie if they differ by less than the usual price of this much energy.
+_TIE_KWH = 4e-9
 _TINY = 1e-9
 
 
@@ -51,6 +53,7 @@ class SiteProblem:
     storage: Storage  # each field [S]
     sources: tuple[SiteSource, ...]  # The first wins a tie.
     dark_price_per_hour: float
+    usual_per_kwh: float  # the scale of its money
     step_h: float
     levels: int  # of charge, evenly spaced from empty to full
     has_relay: bool = False  # With a relay on the grid, the grid feeds the whole load.
@@ -121,7 +124,7 @@ class BatteryPlan:
             step_cost = step_kwh * abs(self.outlook.price_per_kwh[index])
             totals[problem.sources.index(present)] -= _LEAST_GAIN_TO_SWITCH * step_cost
         # The last digits of a sum must not choose, or digests would differ between hosts.
-        best = np.argmax(totals <= totals.min(axis=0) + _TINY, axis=0)
+        best = np.argmax(totals <= totals.min(axis=0) + _TIE_KWH * problem.usual_per_kwh, axis=0)
         return np.array(problem.sources)[best], stored[0, best, sites, :, 0] @ chances
 
     def price_per_kwh(self, step: int, stored_wh: Floats) -> Floats:

@@ -48,7 +48,7 @@ class SiteController:
         self.forecaster = Forecaster(site, steps, self.dispatcher.history, warn)
         self.moment: SiteMoment | None = None
         self.source = SiteSource.BATTERY
-        self.price_per_kwh, self.price_share = grid.dearest_per_kwh, 1.0
+        self.price_per_kwh, self.price_share = grid.usual_per_kwh, 1.0  # until it decides
         self.harvest_w: float | None = None  # in the last step
         self.load_w: float | None = None  # the same
         self._planning: Iterator[None] | None = None
