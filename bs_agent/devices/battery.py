@@ -39,6 +39,7 @@ class RealBattery:
         self.gauge, self.harvest = Gauge(), HarvestWatch()
         self.ledger = Ledger(self._capacity_units, 100 * self._units_per_percent)
         self.unknown: str | None = "nothing has been heard"  # why the level is unknown, if it is
+        self._why_no_harvest: str | None = None
         self._read_at: float | None = None
         self._trial = FullBatteryTrial(self.gauge, settings.stop_level_percent)
 
@@ -63,6 +64,7 @@ class RealBattery:
         elapsed_s, self._read_at = 0.0 if self._read_at is None else now - self._read_at, now
         self.gauge.update(self._device.soc_percent(now), now)
         watts, detail, _ = self._device.harvest_w(now)
+        self._why_no_harvest = detail if watts is None else None
         self.harvest.update(None if watts is None else self.shares.harvest * watts, elapsed_s)
         if self.needs_soc:
             self.unknown = None if self.gauge.believed is not None else self.gauge.doubt
@@ -159,7 +161,9 @@ class RealBattery:
         # A relay's dwell time may overdraw the ledger, but by no more than the reserve's margin.
         is_overdrawn = units < -settings.margin_percent * self._units_per_percent
         hint = ""
-        if self.harvest.may_be_frozen:
+        if self._why_no_harvest:
+            hint = f", and the harvest is unknown: {self._why_no_harvest}"
+        elif self.harvest.may_be_frozen:
             hint = ", and a harvest that does not change may be frozen"
         elif self.harvest.dark_s > _LONGEST_NIGHT_S:
             hint = (

@@ -105,7 +105,8 @@ class Device:
         except NotThere:
             if message.topic in topics and not point.always_present:
                 return  # Some devices send only the keys that changed.
-            reading = Reading(None, f"{message.topic} has nothing at {point.path}; check the path")
+            advice = point.caution or f"check {quantity.key}.path"
+            reading = Reading(None, f"{message.topic} has nothing at {point.path}; {advice}")
         heard = topics.setdefault(
             message.topic, HeardTopic(Cadence(self.profile.life), now, reading, now)
         )

@@ -36,7 +36,7 @@ class Point:
     # It measures what an earlier group does, and may replace that while it has no reading.
     stands_in: bool = False
     checks: tuple[ValidityCheck, ...] = ()
-    caution: str = ""  # for `doctor`
+    caution: str = ""  # What to do if the profile has guessed wrongly.
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,10 @@ class Profile:
     # The point of a sensor that the scenario gives by its name, or by its topic.
     named: Callable[[str], Point] | None = None
     at_topic: Callable[[str], Point] = Point
+
+
+# Tasmota's DC sensors. Its other meters, such as a plug's ENERGY, are made for loads.
+_DC_SENSORS = "INA*"
 
 
 def victron(device: str | None) -> Profile:
@@ -125,11 +129,12 @@ def tasmota(device: str | None) -> Profile:
     def named(sensor: str) -> Point:
         return Point(f"tele/{device}/SENSOR", f"{sensor}.Power", always_present=True)
 
+    caution = 'name the sensor that measures the panel; harvest = "ENERGY" if a plug does'
     return Profile(
         LivenessRules(
             660, availability_topic=f"tele/{device}/LWT"
         ),  # It reports every 300 s by default.
-        harvest=[[replace(named("*"), unit="W")]],
+        harvest=[[replace(named(_DC_SENSORS), unit="W", caution=caution)]],
         named=named,
     )
 
@@ -190,7 +195,7 @@ def _point_for(signal: Signal, usual_unit: str, profile: Profile) -> Point:
     if signal.topic or profile.named is None:
         point = profile.at_topic(str(signal.topic))
     else:
-        point = profile.named(signal.name or "*")
+        point = profile.named(signal.name or _DC_SENSORS)
     return replace(
         point,
         path=signal.path or point.path,

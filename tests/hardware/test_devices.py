@@ -178,7 +178,11 @@ def test_opendtu_republishing_old_data_is_not_believed():
     ("sensors", "name", "watts"),
     [
         ({"INA219": {"Id": 40, "Voltage": 12.5, "Power": 10}}, None, 10),
-        ({"ENERGY": {"Power": [3, 4]}, "DS18B20": {"Temperature": 20}}, None, 7),
+        ({"ENERGY": {"Power": [3, 4]}, "DS18B20": {"Temperature": 20}}, "ENERGY", 7),
+        ({"ENERGY": {"Power": 40}}, {"path": "ENERGY.Power"}, 40),
+        ({"ENERGY": {"Power": 40}}, None, None),
+        ({"ENERGY": {"Power": 40}}, {"unit": "W"}, None),
+        ({"SML": {"Power": 900}}, None, None),  # a reader of the grid's meter
         ({"INA226_1": {"Power": 1}, "INA226_2": {"Power": 2}}, None, None),
         ({"INA226-1": {"Power": 1}, "INA226-2": {"Power": 2}}, "INA226-2", 2),
         ({"INA3221": {"Power": [12.5, None, None]}}, None, 12.5),
@@ -366,6 +370,13 @@ def test_the_ledger_fills_with_scaled_harvest_and_unknown_is_not_zero():
     assert bench.slots(False) == Charge(0, -1)
     bench.send("pv", 0)
     assert bench.slots(False) == Charge(2, 0)
+
+
+def test_a_tasmota_plug_fills_no_ledger_and_the_reason_names_the_key():
+    bench = Unswitched("tasmota", device="plug", draw_w=40)
+    bench.send("tele/plug/SENSOR", '{"ENERGY": {"Power": 40}}')
+    assert bench.slots(False, False) == Charge(0, -1)
+    assert 'harvest = "ENERGY"' in bench.site.why_on_grid
 
 
 def test_a_ledger_gets_only_its_share():
