@@ -96,6 +96,7 @@ class Device:
 
     def _take(self, quantity: Quantity, point: Point, message: MqttMessage, now: float) -> None:
         topics = self._heard[point]
+        self._judge.has_heard_soc |= quantity is SOC
         if not message.retained:
             self.liveness.hear_reading(now)
         if message.topic not in topics and len(topics) >= _MAX_TOPICS:

@@ -34,6 +34,7 @@ class ReadingJudge:
     def __init__(self, liveness: Liveness, poll_s: float) -> None:
         self._liveness, self._poll_s = liveness, poll_s
         self.facts: dict[str, str] = {}  # the last payloads of unit and validity topics
+        self.has_heard_soc = False
 
     def judge(self, quantity: Quantity, point: Point, heard: HeardTopic, now: float) -> Reading:
         value, place, _ = heard.reading
@@ -55,7 +56,7 @@ class ReadingJudge:
         return Reading(value, place, poll_s if point.on_change else retry_s)
 
     def _doubt(self, point: Point, heard: HeardTopic, now: float) -> str | None:
-        """Why a reading is too old to use, if it is."""
+        """Why a reading is too old to use, or may mean something else."""
         liveness = self._liveness
         # A periodic value vouches for itself, unless it was only retained or its device has gone.
         needs_life = point.on_change or liveness.says_offline or not liveness.has_been_seen
@@ -71,6 +72,8 @@ class ReadingJudge:
                 number = parse_number(self.facts[check.topic])
                 if number is None or check.fails(number, limit_s):
                     return f"is {check.meaning}, as {check.topic} shows"
+            elif check.battery_topic and (self.has_heard_soc or check.battery_topic in self.facts):
+                return f"may be {check.meaning}, as {check.topic} is silent; set harvest.topic"
         return None
 
     def _unit_scale(self, quantity: Quantity, point: Point, heard: HeardTopic) -> float:

@@ -17,6 +17,8 @@ class ValidityCheck:
     topic: str
     fails: Callable[[float, float], bool]  # given that number, and the staleness limit
     meaning: str
+    # A topic that shows a battery. Once that or a state of charge is heard, silence fails too.
+    battery_topic: str | None = None
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,9 @@ def opendtu(device: str | None) -> Profile:
     invalid = ValidityCheck(f"{prefix}/ac/is_valid", lambda valid, _: valid != 1, "old")
     caution = "the inverter's input; if the battery feeds that, name another harvest topic"
     from_battery = ValidityCheck(
-        f"{prefix}/battery/current", lambda amps, _: amps < 0, "the battery's power"
+        f"{prefix}/battery/current", lambda amps, _: amps < 0, "the battery's power", too_old.topic
     )
+    checks = (invalid, too_old, from_battery)
     return Profile(
         LivenessRules(
             30,
@@ -116,11 +119,7 @@ def opendtu(device: str | None) -> Profile:
         soc=[[Point(f"{prefix}/battery/stateOfCharge", unit="%", checks=(too_old,))]],
         harvest=[
             [Point(f"{prefix}/victron/+/PPV", unit="W", on_change=True, needs_neighbours=True)],
-            [
-                Point(
-                    f"{prefix}/dc/power", unit="W", checks=(invalid, from_battery), caution=caution
-                )
-            ],
+            [Point(f"{prefix}/dc/power", unit="W", checks=checks, caution=caution)],
         ],
     )
 

@@ -164,6 +164,7 @@ def test_two_victron_portals_need_one_named():
 def test_opendtu_republishing_old_data_is_not_believed():
     bench = Bench("opendtu")
     bench.send("solar/battery/stateOfCharge", 64)
+    bench.send("solar/battery/current", 2)
     bench.send("solar/dc/power", 80)
     assert bench.read(after_s=1) == (64, 80)
     bench.send("solar/battery/dataAge", 600)
@@ -288,6 +289,32 @@ def test_opendtu_s_night_is_told_from_a_lost_charger():
     assert opendtu_after_a_minute(ppv=180, **{"victron/HQ2/VPV": 36.1}) is None
     assert opendtu_after_a_minute(ppv=None, **{"battery/current": -9.8}) is None
     assert opendtu_after_a_minute(ppv=None) == 250
+
+
+@pytest.mark.parametrize(
+    ("battery", "watts"),
+    [
+        ({"battery/stateOfCharge": 64}, None),
+        ({"battery/dataAge": 1}, None),
+        ({"battery/dataAge": 600, "battery/current": 2}, None),
+        ({"battery/dataAge": 1, "battery/stateOfCharge": 64, "battery/current": 2}, 250),
+    ],
+)
+def test_opendtu_s_inverter_input_is_sun_only_while_a_battery_is_seen_not_to_feed_it(
+    battery, watts
+):
+    assert opendtu_after_a_minute(ppv=None, **battery) == watts
+
+
+@pytest.mark.parametrize(
+    ("keys", "watts"), [({}, None), ({"harvest": {"topic": "solar/dc/power"}}, 250)]
+)
+def test_a_battery_that_opendtu_does_not_republish_may_feed_its_inverter_too(keys, watts):
+    bench = Bench("opendtu", soc={"topic": "bms/soc"}, **keys)
+    bench.send("bms/soc", 64)
+    bench.send("solar/dc/power", 250)
+    assert bench.read(after_s=1) == (64, watts)
+    assert watts or "set harvest.topic" in bench.device.harvest_w(bench.now).detail
 
 
 @pytest.mark.parametrize(("keys", "held_s"), [({}, 155), ({"stale_s": 60}, 60)])
