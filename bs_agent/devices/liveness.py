@@ -49,21 +49,26 @@ class Liveness:
 
     def forget(self) -> None:
         self.says_offline = False
-        self._says_online = False
+        self._says_online = self._was_heard_live = False
         self._seen_at = -math.inf
 
     @property
     def has_been_seen(self) -> bool:
         return self._seen_at > -math.inf
 
+    @property
+    def is_online_only_retained(self) -> bool:
+        """Its will may have gone out before we listened, or been lost with a broker's restart."""
+        return self._says_online and not self._was_heard_live
+
     def receive(self, message: MqttMessage, now: float, unix_now: float) -> None:
         life = self._life
         if message.topic == life.availability_topic:
-            # Retained or not, this is current: the broker sends the will when the device goes.
             is_online = read_availability(message.payload)
             self._says_online, self.says_offline = is_online is True, is_online is False
-            if is_online:
+            if is_online and (life.retains_will or not message.retained):
                 self._seen_at = now
+                self._was_heard_live |= not message.retained
         elif matches_any(life.stamp_topics, message.topic):
             self._seen_at = max(self._seen_at, now - _age_s(message.payload, unix_now))
         elif not message.retained and matches_any(life.topics, message.topic):
@@ -80,13 +85,13 @@ class Liveness:
             return f"{self._life.availability_topic} says is offline"
         if not self.has_been_seen:
             return "shows no sign of life"
-        may_be_silent = self._says_online and not self._life.has_heartbeat
+        may_be_silent = self._says_online and self._was_heard_live and not self._life.has_heartbeat
         if not may_be_silent and now - self._seen_at > self.cadence.limit_s:
             return f"has been silent for over {self.cadence.limit_s:.0f} s"
         return None
 
     def _see(self, now: float) -> None:
-        self._seen_at = now
+        self._seen_at, self._was_heard_live = now, True
         self.cadence.add(now)
 
 

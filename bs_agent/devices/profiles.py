@@ -48,6 +48,7 @@ class LivenessRules:
     stale_s: float  # The silence that is allowed, until a longer period has been seen.
     follows_period: bool = True
     availability_topic: str | None = None  # Its birth and will messages.
+    retains_will: bool = True  # If it may not, a retained "online" is no sign of life at all.
     topics: tuple[str, ...] = ()  # A live message here is a sign of life.
     has_heartbeat: bool = False  # It is never silent, so "online" alone is not enough.
     stamp_topics: tuple[str, ...] = ()  # When it last sent a value, in ISO 8601.
@@ -156,6 +157,7 @@ def homeassistant(device: str | None) -> Profile:
         LivenessRules(
             900,
             availability_topic="homeassistant/status",  # whatever the state stream's base is
+            retains_will=False,
             topics=(f"{base}/+/+/state",),
             stamp_topics=(f"{base}/+/+/last_updated",),
         ),

@@ -63,6 +63,12 @@ def _check_readings(site: PlainSite, seconds: float, finding: Finding) -> None:
             is_silent |= not device.has_heard(quantity) or not device.liveness.has_been_seen
         elif groups:
             finding.heard.append(f"no {quantity.words}, so only the ledger guards the battery")
+    if device.liveness.is_online_only_retained:
+        report = finding.heard.append if device.is_alive(now) else finding.fix
+        report(
+            f'{life.availability_topic} has only a retained "online", which a stopped device may '
+            "leave behind; retain its will too, and see that doctor says offline when it is stopped"
+        )
     if device.liveness.says_offline:
         finding.fix(f"{life.availability_topic} says that the device is offline")
     elif is_silent and seconds < life.stale_s:

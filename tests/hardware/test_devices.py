@@ -223,12 +223,48 @@ def test_home_assistant_dates_a_retained_value_and_names_its_unit():
 def test_home_assistant_s_values_hold_while_it_is_online_and_no_longer():
     bench = Bench("homeassistant", soc="sensor.soc")
     assert bench.send("homeassistant/sensor/soc/state", 55, retained=True)[0] is None
-    assert bench.send("homeassistant/status", "online", retained=True)[0] == 55
+    assert bench.send("homeassistant/status", "online", retained=True)[0] is None
+    assert bench.send("homeassistant/sensor/time/state", "12:00")[0] == 55
     assert bench.read(after_s=86_400)[0] == 55
     assert bench.send("homeassistant/status", "offline")[0] is None
     assert bench.send("homeassistant/sensor/other/state", 1)[0] is None
     assert "homeassistant/status says is offline" in bench.device.soc_percent(bench.now).detail
     assert bench.send("homeassistant/status", "online")[0] == 55
+
+
+def test_a_stopped_home_assistant_is_not_revived_by_its_retained_birth_message():
+    bench = Bench("homeassistant", soc="sensor.soc")
+
+    def subscribe():
+        bench.device.forget()
+        bench.send("homeassistant/status", "online", retained=True)
+        return bench.send("homeassistant/sensor/soc/state", 55, retained=True)[0]
+
+    assert subscribe() is None
+    assert bench.send("homeassistant/status", "online")[0] == 55
+    assert bench.read(after_s=86_400)[0] == 55
+    assert bench.send("homeassistant/status", "offline")[0] is None
+    assert subscribe() is None
+    a_minute_ago = "2024-06-22T11:59:00+00:00"
+    assert bench.send("homeassistant/sensor/soc/last_updated", a_minute_ago, retained=True)[0] == 55
+    assert bench.read(after_s=841)[0] is None
+
+
+@pytest.mark.parametrize(
+    ("profile", "keys", "status", "limit_s"),
+    [
+        ("generic", {"availability_topic": "up"}, "up", 60),
+        ("generic", {"availability_topic": "up", "stale_s": 7200}, "up", 7200),
+        ("esphome", {"device": "shed"}, "shed/status", 150),
+        ("tasmota", {"device": "shed"}, "tele/shed/LWT", 660),
+    ],
+)
+def test_a_retained_online_alone_does_not_last(profile, keys, status, limit_s):
+    bench = Bench(profile, soc={"topic": "soc", "on_change": True}, **keys)
+    bench.send("soc", 50, retained=True)
+    bench.send(status, "online", retained=True)
+    assert bench.read(after_s=limit_s - 1)[0] == 50
+    assert bench.read(after_s=2)[0] is None
 
 
 def test_a_live_change_shows_home_assistant_online_though_its_status_is_not_retained():
@@ -331,7 +367,8 @@ def test_a_generic_value_sent_on_change_holds_while_its_device_is_available():
     bench = Bench("generic", soc={"topic": "soc", "on_change": True}, availability_topic="up")
     assert bench.send("soc", 50, retained=True)[0] is None
     assert bench.send("up", '{"state": "online"}', retained=True)[0] == 50
-    assert bench.read(after_s=86_400)[0] == 50
+    assert bench.send("soc", 49)[0] == 49
+    assert bench.read(after_s=86_400)[0] == 49
     assert bench.send("up", "false")[0] is None
 
 

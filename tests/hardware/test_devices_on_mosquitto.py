@@ -2,8 +2,10 @@
 
 import asyncio
 import signal
+import socket
 import subprocess
 from contextlib import ExitStack
+from datetime import UTC, datetime
 
 import pytest
 
@@ -172,12 +174,29 @@ def test_opendtu_s_retained_night_is_no_harvest(mosquitto):
 
 def test_home_assistant_s_retained_values_need_it_online_and_their_unit(mosquitto):
     keys = station_keys(mosquitto, {"profile": "homeassistant", "harvest": "sensor.pv"})
-    retain(mosquitto, {"homeassistant/sensor/pv/state": 0.35, "homeassistant/status": "online"})
+    entity = {"state": 0.35, "last_updated": datetime.now(UTC).isoformat()}
+    retain(mosquitto, {f"homeassistant/sensor/pv/{key}": value for key, value in entity.items()})
+    retain(mosquitto, {"homeassistant/status": "online"})
     examined(keys, advises('unit = "W"'))
     retain(mosquitto, {"homeassistant/sensor/pv/unit_of_measurement": '"kW"'})
     assert examined(keys, is_well).figures["harvest_w"] == 350
     retain(mosquitto, {"homeassistant/status": "offline"})
     assert examined(keys, advises("offline")).figures["harvest_w"] is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("is_will_retained", "advice"),
+    [(False, "retain its will too"), (True, "says that the device is offline")],
+)
+def test_doctor_fails_a_stopped_home_assistant(mosquitto, is_will_retained, advice):
+    keys = station_keys(mosquitto, {"profile": "homeassistant", "soc": "sensor.soc"})
+    retain(mosquitto, {"homeassistant/sensor/soc/state": 55, "homeassistant/status": "online"})
+    will = ("homeassistant/status", "offline", 0, is_will_retained)
+    with Client(mosquitto.port, will[0]) as watcher, Client(mosquitto.port, "x", will=will) as hub:
+        hub.client.socket().shutdown(socket.SHUT_RDWR)
+        wait_for(lambda: (*will[:2], False) in watcher.heard, "the will")
+    assert examined(keys, advises(advice)).figures["soc_percent"] is None
 
 
 def test_a_tasmota_between_two_reports_gets_a_hint_to_listen_for_longer(mosquitto):

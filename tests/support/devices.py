@@ -9,13 +9,15 @@ from tests.support.processes import wait_for
 
 
 class Client:
-    def __init__(self, port, *subscriptions):
+    def __init__(self, port, *subscriptions, will=None):
         self.heard = []
         self._subscribed = False
         self.client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
         self.client.on_connect = lambda *_: self.client.subscribe([(t, 0) for t in subscriptions])
         self.client.on_subscribe = lambda *_: setattr(self, "_subscribed", True)
         self.client.on_message = lambda _, __, message: self._receive(message)
+        if will:
+            self.client.will_set(*will)
         self.client.connect("127.0.0.1", port)
         self.client.loop_start()
         wait_for(lambda: self._subscribed, "the subscription")
