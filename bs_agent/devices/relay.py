@@ -16,6 +16,7 @@ _RETRY_S = 2.0
 # its reply shows that the relay is there.
 _REFRESH_S = 30.0
 _BELIEVED_S = 2.5 * _REFRESH_S
+_ANSWERS_APART_S = 1.5 * _RETRY_S
 _SYNONYMS = ({"on", "true", "1"}, {"off", "false", "0"})
 
 
@@ -39,8 +40,8 @@ class RemoteRelay:
         self.last_reported: bool | None = None  # which may no longer hold
         self._offline_topics: set[str] = set()
         self._online_topics: set[str] = set()
-        self._sent_at = self._reported_at = -math.inf
-        self._is_report_retained = self._has_asked = False
+        self._sent_at = self._reported_at = self._answered_at = -math.inf
+        self._is_report_retained = self._has_asked = self._awaits_answer = False
 
     @property
     def absence(self) -> str | None:
@@ -75,12 +76,20 @@ class RemoteRelay:
         if message.retained and not self.profile.on_change:
             return
         try:
-            self.last_reported = self._read_state(message)
+            state = self._read_state(message)
         except NotThere:
             return
         except ValueError as error:
             self._note("bad_relay_state", f"{message.topic}: {error}")
             self._reported_at, self.last_reported = -math.inf, None
+            return
+        if state != self.last_reported:
+            self.last_reported, self._reported_at, self._answered_at = state, -math.inf, -math.inf
+        # A cached state looks like an answer, but does not come again each time that we speak.
+        is_second_answer = self._awaits_answer and now - self._answered_at <= _ANSWERS_APART_S
+        if self._awaits_answer:
+            self._awaits_answer, self._answered_at = False, now
+        if self.profile.is_cached and not is_second_answer:
             return
         self._reported_at, self._is_report_retained = now, message.retained
         if not message.retained:
@@ -93,16 +102,22 @@ class RemoteRelay:
         is_settled = self.state(now) == to_battery and (is_answered or self.profile.on_change)
         if to_battery != self.commanded or since_s >= (_REFRESH_S if is_settled else _RETRY_S):
             if to_battery != self.commanded:
-                self._commanded_at = now
+                self._commanded_at, self._answered_at = now, -math.inf
             if to_battery != self.last_reported:
                 self._reported_at = -math.inf
             self.commanded, self._sent_at, self._has_asked = to_battery, now, False
+            self._awaits_answer = True
             return self._to_battery if to_battery else self.to_grid
         should_ask = self.profile.must_be_asked and not (is_answered or self._has_asked)
         if should_ask and since_s >= _ASK_AFTER_S:
-            self._has_asked = True
+            self._has_asked = self._awaits_answer = True
             return self.profile.query
         return None
+
+    def ask(self) -> MqttMessage | None:
+        """The query, unless the last is still unanswered. For those who must not command."""
+        was_waiting, self._awaits_answer = self._awaits_answer, True
+        return None if was_waiting else self.profile.query
 
     def _take_availability(self, message: MqttMessage) -> None:
         is_online = read_availability(message.payload)

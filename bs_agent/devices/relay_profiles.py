@@ -20,6 +20,7 @@ class RelayProfile:
     on_change: bool = False  # It does not answer a command that changes nothing.
     query: MqttMessage | None = None  # Asks for the state, and switches nothing.
     must_be_asked: bool = False  # It may carry out a command without a reply.
+    is_cached: bool = False  # A bridge speaks for it, and repeats its last known state unasked.
 
 
 def tasmota(settings: Relay) -> RelayProfile:
@@ -79,6 +80,7 @@ def zigbee2mqtt(settings: Relay) -> RelayProfile:
         availability_topics=(f"{device.partition('/')[0]}/bridge/state", f"{device}/availability"),
         query=MqttMessage(f"{device}/get", json.dumps({key: ""}).encode()),
         must_be_asked=True,
+        is_cached=True,
     )
 
 

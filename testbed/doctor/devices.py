@@ -22,13 +22,12 @@ async def check_station(scenario: Scenario, station: int, seconds: float, findin
         return
     site = site_for(scenario, station, finding.note)
     links = DeviceLinks(scenario, station, site, commands=False)
-    query, end = site.relay.profile.query if site.relay else None, time.monotonic() + seconds
+    end = time.monotonic() + seconds
     async with links.connected():
         while (now := time.monotonic()) < end:
             links.tend(now)
-            if links.relay_broker.alive:
-                links.tell_relay(query)
-                query = None
+            if site.relay and links.relay_broker.alive and site.relay.state(now) is None:
+                links.tell_relay(site.relay.ask())
             await asyncio.sleep(_TICK_S)
         unreached = [str(broker) for broker in links.brokers if not broker.alive]
         if links.device_broker.alive:
@@ -87,7 +86,7 @@ def _check_relay(relay: RemoteRelay, broker: str, finding: Finding) -> None:
     if relay.absence:
         finding.fix(f"the relay is away: {relay.absence}")
     elif state is None and relay.last_reported is not None:
-        finding.fix("its state is only retained, and may be old; check relay.availability_topic")
+        finding.fix("its state is only retained or cached; check it, and relay.availability_topic")
     elif state is None and (profile.query or profile.on_change):
         finding.fix(
             f"the relay gave no state on the broker at {broker}. If it is on another, set "

@@ -23,6 +23,13 @@ class Bench:
         self.relay.receive(MqttMessage(topic, payload.encode(), retained), now)
         return self.relay.state(now)
 
+    def answer(self, topic, payload):
+        """As a relay that replies to a command, and to the query that may follow."""
+        for now in (0, 0.5):
+            if self.relay.due(now, True):
+                self.hear(topic, payload, now=now)
+        return self.relay.state(now)
+
 
 @pytest.mark.parametrize(
     ("keys", "topic", "payloads"),
@@ -75,7 +82,7 @@ def test_commands(keys, topic, payloads):
 )
 def test_replies(keys, topic, payload, state):
     bench = Bench(keys)
-    assert bench.hear(topic, payload) is state and not bench.faults
+    assert bench.answer(topic, payload) is state and not bench.faults
 
 
 @pytest.mark.parametrize(
@@ -110,7 +117,7 @@ def test_a_retained_state_counts_only_from_a_relay_that_sends_changes_and_is_onl
 )
 def test_a_will_ends_belief(keys, reply, will):
     bench = Bench(keys)
-    assert (bench.hear(*reply), bench.hear(*will)) == (True, None)
+    assert (bench.answer(*reply), bench.hear(*will)) == (True, None)
 
 
 def test_an_old_reply_does_not_confirm_a_command_after_a_contrary_one():
@@ -118,6 +125,73 @@ def test_an_old_reply_does_not_confirm_a_command_after_a_contrary_one():
     bench.hear("stat/a/POWER", "OFF")
     bench.relay.due(1, True), bench.relay.due(2, False)
     assert bench.relay.state(3) is None
+
+
+class Bridge(Bench):
+    """Zigbee2MQTT, which puts its cached state in every message about a device."""
+
+    def __init__(self, answers=()):
+        super().__init__(ZIGBEE)
+        self.answers, self.cached, self.tenths = answers, "OFF", 0
+
+    def publish(self):
+        payload = f'{{"linkquality": 9, "state": "{self.cached}"}}'
+        return self.hear("zigbee2mqtt/hall/a", payload, now=self.tenths / 10)
+
+    def run(self, seconds, to_battery):
+        """The states that were believed meanwhile."""
+        states = []
+        for _ in range(round(10 * seconds)):
+            self.tenths += 1
+            sent = self.relay.due(self.tenths / 10, to_battery)
+            if sent and sent.topic.endswith("/set") and self.answers:
+                self.cached = "ON" if to_battery else "OFF"
+            if sent and sent.topic.endswith(self.answers):
+                self.publish()
+            states.append(self.relay.state(self.tenths / 10))
+        return states
+
+
+@pytest.mark.parametrize("period_s", [5, 30.3])
+@pytest.mark.parametrize("to_battery", [True, False])
+def test_a_bridge_s_cached_state_confirms_no_command(to_battery, period_s):
+    bridge = Bridge()
+    bridge.cached = "ON" if to_battery else "OFF"
+    for _ in range(5):
+        assert set(bridge.run(period_s, to_battery)) == {None}
+        assert (bridge.publish(), bridge.publish()) == (None, None)
+
+
+def test_a_bridge_s_cached_state_keeps_no_lost_relay_alive():
+    bridge = Bridge(answers=("/set", "/get"))
+    assert bridge.run(1, True)[-1] is True
+    bridge.answers = ()
+    for _ in range(7):
+        bridge.run(10, True)
+        assert bridge.publish() is True
+    assert bridge.run(10, True)[-1] is None
+    bridge.hear("zigbee2mqtt/hall/a/availability", '{"state": "offline"}')
+    bridge.publish()
+    assert "offline" in bridge.relay.absence
+
+
+def test_a_bridge_that_restarts_with_an_old_cache_does_not_confirm_the_grid():
+    bridge = Bridge(answers=("/set", "/get"))
+    assert bridge.run(1, True)[-1] is True
+    bridge.answers, bridge.cached = (), "OFF"
+    assert bridge.publish() is None
+    bridge.run(0.1, False)
+    assert bridge.publish() is None
+
+
+@pytest.mark.parametrize(
+    ("answers", "within_s"), [(("/set", "/get"), 0.6), (("/set",), 2.1), (("/get",), 2.6)]
+)
+def test_a_zigbee_relay_that_answers_is_confirmed_and_stays_so(answers, within_s):
+    bridge = Bridge(answers)
+    for to_battery in (True, False):
+        bridge.run(within_s, to_battery)
+        assert set(bridge.run(200, to_battery)) == {to_battery}
 
 
 def test_a_shelly_that_does_not_reply_is_asked():
