@@ -77,8 +77,12 @@ def test_in_real_time_stations_go_on_without_their_cm_and_on_orders_without_thei
     on_order = bench.status_of("emulator")["totals"]["order_slots"]
     bench["agent bs0"].kill()
     wait_for(lambda: bench.status_of("emulator")["totals"]["order_slots"] >= on_order + 20)
-    reason = bench.ask(lambda client: client.explanation("bs0").get())["reason"]
-    assert reason.startswith(("Unknown: the BSC has no recent word", "On: ", "Off: "))
+
+    def reason():
+        return bench.ask(lambda client: client.explanation("bs0").get())["reason"]
+
+    wait_for(lambda: reason() == "Unknown: the BSC has no recent word from agent bs0.", "no word")
     bench.start("cm cm0")
     bench.start("agent bs0").wait_for_log("resumed from")
     wait_for(lambda: is_normal(bench.statuses()), "normal control again")
+    assert reason().startswith(("On: ", "Off: "))

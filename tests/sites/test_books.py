@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heliocell import Simulation, load_scenario, simulate
-from heliocell.model.commands import BATTERY, NOBODY, OFF
+from heliocell.model.commands import BATTERY, GRID, NOBODY, OFF
 from heliocell.model.site.flow import SiteSource
 from tests.support.sites import DATA, LAB_IN_WATTS, OUTAGE, TARIFF
 
@@ -88,3 +88,15 @@ def test_a_result_sums_its_stations_and_balances():
     assert came == pytest.approx(
         sum(site[f"{key}_kwh"] for key in ("load", "spilled", "loss", "stored"))
     )
+
+
+@pytest.mark.parametrize(
+    ("switched_to", "percent", "fed_by"),
+    [(SiteSource.BATTERY, 50, BATTERY), (SiteSource.GRID, 50, GRID), (SiteSource.BATTERY, 0, GRID)],
+)
+def test_a_slot_counts_for_the_source_that_really_fed_it(switched_to, percent, fed_by):
+    sites = Simulation(load_scenario(TARIFF, {"site.start_percent": percent})).world.sites
+    sites.switch(0, switched_to)
+    for slot, commanded in enumerate((BATTERY, GRID)):  # It is night.
+        sites.power(slot, source := np.array([commanded]), np.zeros(1, int), np.ones(1), None)
+        assert source == fed_by

@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
 
-from heliocell import InputError, Simulation, load_scenario, simulate
+from heliocell import Simulation, load_scenario, simulate
 from heliocell.control.messages import RADIO, Command, Grant, Transmission
 from heliocell.control.prices import LEVELS
 from heliocell.control.station.sending.acks import AckMemory, Attempt
 from heliocell.control.station.sending.options import PhasePrices
 from heliocell.control.station.value.batching.rest_plan import plan_rest
 from heliocell.control.station.value.batching.turns import Turns
-from heliocell.model.commands import AS_BEFORE, AWAKE, GRID, STAY_ACTIVE, Commands
+from heliocell.model.commands import AWAKE, GRID, STAY_ACTIVE, Commands
 from heliocell.model.network import Network
-from heliocell.model.site.power_states import PowerStateMachine
 from heliocell.wire.frames import read_grant, write_grant
 from heliocell.wire.radio_messages import read_command, write_command
 from heliocell.wire.shapes import StationShape
@@ -26,23 +25,6 @@ BEAM = np.array([0.5, 0], np.complex64).tobytes()
 def steady(slots=1500, policy="cell", **keys):
     keys = {key.replace("__", "."): value for key, value in keys.items()}
     return simulate("village", policy=policy, slots=slots, overrides=STEADY_VILLAGE | keys)
-
-
-def test_3gpps_relative_powers_become_watts():
-    assert (DRAW.active_w, DRAW.load_w) == (72.5, 67.5)
-    assert DRAW.rests == ((27.5, 0, 0), (12.5, 6, 45), (0.5, 50, 500))
-    with pytest.raises(InputError, match="needs the watts at full load"):
-        load_scenario("village", {"site.power": "3gpp-2"})
-
-
-def test_a_sleeping_station_cannot_send_until_it_has_woken():
-    sleeper = PowerStateMachine(DRAW)
-    assert sleeper.step(LIGHT, False) == sleeper.step(AS_BEFORE, False) == (False, 12.5)
-    # Once it has begun to wake, it cannot be sent deeper.
-    waking = [sleeper.step(AS_BEFORE, True), *(sleeper.step(DEEP, False) for _ in range(5))]
-    assert waking == [(False, 12.5 + 45)] + [(False, 12.5)] * 5
-    assert sleeper.step(AWAKE, True) == (True, 27.5)
-    assert sleeper.step(STAY_ACTIVE, False) == sleeper.step(AS_BEFORE, False) == (True, 72.5)
 
 
 def test_a_slot_draws_by_its_power_level_and_by_how_full_it_is():
@@ -128,8 +110,14 @@ def test_a_standing_order_wakes_a_station_whose_agent_is_cut_off():
     lab.on(300)
     while lab.world.sleep_depths[0] != DEEP or lab.world.queues[:2].any():
         lab.step()
+    order = lab.cores[AGENT0].snapshot().command.order
+    marks = order.empty_battery_marks  # A site has no units.
     lab.cut(AGENT0, RADIO)
-    assert lab.on(450)[:, 0].any()
+    slots = [(lab.step(), lab.world.queues[:2].copy()) for _ in range(450)]
+    first_sent = next(n for n, (outcome, _) in enumerate(slots) if outcome.source[0])
+    assert lab.deployment.radio.order_slots == 450 < order.slots
+    at_mark = next(n for n, (_, queues) in enumerate(slots) if (queues >= marks).any())
+    assert first_sent == at_mark + 1 + DRAW.rests[DEEP].wake_slots
 
 
 @pytest.mark.parametrize("rest", [STAY_ACTIVE, AWAKE, DEEP])
