@@ -69,7 +69,8 @@ class Launcher:
         with ExitStack() as held:
             held.enter_context(shared_with_children())
             await self._check()
-            held.enter_context(recording(self._extras.out, self._scenario))
+            as_run = load_scenario(self._scenario, {"deployment": None})  # It gets a local one.
+            held.enter_context(recording(self._extras.out, as_run))
             scratch = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="heliocell-")))
             tables = self._scenario.checkpoint.folder or (self._extras.out or scratch) / CHECKPOINTS
             local = on_free_ports(self._scenario, held, self._extras.bsc_port)

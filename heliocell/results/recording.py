@@ -14,6 +14,7 @@ import tomli_w
 
 from heliocell.results.inputs import INPUTS, carry_inputs
 from heliocell.results.result import Result
+from heliocell.scenario.loading import to_keys
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError
 from heliocell.support.text import read_text
@@ -109,12 +110,14 @@ def read_facts(folder: Path) -> dict[str, Any]:
 
 
 def _resolved(scenario: Scenario) -> dict[str, Any]:
-    """Every default and every generated station written out, so that it never depends on them."""
-    own_links = {"mqtt", "deployment", "layout", "station"}
-    keys = scenario.model_dump(exclude_none=True, exclude=own_links)
-    keys |= scenario.model_dump(exclude_unset=True, exclude_none=True, include={"mqtt"})
-    keys["station"] = [station.model_dump(exclude_none=True) for station in scenario.stations]
-    for table, station in zip(keys["station"], scenario.stations, strict=True):
-        if station.site:  # Its defaults would override [site].
-            table["site"] = station.site.model_dump(exclude_unset=True, exclude_none=True)
-    return keys
+    """The model's defaults and generated stations written out, so that it never depends on them.
+
+    Stations and links stay as they were given, because there a key means something by its absence:
+    a battery's size is that of [site], a port follows `tls`, and `run` starts its own broker.
+    """
+    links = {"mqtt", "deployment"}
+    keys = scenario.model_dump(
+        exclude_none=True, exclude={"layout", "station", *links}, warnings=False
+    )
+    keys |= {name: given for name, given in to_keys(scenario).items() if name in links}
+    return keys | {"station": [to_keys(station) for station in scenario.stations]}

@@ -11,6 +11,7 @@ from typing import Any
 from heliocell.scenario.key_errors import validated
 from heliocell.scenario.paths import paths_in
 from heliocell.scenario.schema import BUILT_IN_FOLDER, Scenario
+from heliocell.scenario.settings.base import Section
 from heliocell.support.errors import InputError, suggest
 from heliocell.support.text import read_text
 
@@ -117,9 +118,10 @@ def without_hardware(scenario: Scenario) -> Scenario:
     return _validate(keys, scenario.source, Path.cwd())
 
 
-def to_keys(scenario: Scenario) -> dict[str, Any]:
+def to_keys(section: Section) -> dict[str, Any]:
     """The keys that were given, with absolute paths."""
-    return scenario.model_dump(exclude_unset=True, exclude_none=True)
+    # Pydantic would warn of a price that is a whole number.
+    return section.model_dump(exclude_unset=True, exclude_none=True, warnings=False)
 
 
 def to_toml(scenario: Scenario) -> str:
@@ -198,8 +200,7 @@ def _listed_stations(keys: dict[str, Any], source: str) -> list[dict[str, Any]]:
     """Replace a generated layout by its stations, so that one of them can be changed."""
     shape: dict[str, Any] = {name: keys[name] for name in ("radio", "layout") if name in keys}
     keys.pop("layout", None)
-    stations = _validate(shape, source, Path.cwd()).stations
-    return [station.model_dump(exclude_none=True) for station in stations]
+    return [to_keys(station) for station in _validate(shape, source, Path.cwd()).stations]
 
 
 def _validate(keys: dict[str, Any], source: str, folder: Path) -> Scenario:
