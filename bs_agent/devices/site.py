@@ -6,10 +6,12 @@ from bs_agent.devices.battery import RealBattery
 from bs_agent.devices.device import Device
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import RemoteRelay
+from bs_agent.devices.sharing import shares_of
 from bs_agent.devices.switching import Condition, Stage, Switching
 from heliocell.control.station.energy.supply import Charge
 from heliocell.model.commands import UNKNOWN
 from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.watts import SiteSettings
 from heliocell.support.errors import Note
 from heliocell.wire.mqtt import MqttMessage
 
@@ -148,7 +150,23 @@ def site_for(scenario: Scenario, station: int, note: Note) -> PlainSite:
     return kind(scenario, station, note)
 
 
+def _disagreement_with_site(scenario: Scenario, station: int) -> str | None:
+    """Earlier releases wrote 1,000 Wh and 20% into a recording, whatever its [site] said."""
+    site, telemetry = scenario.site_of(station), scenario.telemetry_of(station)
+    capacity_wh, reserve = telemetry.capacity_wh, telemetry.reserve_percent
+    own_share_wh = capacity_wh * shares_of(scenario, station).battery
+    keys = []
+    if round(site.battery_wh) not in (0, round(capacity_wh), round(own_share_wh)):
+        keys.append(f"capacity_wh = {capacity_wh:g} overrides [site]'s {site.battery_wh:,g} Wh")
+    only_raises_the_default = reserve > site.reserve_percent == SiteSettings().reserve_percent
+    if reserve != site.reserve_percent and not only_raises_the_default:
+        keys.append(f"reserve_percent = {reserve:g} overrides [site]'s {site.reserve_percent:g}%")
+    return f"in telemetry, {' and '.join(keys)}; remove whichever is wrong" if keys else None
+
+
 def defaults_caution(scenario: Scenario, station: int) -> str | None:
+    if scenario.site and (disagreement := _disagreement_with_site(scenario, station)):
+        return disagreement
     if not scenario.stations[station].relay:
         return None
     given = scenario.telemetry_of(station).model_fields_set
