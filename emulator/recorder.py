@@ -9,6 +9,7 @@ from heliocell.model.world import World
 from heliocell.results.recording import CHANGES, TRACE
 from heliocell.results.trace import Trace
 from heliocell.runtime.daemon import Daemon
+from heliocell.support.writing import append_lines
 from heliocell.wire.v1.changes_pb2 import Change
 
 
@@ -19,9 +20,9 @@ def change_keys(change: Change) -> dict[str, Any]:
 
 def record(daemon: Daemon, world: World, folder: Path) -> Trace:
     def keep(changes: list[Change]) -> None:
+        lines = "".join(json.dumps(change_keys(change)) + "\n" for change in changes)
         try:
-            with (folder / CHANGES).open("a") as file:
-                file.writelines(json.dumps(change_keys(change)) + "\n" for change in changes)
+            append_lines(folder / CHANGES, lines)
         except OSError as error:
             daemon.faults.note("recording_failed", error)
 

@@ -24,6 +24,7 @@ from heliocell.scenario.paths import CHECKPOINTS
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError, RunError
 from heliocell.support.kernel_cache import is_first_run
+from heliocell.support.writing import write_whole
 from testbed.children import Child, Children, daemon_commands
 from testbed.interruption import Interruption
 from testbed.ports import on_free_ports, reserve_port
@@ -78,7 +79,7 @@ class Launcher:
                 load_scenario(local, {"checkpoint.folder": str(tables)}),
                 scratch / "scenario.toml",
             )
-            file.write_text(to_toml(local), encoding="utf-8")
+            write_whole(file, to_toml(local).encode())
             self._commands = daemon_commands(local, file)
             try:
                 return await self._supervise(await self._start(local, held))

@@ -32,7 +32,8 @@ class Simulator:
         if scenario.hardware:
             say(f"simulate emulates {', '.join(scenario.hardware)}. `run` uses the real ones.")
         self._simulation = Simulation(scenario)
-        self._progress, self._say, self._out = progress, say, out
+        self._progress, self._out = progress, out
+        self.unsaved: list[str] = []
         self.interruption = Interruption()
 
     def run(self) -> Result:
@@ -47,7 +48,7 @@ class Simulator:
                 try:
                     simulation.save_checkpoints(out / CHECKPOINTS)
                 except OSError as error:
-                    self._say(f"The tables could not be saved in {out}: {error.strerror}.")
+                    self.unsaved.append(f"the tables in {out} ({error.strerror})")
         return result
 
     def _run_slots(self) -> Result:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from heliocell.support.errors import InputError
+from heliocell.support.writing import draft_of
 
 # How each file was read, at INFO; and what is doubtful in it, at WARNING.
 log = logging.getLogger("heliocell.files")
@@ -83,9 +84,8 @@ def _from_shared_folder(name: str, parse: Callable[[], Parsed]) -> Parsed:
     with suppress(OSError), kept.open("rb") as file:
         earlier: Parsed = pickle.load(file)
         return earlier
-    parsed, draft = parse(), kept.with_suffix(f".{os.getpid()}")
-    with suppress(OSError):  # With a full disk, each process parses for itself.
-        with draft.open("wb") as output:
-            pickle.dump(parsed, output, protocol=5)
-        draft.replace(kept)
+    parsed = parse()
+    # With a full disk, each process parses for itself.
+    with suppress(OSError), draft_of(kept) as draft, draft.open("wb") as output:
+        pickle.dump(parsed, output, protocol=5)
     return parsed

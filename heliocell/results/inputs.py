@@ -9,6 +9,7 @@ from typing import Any
 from heliocell.formats.channels.sigmf import recording_files
 from heliocell.scenario.paths import Setting, checkpoint_folder, paths_in, policy_files
 from heliocell.scenario.schema import Scenario
+from heliocell.support.writing import draft_of
 
 INPUTS = "inputs"
 MAX_COPIED_MB = 64
@@ -52,9 +53,8 @@ class _Copier:
         if named not in self._places:
             folder = self._folder_free_of([part.name for part in parts])
             for file in files:
-                copy = self._recording / folder / file.relative_to(named.parent)
-                copy.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, copy)
+                with draft_of(self._recording / folder / file.relative_to(named.parent)) as copy:
+                    shutil.copyfile(file, copy)
             self._places[named] = str(folder / named.name)
         return self._places[named]
 
@@ -64,7 +64,7 @@ class _Copier:
         return next(
             folder
             for folder in folders
-            if not any((self._recording / folder / name).exists() for name in names)
+            if not any(os.path.lexists(self._recording / folder / name) for name in names)
         )
 
     def _from_recording(self, path: Path) -> str:

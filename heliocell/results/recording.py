@@ -18,6 +18,7 @@ from heliocell.scenario.loading import to_keys
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError
 from heliocell.support.text import read_text
+from heliocell.support.writing import write_whole
 
 # Format 2 only adds the site trace. A run without one is written as 1, which older releases open.
 RECORDING_FORMAT = 2
@@ -74,24 +75,17 @@ def _begin(folder: Path, scenario: Scenario) -> None:
         "versions": versions | {"python": platform.python_version()},
         "result": None,
     }
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        keys = _resolved(scenario)
-        carry_inputs(scenario, keys, folder)
-        (folder / SCENARIO).write_text(tomli_w.dumps(keys), encoding="utf-8")
-        (folder / FACTS).write_text(json.dumps(facts, indent=2))
-    except OSError as error:
-        raise InputError(f"--out {folder}: {error.strerror}. Name a writable folder.") from None
+    keys = _resolved(scenario)
+    carry_inputs(scenario, keys, folder)
+    write_whole(folder / SCENARIO, tomli_w.dumps(keys).encode())
+    write_whole(folder / FACTS, json.dumps(facts, indent=2).encode())
 
 
 def finish_recording(folder: Path, result: Result) -> None:
-    """Add the result to the facts. A full disk is passed over, so the result is still printed."""
-    if not (folder / FACTS).exists():  # No slot was recorded.
-        return
-    with suppress(OSError):
-        draft = folder / f"{FACTS}.draft"
-        draft.write_text(json.dumps(read_facts(folder) | {"result": result.to_json()}, indent=2))
-        draft.replace(folder / FACTS)
+    """Add the result to the facts, unless no slot was recorded. Raises `OSError`."""
+    if (folder / FACTS).exists():
+        facts = read_facts(folder) | {"result": result.to_json()}
+        write_whole(folder / FACTS, json.dumps(facts, indent=2).encode())
 
 
 def read_facts(folder: Path) -> dict[str, Any]:

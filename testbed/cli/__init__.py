@@ -33,12 +33,17 @@ def _run() -> int:
     tune_libraries()
     say_how_files_are_read()
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     try:
         app(prog_name="heliocell")
     except (InputError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
         return _BAD_INPUT if isinstance(error, InputError) else _FAILED
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"error: {place}{error.strerror or error}.", file=sys.stderr)
+        sys.stdout = io.StringIO()  # If it is what failed, Python would try it again at exit.
+        return _BAD_INPUT if error.filename else _FAILED
     except ModuleNotFoundError as error:
         print(
             f"error: This needs the Python package {error.name}, which is not installed. "

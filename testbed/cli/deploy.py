@@ -3,7 +3,6 @@ from typing import Annotated
 
 import typer
 
-from heliocell.support.errors import InputError
 from testbed.cli import options
 
 
@@ -36,20 +35,15 @@ def deploy(
     read_input_files([plan.scenario])
     rehearse(plan.scenario)
     software = Software(plan)
-    try:
-        writer = PlaceWriter(plan, Authority(out / "authority", renew), Output(out))
-        write_hosts(writer, software)
-        write_compose(writer, software)
-        for identity in (OPERATOR, OBSERVER):
-            writer.write_keys(identity.role, identity)
-        if plan.inventory.radio:
-            writer.write_keys("radio", EMULATOR)
-        writer.output.write(".gitignore", "*\n")  # Keys do not belong in a repository.
-        writer.output.finish()
-    except OSError as error:
-        raise InputError(
-            f"--out {error.filename}: {error.strerror}. Name a writable folder."
-        ) from None
+    writer = PlaceWriter(plan, Authority(out / "authority", renew), Output(out))
+    write_hosts(writer, software)
+    write_compose(writer, software)
+    for identity in (OPERATOR, OBSERVER):
+        writer.write_keys(identity.role, identity)
+    if plan.inventory.radio:
+        writer.write_keys("radio", EMULATOR)
+    writer.output.write(".gitignore", "*\n")  # Keys do not belong in a repository.
+    writer.output.finish()
     rows = [
         [
             str(out / "hosts" / slug(host.name)),

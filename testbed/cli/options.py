@@ -133,16 +133,25 @@ def print_json(keys: object) -> None:
     print(json.dumps(keys, indent=2, allow_nan=False))
 
 
-def finish(result: "Result", scenario: "Scenario", as_json: bool, out: Path | None) -> None:
-    """Print a run's figures, even those of one that failed."""
+def finish(
+    result: "Result", scenario: "Scenario", as_json: bool, out: Path | None, *unsaved: str
+) -> None:
+    """Print a run's figures, even those of one that failed or could not be saved."""
     from heliocell.results.recording import finish_recording
     from testbed.result_table import print_result
 
-    if out:
-        finish_recording(out, result)
+    if "recording_failed" in result.faults:
+        unsaved += ("the record of some or all slots (the disk was full or read-only)",)
+    try:
+        if out:
+            finish_recording(out, result)
+    except OSError as error:
+        unsaved += (f"the result in {error.filename} ({error.strerror})",)
     if as_json:
         print_json(result.to_json())
     else:
         print_result(result, scenario.radio.slot_ms)
-    if result.failure:
-        raise RunError(f"The run ended early: {result.failure}.")
+    problems = [f"The run ended early: {result.failure}."] if result.failure else []
+    problems += [f"Could not save {', nor '.join(unsaved)}."] if unsaved else []
+    if problems:
+        raise RunError(" ".join(problems))

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from heliocell.support.errors import InputError
+from heliocell.support.writing import write_whole
 
 
 def report(
@@ -23,8 +23,5 @@ def report(
             runs.append(open_run(folder))
             bar.update(len(runs))
     path = out or folders[0] / "report.html"
-    try:
-        path.write_text(render(runs), encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Name another with --out.") from None
+    write_whole(path, render(runs).encode())
     print(path)

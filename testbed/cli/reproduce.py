@@ -16,17 +16,16 @@ def reproduce(
 ) -> None:
     """Redraw the paper's four figures, with loss beside delay and `cell` added."""
     from testbed.studies import reproduce as study
-    from testbed.studies.files import make_folder, write_csv
+    from testbed.studies.files import save_study
     from testbed.studies.reproduce_plots import FIGURES, plot_figure
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
 
-    make_folder(out)
+    out.mkdir(parents=True, exist_ok=True)
     jobs = study.jobs(slots, seed)
     with ProgressBar("points", len(jobs)) as bar, open_workers(workers, bar.update) as pool:
         answers = list(zip(jobs, pool.map(study.perform, jobs), strict=True))[::-1]
     for name, (stem, *_) in FIGURES.items():
         rows = [row for job, rows in answers if job.figure == name for row in rows]
-        write_csv(out / f"{stem}.csv", rows)
-        plot_figure(name, rows, out / f"{stem}.png")
+        save_study(out / f"{stem}.csv", rows, out / f"{stem}.png", plot_figure(name, rows))
         print(out / f"{stem}.png", "and .csv")

@@ -31,6 +31,6 @@ def simulate(
     with ProgressBar("slots", loaded.run.slots) as bar, redirect_stdout(sys.stderr):
         simulator = Simulator(loaded, bar.update, bar.say, out)
         result = simulator.run()
-    options.finish(result, loaded, as_json, out)
+    options.finish(result, loaded, as_json, out, *simulator.unsaved)
     if simulator.interruption.signal:
         raise typer.Exit(128 + simulator.interruption.signal)

@@ -45,7 +45,7 @@ def size(
     from heliocell.model.input_files import warn_of_prices
     from heliocell.model.site.panels import Panels
     from testbed.studies import size as study
-    from testbed.studies.files import make_folder, write_csv
+    from testbed.studies.files import save_study
     from testbed.studies.size_plot import plot_sizes
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
@@ -63,7 +63,7 @@ def size(
             "energy.sun" if loaded.site else "site", "is missing, and sizing needs it."
         )
     policy_class(loaded)
-    make_folder(out)
+    out.mkdir(parents=True, exist_ok=True)
     days, stations = days or Panels(loaded).days, len(loaded.stations)
     warn_of_prices(loaded, days)
     jobs = len(PRICE_SHARES) + stations * math.ceil(pairs / study.SIZES_PER_JOB)
@@ -82,8 +82,7 @@ def size(
         best = study.cheapest(rows, max_dark_hours)
     table, plot = out / "size.csv", out / "size.png"
     title = f"{loaded.source}: {days:,} days, summed over {stations} station{'s' * (stations > 1)}"
-    write_csv(table, rows)
-    plot_sizes(rows, best, title, plot)
+    save_study(table, rows, plot, plot_sizes(rows, best, title))
     if as_json:
         files = {"csv": str(table), "plot": str(plot)}
         options.print_json(files | {"days": days, "rows": rows, "cheapest": best})

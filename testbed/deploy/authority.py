@@ -1,7 +1,6 @@
 """A deployment's own certificate authority, and every secret that it has handed out."""
 
 import ipaddress
-import os
 import secrets
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -16,24 +15,16 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from heliocell.support.errors import InputError
+from heliocell.support.writing import write_whole
 from heliocell.wire.keys import ANY_DAEMON, AUTHORITY, Identity
 
 RENEW_WITHIN = timedelta(days=90)
 
+_OWNER_ONLY = 0o600
 _LIFETIME = timedelta(days=730)
 _AUTHORITY_LIFETIME = timedelta(days=7300)
 _PEM = serialization.Encoding.PEM
 _DAEMONS = ("bsc", "cm", "agent", "emulator")
-
-
-def write_secret(path: Path, data: bytes) -> None:
-    """Never readable by others, and never left half written."""
-    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    draft = path.with_name(f"{path.name}.draft")
-    draft.unlink(missing_ok=True)
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-        file.write(data)
-    draft.replace(path)
 
 
 def expiries(folder: Path) -> dict[str, datetime]:
@@ -53,6 +44,7 @@ class Authority:
             raise InputError(
                 f"{folder}: has lost ca.key. Restore it, or remove the folder to start anew."
             )
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._key = self._private_key("ca.key")
         self._name = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, "heliocell authority")])
         self._certificate = x509.load_pem_x509_certificate(self._kept(AUTHORITY, self._self_signed))
@@ -70,7 +62,7 @@ class Authority:
                 uses.append(ExtendedKeyUsageOID.SERVER_AUTH)
             subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, identity.stem)])
             extensions = [wanted, x509.ExtendedKeyUsage(uses), x509.BasicConstraints(False, None)]
-            write_secret(path, self._sign(subject, key, _LIFETIME, extensions))
+            write_whole(path, self._sign(subject, key, _LIFETIME, extensions), _OWNER_ONLY)
         return [AUTHORITY, f"{identity.stem}.key", path.name]
 
     def curve_public_key(self, identity: Identity) -> str:
@@ -87,7 +79,7 @@ class Authority:
 
     def _kept(self, name: str, make: Callable[[], bytes]) -> bytes:
         if not (self.folder / name).exists():
-            write_secret(self.folder / name, make())
+            write_whole(self.folder / name, make(), _OWNER_ONLY)
         return (self.folder / name).read_bytes()
 
     def _private_key(self, name: str) -> ec.EllipticCurvePrivateKey:

@@ -1,10 +1,10 @@
 """The folder that `deploy` writes."""
 
 import json
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from testbed.deploy.authority import write_secret
+from heliocell.support.writing import draft_of
 
 _MANIFEST = "written.json"
 
@@ -14,35 +14,38 @@ class Output:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._written: list[str] = []
+        self._files: dict[str, tuple[bytes, bool]] = {}  # the content, and whether it is secret
+        self._public: list[str] = []
 
     def write(self, name: str, content: str | bytes, secret: bool = False) -> None:
-        path, data = self.folder / name, content.encode() if isinstance(content, str) else content
-        self._written.append(name)
-        if secret:
-            write_secret(path, data)
-            return
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(data)
-        if name.endswith(".sh"):
-            path.chmod(0o755)
+        """Nothing reaches the disk before `finish`."""
+        self._files[name] = content.encode() if isinstance(content, str) else content, secret
 
     def let_anyone_read(self, folder: str) -> None:
         """Whatever the umask, for a program that runs as another user."""
-        for name in self.written_in(folder):
-            (self.folder / folder / name).chmod(0o644)
-            for parent in Path(name).parents:
-                (self.folder / folder / parent).chmod(0o755)
+        self._public.append(folder)
 
     def written_in(self, folder: str) -> list[str]:
         """The files so far, by their paths from that folder."""
-        inside = (name for name in self._written if name.startswith(f"{folder}/"))
-        return sorted({name.removeprefix(f"{folder}/") for name in inside})
+        inside = (name for name in self._files if name.startswith(f"{folder}/"))
+        return sorted(name.removeprefix(f"{folder}/") for name in inside)
 
     def finish(self) -> None:
-        manifest = self.folder / _MANIFEST
+        """A full disk leaves the earlier deployment as it was."""
+        earlier = set()
         with suppress(FileNotFoundError, ValueError):
-            for name in set(json.loads(manifest.read_text())) - set(self._written):
-                if (self.folder / name).resolve().is_relative_to(self.folder.resolve()):
-                    (self.folder / name).unlink(missing_ok=True)
-        manifest.write_text(json.dumps(sorted(self._written), indent=0))
+            earlier = set(json.loads((self.folder / _MANIFEST).read_text()))
+        self.write(_MANIFEST, json.dumps(sorted(self._files), indent=0))
+        with ExitStack() as drafts:
+            for name, (data, secret) in self._files.items():
+                path, mode = self.folder / name, 0o755 if name.endswith(".sh") else 0o666
+                path.parent.mkdir(0o700 if secret else 0o777, parents=True, exist_ok=True)
+                drafts.enter_context(draft_of(path, 0o600 if secret else mode)).write_bytes(data)
+        for name in earlier - self._files.keys():
+            if (self.folder / name).resolve().is_relative_to(self.folder.resolve()):
+                (self.folder / name).unlink(missing_ok=True)
+        for folder in self._public:
+            for name in self.written_in(folder):
+                (self.folder / folder / name).chmod(0o644)
+                for parent in Path(name).parents:
+                    (self.folder / folder / parent).chmod(0o755)

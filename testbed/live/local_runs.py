@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from heliocell.runtime.daemon import Daemon
+from heliocell.support.writing import draft_of
 
 
 def _folder() -> Path:
@@ -20,12 +21,9 @@ def _folder() -> Path:
 def advertise(daemon: Daemon) -> None:
     entry = {"bsc": daemon.roster.bsc.address, "address": daemon.me.address}
     with suppress(OSError):  # `--at` still works.
-        _folder().mkdir(parents=True, exist_ok=True)
-        path = _folder() / f"{os.getpid()}.json"
-        file = daemon.on_exit.enter_context(path.with_suffix(".draft").open("w"))
-        fcntl.flock(file, fcntl.LOCK_EX)
-        print(json.dumps(entry), file=file, flush=True)
-        path.with_suffix(".draft").replace(path)
+        with draft_of(path := _folder() / f"{os.getpid()}.json") as draft:
+            draft.write_text(json.dumps(entry))
+            fcntl.flock(daemon.on_exit.enter_context(draft.open("r+")), fcntl.LOCK_EX)
         daemon.on_exit.callback(path.unlink, missing_ok=True)
 
 

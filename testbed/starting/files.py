@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from heliocell.support.errors import InputError
+from heliocell.support.writing import open_new
 
 _IN_WHEEL = Path(__file__).parents[1] / "shipped"
 _CLONE = Path(__file__).parents[2]
@@ -20,15 +20,9 @@ def shipped_files() -> dict[Path, Path]:
 
 def write_new_file(path: Path, content: bytes) -> bool:
     """Returns False, and writes nothing, if something of that name exists."""
+    path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with path.open("xb") as file:
-                file.write(content)
-        except FileExistsError:
-            return False
-    except OSError as error:
-        raise InputError(
-            f"{error.filename or path}: {error.strerror}. Name another place."
-        ) from None
+        open_new(path, content).close()
+    except FileExistsError:
+        return False
     return True

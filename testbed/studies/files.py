@@ -1,20 +1,25 @@
-"""Writes a study's tables."""
+"""Writes a study's table and its figure."""
 
 import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from heliocell.support.errors import InputError
+from matplotlib.figure import Figure
+
+from heliocell.support.writing import draft_of
 
 
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"--out {folder}: {error.strerror}. Name a writable folder.") from None
+def save_study(
+    table: Path, rows: Sequence[Mapping[str, object]], plot: Path, figure: Figure
+) -> None:
+    """Both files are replaced or neither is, so that they never tell of two studies."""
+    with draft_of(table) as table_draft:
+        _write_csv(table_draft, rows)
+        with draft_of(plot) as plot_draft:
+            figure.savefig(plot_draft, format="png")
 
 
-def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+def _write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     columns = list(dict.fromkeys(column for row in rows for column in row))
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)

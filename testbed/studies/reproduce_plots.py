@@ -1,8 +1,7 @@
 """Draws the paper's four figures, with loss beside delay."""
 
-from pathlib import Path
-
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from testbed.plotting import COLOURS, MARKERS, legend_below, panels
 from testbed.studies.reproduce import CONVERGENCE, POLICIES, Row
@@ -35,7 +34,7 @@ _STYLE = dict(zip(POLICIES, (4, 3, 0, 1), strict=True))
 _LEAST_DBM = 5
 
 
-def plot_figure(name: str, rows: list[Row], path: Path) -> None:
+def plot_figure(name: str, rows: list[Row]) -> Figure:
     _, title, across, label = FIGURES[name]
     missed = any(row["budget"] not in (None, "met") for row in rows)
     note = "\nHollow marks: no setting drew that grid power; see the CSV" if missed else ""
@@ -67,7 +66,7 @@ def plot_figure(name: str, rows: list[Row], path: Path) -> None:
         axes[2].set(xlabel=label, ylabel="paper: ue0's tables at E = 1, Q = 1")
         axes[2].legend()
     legend_below(figure, axes[0])
-    figure.savefig(path)
+    return figure
 
 
 def _draw(

@@ -1,9 +1,9 @@
 """Draws a sizing as heat maps, with the panel across and the battery up."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from testbed.plotting import COLOURS, panels
@@ -17,9 +17,7 @@ _TITLES = {
 _MOST_LABELLED = 12
 
 
-def plot_sizes(
-    rows: list[dict[str, Any]], best: dict[str, Any] | None, title: str, path: Path
-) -> None:
+def plot_sizes(rows: list[dict[str, Any]], best: dict[str, Any] | None, title: str) -> Figure:
     across, up = (sorted({row[key] for row in rows}) for key in ("panel_wp", "battery_wh"))
     keys = [key for key in _TITLES if key in rows[0]]
     title += ". The frame is the cheapest pair within the limit." if best else ""
@@ -44,4 +42,4 @@ def plot_sizes(
             axis.set_ticks(range(0, len(sizes), every), [f"{n:g}" for n in sizes[::every]], size=8)
         panel.set(title=_TITLES[key], xlabel="Panel (Wp)", ylabel="Battery (Wh)")
         panel.grid(False)
-    figure.savefig(path)
+    return figure

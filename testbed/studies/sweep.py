@@ -21,6 +21,7 @@ from heliocell.scenario.loading import parse_value, to_toml
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.support.errors import InputError
+from heliocell.support.writing import append_lines
 from testbed.studies.workers import Workers
 
 MAX_POINTS = 100_000
@@ -129,10 +130,8 @@ class Journal:
 
     def add(self, point: str, result: dict[str, Any]) -> None:
         self.results[point] = result
-        with self._path.open("a") as file:
-            file.write(
-                "\n" + json.dumps({"format": JOURNAL_FORMAT, "point": point, "result": result})
-            )
+        line = json.dumps({"format": JOURNAL_FORMAT, "point": point, "result": result})
+        append_lines(self._path, f"\n{line}")
 
 
 def sweep(points: list[SweepPoint], journal: Journal, workers: Workers) -> list[dict[str, Any]]:

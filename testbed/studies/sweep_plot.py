@@ -1,9 +1,10 @@
 """Draws a sweep: the first key across, and a line for each combination of the others."""
 
 from collections import defaultdict
-from pathlib import Path
 from statistics import fmean
 from typing import Any
+
+from matplotlib.figure import Figure
 
 from heliocell.analysis.confidence import half_width
 from testbed.plotting import MARKERS, legend_below, panels
@@ -22,7 +23,7 @@ _SITE_PANELS = {
 }
 
 
-def plot_sweep(rows: list[dict[str, Any]], keys: list[str], path: Path) -> None:
+def plot_sweep(rows: list[dict[str, Any]], keys: list[str]) -> Figure:
     across, *others = keys
     is_numeric = all(type(row[across]) in (int, float) for row in rows)
     lines: dict[str, dict[Any, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
@@ -47,4 +48,4 @@ def plot_sweep(rows: list[dict[str, Any]], keys: list[str], path: Path) -> None:
         panel.set(xlabel=across, ylabel=title)
     if others:
         legend_below(figure, axes[0], columns=3 if len(others) == 1 else 2)
-    figure.savefig(path)
+    return figure

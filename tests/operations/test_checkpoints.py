@@ -92,11 +92,12 @@ def test_bad_checkpoints_are_set_aside_and_a_full_disk_stops_nothing(lab, tmp_pa
     (folder / "bs0.paper.npz").write_bytes(SAVED[:999])
     (folder / "bs0.paper.npz.rejected-1").write_bytes(b"older")
     (folder / "bs1.paper.npz").write_bytes(SAVED)
-    (folder / "bs1.paper.draft").symlink_to("/dev/full")
     keys = REAL_TIME | {"checkpoint.folder": str(folder), "checkpoint.interval_s": 0.1}
-    bench = lab("two-stations", keys).start_all()
+    bench = lab("two-stations", keys).start_all(but=["emulator"])
     bench["agent bs0"].wait_for_log("it is damaged")
     bench["agent bs1"].wait_for_log("it is of station 'bs0'")
+    (folder / "bs1.paper.npz").symlink_to("/dev/full")
+    bench.start("emulator")
     bench["agent bs1"].wait_for_log("No space left on device")
     slot = bench.status_of("agent bs1")["slot"]
     wait_for(lambda: bench.status_of("agent bs1")["slot"] > slot + 10, "more slots")

@@ -2,7 +2,6 @@
 
 import errno
 import json
-import os
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -16,6 +15,7 @@ from heliocell.scenario.paths import checkpoint_folder
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats
 from heliocell.support.names import slug
+from heliocell.support.writing import draft_of
 
 CHECKPOINT_FORMAT = 1
 
@@ -71,16 +71,8 @@ class Checkpoint:
         facts = {key: getattr(self, key) for key in ("station", "policy", "users", "prices")}
         entries = {_TABLE + name: table for name, table in self.tables.items()}
         entries[_FACTS] = np.array(json.dumps({"format": CHECKPOINT_FORMAT, **facts}))
-        draft = self.path(folder).with_suffix(".draft")
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                np.savez(file, allow_pickle=False, **entries)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.path(folder))
-        finally:
-            draft.unlink(missing_ok=True)
+        with draft_of(self.path(folder)) as draft, draft.open("wb") as file:
+            np.savez(file, allow_pickle=False, **entries)
 
 
 def read_checkpoint(path: Path) -> Checkpoint:

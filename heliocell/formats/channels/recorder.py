@@ -1,9 +1,9 @@
 """Writes a run's channels, as SigMF or .npy."""
 
-import errno
+import io
 import json
 import math
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,50 +13,51 @@ from heliocell.formats.channels.axes import Shape
 from heliocell.formats.channels.sigmf import CHANNEL_FORMAT, DATA, META
 from heliocell.support.arrays import Samples
 from heliocell.support.errors import InputError
+from heliocell.support.writing import append_whole, open_new
 
-_FLUSH_FRAMES = 100
+_FRAMES_PER_HEADER = 100
 _NPY_HEADER_BYTES = 128
 
 
 class ChannelRecorder:
-    """Appends frames. What was flushed can be read even if the process is then killed."""
+    """Appends whole frames. If the process is killed, a .npy file lacks at most the last 100."""
 
     def __init__(self, path: Path, shape: Shape, slot_ms: float) -> None:
         self._shape, self._count, self._is_npy = shape, 0, path.suffix == ".npy"
-        meta, data = path.with_suffix(META), path.with_suffix(DATA)
+        frames = path if self._is_npy else path.with_suffix(DATA)
+        beside = [] if self._is_npy else [path.with_suffix(META)]
         try:
-            _clear_if_empty(path) if self._is_npy else _clear_if_empty(data, meta)
-            if meta.exists() and not self._is_npy:
-                raise FileExistsError(errno.EEXIST, "File exists", str(meta))
-            self._file = (path if self._is_npy else data).open("xb")
-            if self._is_npy:
-                self._write_npy_header()
-            else:
-                meta.write_text(json.dumps(_sigmf_meta(shape, slot_ms), indent=2))
+            _clear_if_empty(frames, *beside)
+            with ExitStack() as undo:
+                for meta in beside:
+                    text = json.dumps(_sigmf_meta(shape, slot_ms), indent=2)
+                    open_new(meta, text.encode()).close()
+                    undo.callback(meta.unlink)
+                self._file = open_new(frames, self._npy_header() if self._is_npy else b"")
+                undo.pop_all()
         except OSError as error:
             raise InputError(f"{error.filename}: {error.strerror}. Name a new file.") from None
 
     def add(self, frame: Samples) -> None:
-        self._file.write(frame.astype("<c8", copy=False).tobytes())
+        append_whole(self._file, frame.astype("<c8", copy=False).tobytes())
         self._count += 1
-        if self._count % _FLUSH_FRAMES == 0:
-            self._flush()
+        if self._count % _FRAMES_PER_HEADER == 0:
+            self._update_header()
 
     def close(self) -> None:
         with suppress(OSError), self._file:  # `add` has reported a full disk.
-            self._flush()
+            self._update_header()
 
-    def _flush(self) -> None:
-        self._file.flush()
+    def _update_header(self) -> None:
         if self._is_npy:
-            self._write_npy_header()
+            self._file.seek(0)
+            self._file.write(self._npy_header())
 
-    def _write_npy_header(self) -> None:
+    def _npy_header(self) -> bytes:
         """NumPy pads its header, so that the first axis can grow in place."""
-        self._file.seek(0)
         header = {"descr": "<c8", "fortran_order": False, "shape": (self._count, *self._shape)}
-        np.lib.format.write_array_header_1_0(self._file, header)
-        self._file.seek(0, 2)
+        np.lib.format.write_array_header_1_0(packed := io.BytesIO(), header)
+        return packed.getvalue()
 
 
 def _clear_if_empty(frames: Path, *beside: Path) -> None:
