@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from heliocell.model.world import World
-from heliocell.results.recording import CHANGES, TRACE
+from heliocell.results.parts import CHANGES, TRACE
 from heliocell.results.trace import Trace
 from heliocell.runtime.daemon import Daemon
 from heliocell.support.writing import append_lines

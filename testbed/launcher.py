@@ -16,6 +16,7 @@ from heliocell.control.policies.catalog import load_policy
 from heliocell.formats.parsed_files import shared_with_children
 from heliocell.model.input_files import read_input_files
 from heliocell.ns3.build import built_program
+from heliocell.results.parts import refuse_recorded_checkpoints
 from heliocell.results.recording import recording
 from heliocell.results.result import Result
 from heliocell.runtime.priority import BESIDE_EMULATOR_NICENESS, lower_priority
@@ -71,7 +72,7 @@ class Launcher:
             held.enter_context(shared_with_children())
             await self._check()
             as_run = load_scenario(self._scenario, {"deployment": None})  # It gets a local one.
-            held.enter_context(recording(self._extras.out, as_run))
+            held.enter_context(recording(self._extras.out, as_run, not as_run.checkpoint.folder))
             scratch = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="heliocell-")))
             tables = self._scenario.checkpoint.folder or (self._extras.out or scratch) / CHECKPOINTS
             local = on_free_ports(self._scenario, held, self._extras.bsc_port)
@@ -92,6 +93,7 @@ class Launcher:
     async def _check(self) -> None:
         scenario, mqtt = self._scenario, self._scenario.mqtt
         load_policy(scenario)
+        refuse_recorded_checkpoints(scenario)
         if (count := len(scenario.stations) + len(scenario.clusters) + 3) > MAX_PROCESSES:
             raise scenario.error(
                 "layout.stations" if scenario.layout else "station",

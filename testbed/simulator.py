@@ -9,7 +9,8 @@ from pathlib import Path
 
 from heliocell.analysis.simulation import Simulation
 from heliocell.model.input_files import warn_of_prices
-from heliocell.results.recording import TRACE, recording
+from heliocell.results.parts import TRACE
+from heliocell.results.recording import recording
 from heliocell.results.result import Result
 from heliocell.scenario.paths import CHECKPOINTS
 from heliocell.scenario.schema import Scenario

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from heliocell.formats.channels.sigmf import recording_files
+from heliocell.results.parts import INPUTS
 from heliocell.scenario.paths import Setting, checkpoint_folder, paths_in, policy_files
 from heliocell.scenario.schema import Scenario
 from heliocell.support.writing import draft_of
 
-INPUTS = "inputs"
 MAX_COPIED_MB = 64
 
 # The other keys that name a path are for secrets, or for what a run writes.

@@ -12,25 +12,27 @@ from typing import Any
 
 import tomli_w
 
-from heliocell.results.inputs import INPUTS, carry_inputs
+from heliocell.results.inputs import carry_inputs
+from heliocell.results.parts import (
+    FACTS,
+    FILES,
+    INPUTS,
+    RECORDING_FORMAT,
+    SCENARIO,
+    TRACE,
+    read_facts,
+    refuse_to_overwrite,
+)
 from heliocell.results.result import Result
 from heliocell.scenario.loading import to_keys
+from heliocell.scenario.paths import CHECKPOINTS
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError
-from heliocell.support.text import read_text
 from heliocell.support.writing import write_whole
-
-# Format 2 only adds the site trace. A run without one is written as 1, which older releases open.
-RECORDING_FORMAT = 2
-
-SCENARIO, FACTS, TRACE, CHANGES = "scenario.toml", "run.json", "trace.csv", "changes.jsonl"
-SITE_TRACE = "site.csv"
-
-_PARTS = (SCENARIO, FACTS, TRACE, CHANGES, SITE_TRACE, INPUTS)
 
 
 @contextmanager
-def recording(folder: Path | None, scenario: Scenario) -> Iterator[None]:
+def recording(folder: Path | None, scenario: Scenario, with_tables: bool = True) -> Iterator[None]:
     """Begins a recording, if there is a folder for one. A folder that has one already is refused.
 
     If no slot is ever recorded, the recording is removed, so that the run can be tried again.
@@ -38,9 +40,11 @@ def recording(folder: Path | None, scenario: Scenario) -> Iterator[None]:
     if folder is None:
         yield
         return
-    if taken := [name for name in (FACTS, SCENARIO, TRACE) if os.path.lexists(folder / name)]:
-        raise InputError(f"--out {folder}: already has a {taken[0]}. Name a new folder.")
-    new_parts = [folder / name for name in _PARTS if not os.path.lexists(folder / name)]
+    refuse_to_overwrite([folder])
+    parts = (*FILES, CHECKPOINTS) if with_tables else FILES
+    if taken := [name for name in parts if os.path.lexists(folder / name)]:
+        raise InputError(f"--out {folder}: already has {taken[0]!r}. Name a new folder.")
+    new_parts = [folder / name for name in (*parts, INPUTS) if not os.path.lexists(folder / name)]
     new_folders = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
     try:
         _begin(folder, scenario)
@@ -86,21 +90,6 @@ def finish_recording(folder: Path, result: Result) -> None:
     if (folder / FACTS).exists():
         facts = read_facts(folder) | {"result": result.to_json()}
         write_whole(folder / FACTS, json.dumps(facts, indent=2).encode())
-
-
-def read_facts(folder: Path) -> dict[str, Any]:
-    if not (folder / FACTS).is_file():
-        raise InputError(
-            f"{folder}: is not a recording, as it has no {FACTS}. Make one with --out."
-        )
-    try:
-        facts: dict[str, Any] = json.loads(read_text(folder / FACTS, 64))
-        is_newer = facts["format"] > RECORDING_FORMAT
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
-        raise InputError(f"{folder / FACTS}: is damaged ({error}).") from None
-    if is_newer:
-        raise InputError(f"{folder}: has format {facts['format']}. Upgrade heliocell to open it.")
-    return facts
 
 
 def _resolved(scenario: Scenario) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from heliocell.model.world import Outcome, World
-from heliocell.results.recording import SITE_TRACE
+from heliocell.results.parts import SITE_TRACE
 from heliocell.results.row_file import RowFile
 from heliocell.results.site_trace import SiteTrace
 from heliocell.support.arrays import Ints

@@ -70,7 +70,9 @@ def agent(
     check = _begin_log(f"agent {station}", log_json, trust)
     loaded = options.load(scenario, settings, policy, trust=check)
     from bs_agent.daemon import AgentDaemon
+    from heliocell.results.parts import refuse_recorded_checkpoints
 
+    refuse_recorded_checkpoints(loaded)
     _serve(lambda: AgentDaemon(loaded, station))
 
 
@@ -102,7 +104,7 @@ def emulator(
     from heliocell.results.recording import recording
     from testbed.terminal import ProgressBar
 
-    with recording(out, loaded), ProgressBar("slots", loaded.run.slots) as bar:
+    with recording(out, loaded, with_tables=False), ProgressBar("slots", loaded.run.slots) as bar:
         daemon = _serve(lambda: EmulatorDaemon(loaded, bar.update, out))
     options.finish(daemon.result(), loaded, as_json, out)
 

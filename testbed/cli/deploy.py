@@ -16,6 +16,7 @@ def deploy(
 ) -> None:
     """Write each host's software, settings, keys and systemd units, and a Compose file."""
     from heliocell.model.input_files import read_input_files
+    from heliocell.results.parts import refuse_to_overwrite
     from heliocell.support.names import slug
     from heliocell.wire.keys import OBSERVER, OPERATOR
     from testbed.deploy.authority import Authority, expiries
@@ -30,6 +31,7 @@ def deploy(
     from testbed.terminal import print_table
     from testbed.trust import TrustCheck
 
+    refuse_to_overwrite([out])
     plan = read_plan(inventory)
     TrustCheck(trust, starts_daemons=True).check(plan.scenario)
     read_input_files([plan.scenario])
@@ -43,7 +45,7 @@ def deploy(
     if plan.inventory.radio:
         writer.write_keys("radio", EMULATOR)
     writer.output.write(".gitignore", "*\n")  # Keys do not belong in a repository.
-    writer.output.finish()
+    writer.output.finish(plan.scenario)
     rows = [
         [
             str(out / "hosts" / slug(host.name)),

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from heliocell.support.errors import InputError
 from heliocell.support.writing import write_whole
 
 
@@ -13,15 +14,20 @@ def report(
     ] = None,
 ) -> None:
     """Make one self-contained HTML page of recorded runs, overlaid."""
+    from heliocell.results.parts import refuse_to_overwrite
     from testbed.report.page import render
     from testbed.report.runs import open_run
     from testbed.terminal import ProgressBar
 
-    runs = []
+    path, runs = out or folders[0] / "report.html", []
+    refuse_to_overwrite([path])
+    if path.is_file() and path.stat().st_size:
+        with path.open("rb") as earlier:
+            if b"<title>heliocell report</title>" not in earlier.read(200):
+                raise InputError(f"{path}: exists, and is not a report. Name another with --out.")
     with ProgressBar("runs", len(folders), compiles=False) as bar:
         for folder in folders:
             runs.append(open_run(folder))
             bar.update(len(runs))
-    path = out or folders[0] / "report.html"
     write_whole(path, render(runs).encode())
     print(path)

@@ -16,12 +16,14 @@ def reproduce(
 ) -> None:
     """Redraw the paper's four figures, with loss beside delay and `cell` added."""
     from testbed.studies import reproduce as study
-    from testbed.studies.files import save_study
+    from testbed.studies.files import prepare_folder, save_study
     from testbed.studies.reproduce_plots import FIGURES, plot_figure
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
 
-    out.mkdir(parents=True, exist_ok=True)
+    prepare_folder(
+        out, [out / f"{stem}.{end}" for stem, *_ in FIGURES.values() for end in ("csv", "png")]
+    )
     jobs = study.jobs(slots, seed)
     with ProgressBar("points", len(jobs)) as bar, open_workers(workers, bar.update) as pool:
         answers = list(zip(jobs, pool.map(study.perform, jobs), strict=True))[::-1]

@@ -45,7 +45,7 @@ def size(
     from heliocell.model.input_files import warn_of_prices
     from heliocell.model.site.panels import Panels
     from testbed.studies import size as study
-    from testbed.studies.files import save_study
+    from testbed.studies.files import prepare_folder, save_study
     from testbed.studies.size_plot import plot_sizes
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
@@ -63,7 +63,8 @@ def size(
             "energy.sun" if loaded.site else "site", "is missing, and sizing needs it."
         )
     policy_class(loaded)
-    out.mkdir(parents=True, exist_ok=True)
+    table, plot = out / "size.csv", out / "size.png"
+    prepare_folder(out, [table, plot], [loaded])
     days, stations = days or Panels(loaded).days, len(loaded.stations)
     warn_of_prices(loaded, days)
     jobs = len(PRICE_SHARES) + stations * math.ceil(pairs / study.SIZES_PER_JOB)
@@ -80,7 +81,6 @@ def size(
             rows, study.Purchase(panel_price, battery_price, years), stations, days
         )
         best = study.cheapest(rows, max_dark_hours)
-    table, plot = out / "size.csv", out / "size.png"
     title = f"{loaded.source}: {days:,} days, summed over {stations} station{'s' * (stations > 1)}"
     save_study(table, rows, plot, plot_sizes(rows, best, title))
     if as_json:

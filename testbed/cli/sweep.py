@@ -33,7 +33,7 @@ def sweep(
     """Simulate over values of any scenario keys. Run it again to resume."""
     from heliocell.scenario.loading import load_scenario, run_overrides
     from testbed.studies import sweep as study
-    from testbed.studies.files import save_study
+    from testbed.studies.files import prepare_folder, save_study
     from testbed.studies.sweep_plot import plot_sweep
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
@@ -49,14 +49,14 @@ def sweep(
         check.check(first, fixed | keys)
         each_seed = ({"run.seed": first.run.seed + n} for n in range(seeds))
         points += [study.SweepPoint(keys, load_scenario(first, each)) for each in each_seed]
-    out.mkdir(parents=True, exist_ok=True)
     scenarios = [point.scenario for point in points]
+    table, plot, journal = out / "sweep.csv", out / "sweep.png", out / "runs.jsonl"
+    prepare_folder(out, [table, plot, journal], scenarios)
     with (
         ProgressBar("runs", len(points)) as bar,
         open_workers(workers, bar.update, dask, scenarios) as pool,
     ):
-        rows = study.sweep(points, study.Journal(out / "runs.jsonl"), pool)
-    table, plot = out / "sweep.csv", out / "sweep.png"
+        rows = study.sweep(points, study.Journal(journal), pool)
     save_study(table, rows, plot, plot_sweep(rows, list(axes)))
     if as_json:
         options.print_json({"csv": str(table), "plot": str(plot), "rows": rows})

@@ -4,6 +4,9 @@ import json
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from heliocell.results.parts import refuse_to_overwrite
+from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import InputError
 from heliocell.support.writing import draft_of
 
 _MANIFEST = "written.json"
@@ -30,17 +33,24 @@ class Output:
         inside = (name for name in self._files if name.startswith(f"{folder}/"))
         return sorted(name.removeprefix(f"{folder}/") for name in inside)
 
-    def finish(self) -> None:
+    def finish(self, scenario: Scenario) -> None:
         """A full disk leaves the earlier deployment as it was."""
         earlier = set()
         with suppress(FileNotFoundError, ValueError):
             earlier = set(json.loads((self.folder / _MANIFEST).read_text()))
+        refuse_to_overwrite((self.folder / name for name in {*earlier, *self._files}), [scenario])
+        for name in self._files.keys() - earlier:
+            if (path := self.folder / name).exists() and path.read_bytes() != self._files[name][0]:
+                raise InputError(f"{path}: was not written by deploy. Move it, or change --out.")
         self.write(_MANIFEST, json.dumps(sorted(self._files), indent=0))
         with ExitStack() as drafts:
             for name, (data, secret) in self._files.items():
-                path, mode = self.folder / name, 0o755 if name.endswith(".sh") else 0o666
+                path = self.folder / name
                 path.parent.mkdir(0o700 if secret else 0o777, parents=True, exist_ok=True)
-                drafts.enter_context(draft_of(path, 0o600 if secret else mode)).write_bytes(data)
+                draft = drafts.enter_context(draft_of(path, 0o600 if secret else 0o666))
+                draft.write_bytes(data)
+                if name.endswith(".sh"):
+                    draft.chmod(0o755)
         for name in earlier - self._files.keys():
             if (self.folder / name).resolve().is_relative_to(self.folder.resolve()):
                 (self.folder / name).unlink(missing_ok=True)

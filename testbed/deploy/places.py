@@ -11,7 +11,6 @@ from heliocell.formats.channels.sigmf import recording_files
 from heliocell.scenario.paths import checkpoint_folder, policy_files
 from heliocell.scenario.settings.links import split_address
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
-from heliocell.support.errors import InputError
 from heliocell.wire.curve import PUBLIC_KEYS
 from heliocell.wire.keys import AUTHORITY, Identity
 from heliocell.wire.roster import Roster
@@ -142,13 +141,7 @@ class PlaceWriter:
                     self._copy(each, f"{place.folder}/{carried}/{each.name}")
 
     def _copy(self, source: Path, name: str) -> None:
-        try:
-            content = source.read_bytes()
-        except OSError as error:
-            raise InputError(
-                f"{self.scenario.source}: {source}: {error.strerror}. Check the path."
-            ) from None
-        self.output.write(name, content)
+        self.output.write(name, source.read_bytes())
 
 
 def arguments(daemon: Identity, state_folder: str) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from heliocell.results.recording import CHANGES, SCENARIO, SITE_TRACE, TRACE, read_facts
+from heliocell.results.parts import CHANGES, SCENARIO, SITE_TRACE, TRACE, read_facts
 from heliocell.results.trace import TOTALS
 from heliocell.scenario.loading import read_toml
 from heliocell.support.errors import InputError

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from heliocell.results.parts import refuse_to_overwrite
 from heliocell.support.writing import open_new
 
 _IN_WHEEL = Path(__file__).parents[1] / "shipped"
@@ -20,6 +21,7 @@ def shipped_files() -> dict[Path, Path]:
 
 def write_new_file(path: Path, content: bytes) -> bool:
     """Returns False, and writes nothing, if something of that name exists."""
+    refuse_to_overwrite([path])
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         open_new(path, content).close()

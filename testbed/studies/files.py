@@ -6,7 +6,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from heliocell.results.parts import refuse_to_overwrite
+from heliocell.scenario.schema import Scenario
 from heliocell.support.writing import draft_of
+
+
+def prepare_folder(folder: Path, files: list[Path], scenarios: Sequence[Scenario] = ()) -> None:
+    """Before the runs, so that none is made in vain."""
+    refuse_to_overwrite(files, scenarios)
+    folder.mkdir(parents=True, exist_ok=True)
 
 
 def save_study(

@@ -12,7 +12,8 @@ import pytest
 
 from heliocell import InputError, Simulation, load_scenario, simulate
 from heliocell.formats.channels.recorder import ChannelRecorder
-from heliocell.results.recording import read_facts, recording
+from heliocell.results.parts import read_facts
+from heliocell.results.recording import recording
 from testbed.interruption import Interruption
 from tests.support.processes import HELIOCELL, Background, assert_books_balance, heliocell, wait_for
 
