@@ -88,7 +88,7 @@ class Bid(NamedTuple):
     battery: int = 0
     offer: Offer | None = None
     queues: Sequence[int] = ()  # that the offer is for
-    thresholds: Sequence[float] | None = None  # the SINR that each user is taken to need
+    thresholds: Sequence[float] | None = None  # of SINR, where they are not the users' usual ones
 
     @property
     def is_holding(self) -> bool:

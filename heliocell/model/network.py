@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import sqrt
 from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -129,7 +130,7 @@ class Network:
 
     def reckoned_channels(self, at_full_power: Samples) -> Samples:
         """A radio's channels, at `power_share`."""
-        return at_full_power * np.float32(np.sqrt(self.power_share))
+        return at_full_power * np.float32(sqrt(self.power_share))
 
     def ladder_of(self, user: int) -> Ladder:
         """The paper's is one rung, at the user's own threshold."""

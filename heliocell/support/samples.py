@@ -17,6 +17,7 @@ Vector = Sequence[complex]
 
 SAMPLE_BYTES = 8
 _SAMPLE = np.dtype("<c8")
+_MOST_PLAIN_SAMPLES = 8  # Beyond this, NumPy unpacks them sooner.
 
 
 def pack_array(samples: Samples) -> Packed:
@@ -34,6 +35,9 @@ def pack_vector(vector: Vector) -> Packed:
 
 
 def unpack_vector(data: Packed) -> list[complex]:
+    if len(data) > _MOST_PLAIN_SAMPLES * SAMPLE_BYTES:
+        samples: list[complex] = unpack_array(data).tolist()
+        return samples
     parts = struct.unpack(f"<{len(data) // 4}f", data)
     return list(map(complex, parts[::2], parts[1::2]))
 

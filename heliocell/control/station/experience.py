@@ -1,7 +1,7 @@
 """What an agent has yet to learn from: the radio's reports, as one `Experience` for each slot."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from operator import add, sub
 
 from heliocell.control.interfaces import Experience
@@ -28,38 +28,40 @@ class ExperienceQueue:
 
     def due(
         self, state: StationState, harvests: Sequence[int], tolls: Sequence[float]
-    ) -> Iterator[Experience]:
+    ) -> list[Experience]:
         """What to learn from now. `harvests` are those of each slot since the last call."""
-        self._add(state, harvests)
-        for _ in range(min(len(self._harvests), _MOST_PER_SLOT)):
-            yield self._pop(tolls)
+        if state.user_totals is None:
+            return [self._slot_before(state, harvests[-1], tolls)] if state.slot > 0 else []
+        self._add(state, state.user_totals, harvests)
+        return [self._pop(tolls) for _ in range(min(len(self._harvests), _MOST_PER_SLOT))]
 
-    def _add(self, state: StationState, harvests: Sequence[int]) -> None:
-        before, now = self._totals, state.user_totals
-        follows_on = self._taken == (state.run, state.slot - len(harvests))
+    def _slot_before(self, state: StationState, harvest: int, tolls: Sequence[float]) -> Experience:
+        served, acked = [False] * self._users, [False] * self._users
+        if state.last_source and state.last_user < self._users:
+            served[state.last_user], acked[state.last_user] = True, state.last_ack
+        return Experience(state.arrivals, [harvest], served, acked, tuple(tolls))
+
+    def _add(self, state: StationState, now: UserTotals, harvests: Sequence[int]) -> None:
+        before, follows_on = self._totals, self._taken == (state.run, state.slot - len(harvests))
         self._taken, self._totals = (state.run, state.slot), now
-        if before and now and follows_on and len(self._harvests) < _MOST_SLOTS_BEHIND:
-            arrived, acked, failed = (
-                list(map(sub, *pair)) for pair in zip(now, before, strict=True)
-            )
-            if min(*arrived, *acked, *failed) >= 0:
+        if before and follows_on and len(self._harvests) < _MOST_SLOTS_BEHIND:
+            rises = [list(map(sub, *pair)) for pair in zip(now, before, strict=True)]
+            if min(map(min, rises)) >= 0:
                 self._harvests += harvests
-                self._arrived = list(map(add, self._arrived, arrived))
-                self._acked = list(map(add, self._acked, acked))
-                self._failed = list(map(add, self._failed, failed))
+                for counts, rise in zip(
+                    (self._arrived, self._acked, self._failed), rises, strict=True
+                ):
+                    counts[:] = map(add, counts, rise)
                 return
             self._totals = None  # They cannot fall, so these are nothing to count from.
-        if state.slot > 0:
+        if state.slot > 0:  # The radio may not know yet whether that slot's packet got through.
             self._harvests.append(harvests[-1])
-            self._arrived = list(map(add, self._arrived, state.arrivals))
-            # A radio that sends totals may not know yet whether the last packet got through.
-            if state.last_source and state.last_user < self._users and now is None:
-                (self._acked if state.last_ack else self._failed)[state.last_user] += 1
+            self._arrived[:] = map(add, self._arrived, state.arrivals)
 
     def _pop(self, tolls: Sequence[float]) -> Experience:
         """The oldest slot."""
         slots, served, acked = len(self._harvests), [False] * self._users, [False] * self._users
-        arrivals = self._arrived if slots == 1 else [round(each / slots) for each in self._arrived]
+        arrivals = [round(each / slots) for each in self._arrived]
         self._arrived = list(map(sub, self._arrived, arrivals))
         for user in range(self._users):
             if self._acked[user] or self._failed[user]:

@@ -90,8 +90,8 @@ def on_less_off_at_station(last: StationSnapshot, table: QuoteTable) -> Iterator
 def _judge_of(last: StationSnapshot, bid: Bid) -> Callable[[Quote], float]:
     sending, csi = copy.copy(last.sending), bid.csi  # A copy keeps this slot's policy.
     options, prices = sending.options, sending.prices_for(bid)
-    thresholds = bid.thresholds
-    assert csi is not None and thresholds is not None
+    thresholds = bid.thresholds or options.thresholds
+    assert csi is not None
 
     def on_less_off(quote: Quote) -> float:
         weights = sending.weights(bid._replace(**quote._asdict()))

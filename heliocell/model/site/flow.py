@@ -71,13 +71,13 @@ class EnergyFlow:
         room = np.minimum(room, storage.max_charge_w * hours)
         usable = np.maximum(stored_wh - storage.reserve_wh, 0) * efficiency
         can_give = np.minimum(np.minimum(usable, storage.max_discharge_w * hours), shortfall)
-        is_on_battery = ~has_grid | (source == SiteSource.BATTERY)
+        is_on_battery = ~has_grid | (source == SiteSource.BATTERY.value)
         self.discharged: Floats = can_give * is_on_battery  # as it reaches the load
         self._has_grid, self._efficiency = has_grid, efficiency
         self._missing: Floats = shortfall - self.discharged
         self._charged = self._from_sun = np.minimum(self._extra, room)
         self.grid: Floats = self._missing * has_grid
-        if (is_charging := has_grid & (source == SiteSource.GRID_CHARGING)).any():
+        if (is_charging := has_grid & (source == SiteSource.GRID_CHARGING.value)).any():
             most = storage.capacity_wh * (hours / _GRID_CHARGE_H)
             from_grid = np.minimum(room - self._from_sun, most) * is_charging
             self._charged, self.grid = self._charged + from_grid, self.grid + from_grid

@@ -104,7 +104,7 @@ class EmulatedSites:
         sending_w = list(map(PowerStates.sending_w, self._power_states, radiated.tolist()))
         load_w = np.where(is_sending, sending_w, resting_w) * self.is_emulated
         moved = self._flow(row, load_w)
-        if (is_dark := is_sending & (moved.unserved > _ROUNDING_WH)).any():
+        if not self._is_up[row] and (is_dark := is_sending & (moved.unserved > _ROUNDING_WH)).any():
             is_sending &= ~is_dark
             load_w = np.where(is_dark, resting_w, load_w)
             moved = self._flow(row, load_w)

@@ -61,7 +61,8 @@ class StationBooks:
         charge, self._is_taken = self._supply.charge(), True
         harvests, self._skipped_harvests = [*self._skipped_harvests, charge.harvest], []
         self.slots += len(harvests)
-        self.harvested_units += sum(each for each in harvests if each != UNKNOWN)
+        for harvest in harvests:
+            self.harvested_units += 0 if harvest == UNKNOWN else harvest
         return charge, harvests
 
     def _skip_slot(self) -> None:

@@ -21,8 +21,12 @@ def amplitude(channel: Vector, beam: Vector) -> complex:
     return total
 
 
+def amplitudes(channels: Sequence[Vector], beam: Vector) -> list[complex]:
+    return [sum(map(mul, channel, beam)) for channel in channels]
+
+
 def conjugate(vector: Vector) -> list[complex]:
-    return [each.conjugate() for each in vector]
+    return list(map(complex.conjugate, vector))
 
 
 def matched_beam(channel: Vector) -> list[complex] | None:
@@ -39,7 +43,7 @@ class GentleBeams:
     """
 
     def __init__(self, channels: Sequence[Vector], prices: Sequence[float]) -> None:
-        exposures = [price * norm(g) ** 2 for g, price in zip(channels, prices, strict=True)]
+        exposures = [price * norm(g) ** 2 for g, price in zip(channels, prices)]
         loading = _LOADING * sum(exposures)
         order = sorted(range(len(exposures)), key=exposures.__getitem__, reverse=True)
         self._steps: list[tuple[Vector, Vector]] = []
@@ -57,6 +61,6 @@ class GentleBeams:
 
     def _solve(self, vector: Vector) -> Vector:
         for channel, direction in self._steps:
-            leak = amplitude(channel, vector)
-            vector = [a - leak * b for a, b in zip(vector, direction, strict=True)]
+            leak = sum(map(mul, channel, vector))
+            vector = [a - leak * b for a, b in zip(vector, direction)]
         return vector

@@ -11,6 +11,8 @@ class FixedRate(Link):
     has_table_of_bids = True
 
     def priced(self, bid: Bid, prices: PhasePrices) -> Bid:
+        if not any(self._margins.db):
+            return bid
         thresholds = map(truediv, self._options.thresholds, self._margins.signal_factors)
         return bid._replace(thresholds=list(thresholds))
 

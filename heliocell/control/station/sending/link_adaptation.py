@@ -3,6 +3,7 @@
 value = worth of the packets · P(the SINR is enough for the MCS) - price of the energy
 """
 
+from itertools import compress
 from math import inf
 from typing import NamedTuple
 
@@ -50,7 +51,7 @@ class LinkAdaptation(Link):
         assert bid.csi is not None
         wanted = bid.offer.packet_worths if bid.offer else bid.schedule_weights
         weights, thresholds = [0.0] * len(wanted), [each.thresholds[0] for each in self._ladders]
-        for user in (user for user, worth in enumerate(wanted) if worth):
+        for user in compress(range(len(wanted)), wanted):
             signal, terms = self._options.matched_signal(user, bid.csi), _terms(bid, user)
             best = self._best_rung(user, terms, signal, 1, self._interference(user, bid, prices))
             threshold = self._ladders[user].thresholds[best.rung - 1]
@@ -105,16 +106,21 @@ class LinkAdaptation(Link):
     ) -> _Choice:
         """`signal` is at full power."""
         packet_worth, clearing_worth, load_price, queue = terms
-        best, signal = None, signal * self._margins.signal_factors[user]
-        for rung, (threshold, packets) in enumerate(zip(*self._ladders[user], strict=True), 1):
-            if not (chance := interference.chance_within(power * signal / threshold - 1)):
+        (certain, quantiles), least_fill = interference, self._least_fill
+        received = power * (signal * self._margins.signal_factors[user])
+        best = -inf, 0, 0.0, 0.0
+        for rung, (threshold, packets) in enumerate(zip(*self._ladders[user]), 1):
+            if not (chance := chance_within(quantiles, received / threshold - 1 - certain)):
                 break
             filled = queue / packets if queue < packets else 1
             worth = packet_worth * filled * packets + clearing_worth * (packets >= queue)
-            value = chance * worth - load_price * power * max(filled, self._least_fill)
-            if best is None or value > best.value:
-                best = _Choice(value, max(value / chance, 0), rung, power, filled, chance)
-        return best or _Choice(-load_price, 0.0, 1, power, 1.0)
+            price = load_price * power * (filled if filled > least_fill else least_fill)
+            if (value := chance * worth - price) > best[0]:
+                best = value, rung, filled, chance
+        value, rung, filled, chance = best
+        if not rung:
+            return _Choice(-load_price, 0.0, 1, power, 1.0)
+        return _Choice(value, max(value / chance, 0), rung, power, filled, chance)
 
 
 def _terms(bid: Bid, user: int) -> _Terms:

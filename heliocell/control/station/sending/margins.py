@@ -5,6 +5,7 @@ the predicted one. It needs no match of ACKs to slots, so they may come late.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 _SHARE_ALLOWED_TO_FAIL = 0.1
 _STEP_DB = 0.5
@@ -29,7 +30,7 @@ class Margins:
 
     def hear(self, heard: Sequence[bool], acked: Sequence[bool]) -> None:
         """By user: whether a transmission's fate has come, and whether that was an ACK."""
-        for user in (user for user, has_come in enumerate(heard) if has_come):
+        for user in compress(range(len(heard)), heard) if self._most_db else ():
             wanted = (1 - _SHARE_ALLOWED_TO_FAIL) * self._expected_success[user]
             self._move(user, _STEP_DB * (wanted - acked[user]))
 

@@ -13,7 +13,13 @@ import numpy as np
 
 from heliocell.control.messages import Prices, Transmission
 from heliocell.control.prices import chance_within
-from heliocell.control.station.sending.beams import GentleBeams, amplitude, matched_beam, norm
+from heliocell.control.station.sending.beams import (
+    GentleBeams,
+    amplitude,
+    amplitudes,
+    matched_beam,
+    norm,
+)
 from heliocell.model.network import Network
 from heliocell.support.samples import Packed, Vector, pack_vector, unpack_vector
 
@@ -69,7 +75,7 @@ class StationOptions:
                 outside_harm,
             )
             for interference, stake, fragility, outside_harm in zip(
-                *(array.tolist() for array in arrays), strict=True
+                *(array.tolist() for array in arrays)
             )
         ]
 
@@ -109,7 +115,7 @@ class StationOptions:
 
     def appraise(self, sent: Transmission, csi: Packed, prices: PhasePrices) -> Appraisal:
         user, beam = sent.user, unpack_vector(sent.beam)
-        powers = [abs(amplitude(channel, beam)) ** 2 for channel in self._channels(csi)]
+        powers = [abs(each) ** 2 for each in amplitudes(self._channels(csi), beam)]
         threshold = self.thresholds[user]
         if sent.rung:
             threshold = self._network.ladder_of(self._users.start + user).thresholds[sent.rung - 1]
@@ -159,14 +165,16 @@ class _BeamSearch:
         worth = weight * chance_within(interference, margin - 1)
         if worth <= to_beat or (matched := matched_beam(channel)) is None:
             return False
-        matched_leaks = [amplitude(each, matched) for each in self._victim_channels]
-        if (value := worth - _harm(self._victims, matched_leaks)) > self._value:
+        matched_leaks = amplitudes(self._victim_channels, matched)
+        if (
+            value := worth - _harm(self._victims, (1, 0), matched_leaks, matched_leaks)
+        ) > self._value:
             self.beam, self._value = matched, value
         if value == worth or not self._may_steer:  # A harmless matched filter cannot be bettered.
             return self._value > to_beat
 
         gentle = self._gentle_beam(matched)
-        gentle_leaks = [amplitude(each, gentle) for each in self._victim_channels]
+        gentle_leaks = amplitudes(self._victim_channels, gentle)
         overlap = abs(amplitude(channel, gentle)) / strength
         for step in _STEPS_ALONG_ARC:
             length = sqrt(1 - 2 * step * (1 - step) * (1 - overlap))
@@ -175,7 +183,7 @@ class _BeamSearch:
             worth = weight * chance_within(interference, margin * signal_share - 1)
             if worth <= self._value:
                 break
-            value = worth - _harm(self._victims, _mixed(mix, matched_leaks, gentle_leaks))
+            value = worth - _harm(self._victims, mix, matched_leaks, gentle_leaks)
             if value > self._value:
                 self.beam, self._value = _mixed(mix, matched, gentle), value
         return self._value > to_beat
@@ -187,13 +195,16 @@ class _BeamSearch:
         return self._gentle_beams.toward(matched)
 
 
-def _harm(victims: Sequence[Victim], leaks: Vector) -> float:
-    harm = 0.0
-    for victim, leak in zip(victims, leaks, strict=True):
-        harm += victim.harm(abs(leak) ** 2)
+def _harm(
+    victims: Sequence[Victim], mix: tuple[float, float], first: Vector, second: Vector
+) -> float:
+    """Of a mix of two beams, from what each leaks. It is `Victim.harm`, without a call for each."""
+    harm, (of_first, of_second) = 0.0, mix
+    for (_, stake, fragility), a, b in zip(victims, first, second):
+        harm -= stake * expm1(-fragility * abs(of_first * a + of_second * b) ** 2)
     return harm
 
 
 def _mixed(mix: tuple[float, float], first: Vector, second: Vector) -> Vector:
     of_first, of_second = mix
-    return [of_first * a + of_second * b for a, b in zip(first, second, strict=True)]
+    return [of_first * a + of_second * b for a, b in zip(first, second)]

@@ -23,6 +23,8 @@ class ExpectedInterference(NamedTuple):
 
 def at_power(sent: Transmission, power: float) -> Transmission:
     """With the power of its beams multiplied by this."""
+    if power == 1:
+        return sent
 
     def scaled(beam: Packed) -> Packed:
         return pack_vector([sqrt(power) * each for each in unpack_vector(beam)])
