@@ -11,7 +11,7 @@ from bs_agent.devices.switching import Condition, Stage, Switching
 from heliocell.control.station.energy.supply import Charge
 from heliocell.model.commands import UNKNOWN
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.watts import SiteSettings
+from heliocell.scenario.settings.site import SiteSettings
 from heliocell.support.errors import Note
 from heliocell.wire.mqtt import MqttMessage
 

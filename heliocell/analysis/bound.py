@@ -40,7 +40,7 @@ class CellTerms(NamedTuple):
 
 
 def lower_bound(scenario: Scenario) -> float | None:
-    """Per station and slot, in the long run. None for drift, a ladder or a site.
+    """Per station and slot, in the long run. None for drift, radio.rates or a site.
 
     A cell too large to solve is relaxed further, which keeps the bound valid but loosens it: its
     queues are merged, or its battery is replaced by a price on energy.

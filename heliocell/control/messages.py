@@ -18,7 +18,7 @@ from math import hypot
 from typing import Literal, NamedTuple
 
 from heliocell.control.offers import Offer
-from heliocell.model.commands import AWAKE, USUAL_RUNG, Source
+from heliocell.model.commands import AWAKE, USUAL_MCS, Source
 from heliocell.support.arrays import Bools, Floats
 from heliocell.support.samples import Packed, unpack_vector
 
@@ -116,7 +116,7 @@ class Announcement(NamedTuple):
 class Transmission(NamedTuple):
     user: int  # counted within the station's own users
     beam: Packed  # [N]; its squared norm is the share of full power
-    rung: int = USUAL_RUNG
+    mcs: int = USUAL_MCS
     # Its part of its neighbours' streams: a user, counted within the cluster, and a beam. These
     # share the station's power with `beam`.
     joint: Sequence[tuple[int, Packed]] = ()

@@ -159,13 +159,13 @@ class EmulatedRadio:
             raise ValueError(f"{name} has no depth of sleep {command.rest}")
         if (transmission := command.transmission) is None:
             return
-        user, rung = transmission.user, transmission.rung
+        user, mcs = transmission.user, transmission.mcs
         if source not in POWERED:
             raise ValueError(f"{name} named power source {source}")
         if not 0 <= user < users.stop - users.start:
             raise ValueError(f"{name} has no user number {user}")
-        if rung and rung > len(network.ladder_of(users.start).packets):
-            raise ValueError(f"{name} has no rung number {rung}")
+        if mcs and mcs > len(network.mcs_table_of(users.start).packets):
+            raise ValueError(f"{name} has no rung number {mcs}")
         if transmission.joint:
             self._check_joint(b, transmission)
         for beam in transmission.beams:

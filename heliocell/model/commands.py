@@ -12,8 +12,8 @@ NOBODY = -1
 UNKNOWN = -1
 # Unit power, with room for rounding.
 MOST_BEAM_POWER = 1.001
-# A sender that names no rung of the ladder uses its user's usual one.
-USUAL_RUNG = 0
+# A sender that names no MCS uses its user's usual one.
+USUAL_MCS = 0
 # How a station rests while it does not send. A number above these is a depth of sleep.
 AS_BEFORE, STAY_ACTIVE, AWAKE = -2, -1, 0
 
@@ -44,7 +44,7 @@ class Commands(NamedTuple):
     source: Ints  # [B]
     user: Ints  # [B], NOBODY where off
     beam: Samples  # [B, N]; with any `joint` ones, its squared norm is the share of full power
-    rung: Ints | None = None  # [B]
+    mcs: Ints | None = None  # [B]
     rest: Ints | None = None  # [B]
     joint: JointBeams | None = None
 

@@ -8,7 +8,7 @@ from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from heliocell.model.radio.ladder import Ladder
+from heliocell.model.radio.mcs_table import McsTable
 from heliocell.model.site.power_states import PowerStates
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.control import Control
@@ -56,7 +56,7 @@ class Network:
     grid_price: Floats  # [B]
     queue_weight: Floats  # [K]
     drop_price: Floats  # [K]
-    threshold: Floats  # [K]; under a ladder, that of each user's usual rung
+    threshold: Floats  # [K]; under radio.rates, that of each user's usual MCS
     buffer: int
     beams: Beams
     radio: RadioSettings
@@ -68,7 +68,7 @@ class Network:
     counts_watts: bool  # under [site], and not the paper's units
     revision: int = 0
     measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
-    ladder: Ladder | None = None
+    mcs_table: McsTable | None = None
     has_own_radio: bool = False
     power_share: float = 1.0  # of full power, at which the gains are reckoned
 
@@ -102,17 +102,17 @@ class Network:
             seed=scenario.run.seed,
             power_states=[PowerStates.of(scenario, b) for b in range(len(stations))],
             counts_watts=scenario.site is not None,
-            ladder=Ladder.of(scenario),
+            mcs_table=McsTable.of(scenario),
             has_own_radio=scenario.deployment.own_radio,
         )
-        if network.ladder:
-            network.threshold = network._usual_thresholds(network.ladder)
+        if network.mcs_table:
+            network.threshold = network._usual_thresholds(network.mcs_table)
         return network
 
     @property
     def is_beyond_the_paper(self) -> bool:
         """Whether a slot can carry more or less than one packet, or a station may rest."""
-        return bool(self.ladder or self.counts_watts or self.cost.delay_limit_ms)
+        return bool(self.mcs_table or self.counts_watts or self.cost.delay_limit_ms)
 
     @property
     def stations_adapt(self) -> bool:
@@ -132,17 +132,17 @@ class Network:
         """A radio's channels, at `power_share`."""
         return at_full_power * np.float32(sqrt(self.power_share))
 
-    def ladder_of(self, user: int) -> Ladder:
-        """The paper's is one rung, at the user's own threshold."""
-        return self.ladder or Ladder((self.threshold.item(user),), (1.0,))
+    def mcs_table_of(self, user: int) -> McsTable:
+        """The paper's is one MCS, at the user's own threshold."""
+        return self.mcs_table or McsTable((self.threshold.item(user),), (1.0,))
 
-    def _usual_thresholds(self, ladder: Ladder) -> Floats:
-        """Of the rung at half of each user's mean SINR, with the others on half of the time."""
+    def _usual_thresholds(self, mcs_table: McsTable) -> Floats:
+        """Of the MCS at half of each user's mean SINR, with the others on half of the time."""
         thresholds = []
         for b, users in enumerate(self.users_by_station):
             gain = self.path_gains(users)
             sinrs = self.radio.antennas * gain[:, b] / (1 + (gain.sum(axis=1) - gain[:, b]) / 2)
-            thresholds += [ladder.thresholds[ladder.rung_at(sinr / 2) - 1] for sinr in sinrs]
+            thresholds += [mcs_table.thresholds[mcs_table.mcs_at(sinr / 2) - 1] for sinr in sinrs]
         return np.array(thresholds)
 
     @property

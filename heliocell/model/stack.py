@@ -15,7 +15,7 @@ class Feedback(NamedTuple):
 
 class OnAir(NamedTuple):
     user: Ints  # [B], NOBODY where off
-    rung: Ints | None  # [B], under a ladder
+    mcs: Ints | None  # [B], under radio.rates
     gains: Floats  # [B, B] as `stream_gains` gives them
 
 

@@ -122,7 +122,7 @@ class World:
         sinr, ack, gains = self._receive(commands, power, user, loads)
         if self.stack:
             assert gains is not None
-            on_air = OnAir(user, loads.rung if loads and network.ladder else None, gains)
+            on_air = OnAir(user, loads.mcs if loads and network.mcs_table else None, gains)
             self.feedback = self.stack.carry(slot, on_air, arrivals, self.queues, books)
         else:
             sent = user, ack, loads.packets if loads else self._one_packet_each
@@ -159,7 +159,7 @@ class World:
     def _load(self, commands: Commands, source: Ints, user: Ints) -> Loads:
         """A site that is asleep or dark takes its station out of `source` and `user`."""
         loads = loads_of(self.network, commands, self._fifo)
-        self.books.note_choices(loads.rung, loads.level)
+        self.books.note_choices(loads.mcs, loads.level)
         if sites := self.sites:
             sites.power(self.slot, source, user, loads.radiated, commands.rest)
             self.books.note_choices(sites.source, np.array(sites.sleep_depths))

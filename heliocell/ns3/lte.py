@@ -49,7 +49,9 @@ class LteNetwork:
         band = resource_blocks, network.seed % 2**31, int(proportional_fair)
         self.largest_packet_bytes: list[int] = self._process.ask(band)  # by CQI, from 1
         self.packet_bytes = [
-            scenario.traffic.packet_bytes if network.ladder else self.largest_packet_bytes[cqi - 1]
+            scenario.traffic.packet_bytes
+            if network.mcs_table
+            else self.largest_packet_bytes[cqi - 1]
             for cqi in self.threshold_cqis
         ]
         users = zip(network.station_of.tolist(), self.packet_bytes, strict=True)

@@ -30,9 +30,7 @@ class Ns3Stack:
     def carry(self, slot: int, sent: OnAir, arrivals: Ints, queues: Ints, books: Books) -> Feedback:
         users, on = sent.user.tolist(), np.flatnonzero(sent.user != NOBODY).tolist()
         cqis = (
-            [self._lte.threshold_cqis[k] for k in users]
-            if sent.rung is None
-            else sent.rung.tolist()
+            [self._lte.threshold_cqis[k] for k in users] if sent.mcs is None else sent.mcs.tolist()
         )
         gains = [(users[b], sender, sent.gains.item(b, sender)) for b in on for sender in on]
         try:

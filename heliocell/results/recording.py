@@ -99,8 +99,6 @@ def _resolved(scenario: Scenario) -> dict[str, Any]:
     a battery's size is that of [site], a port follows `tls`, and `run` starts its own broker.
     """
     links = {"mqtt", "deployment"}
-    keys = scenario.model_dump(
-        exclude_none=True, exclude={"layout", "station", *links}, warnings=False
-    )
+    keys = scenario.model_dump(exclude_none=True, exclude={"layout", "station", *links})
     keys |= {name: given for name, given in to_keys(scenario).items() if name in links}
     return keys | {"station": [to_keys(station) for station in scenario.stations]}

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from heliocell.scenario.settings.sites import Layout, Station, User
+from heliocell.scenario.settings.stations import Layout, Station, User
 from heliocell.support.arrays import Floats, Ints
 from heliocell.support.random_streams import Stream, generator
 

@@ -120,8 +120,7 @@ def without_hardware(scenario: Scenario) -> Scenario:
 
 def to_keys(section: Section) -> dict[str, Any]:
     """The keys that were given, with absolute paths."""
-    # Pydantic would warn of a price that is a whole number.
-    return section.model_dump(exclude_unset=True, exclude_none=True, warnings=False)
+    return section.model_dump(exclude_unset=True, exclude_none=True)
 
 
 def to_toml(scenario: Scenario) -> str:

@@ -28,8 +28,8 @@ from heliocell.scenario.settings.hardware import Channel
 from heliocell.scenario.settings.links import Deployment, Mqtt
 from heliocell.scenario.settings.operations import CheckpointSettings, FaultSettings
 from heliocell.scenario.settings.physics import Cost, Energy, RadioSettings, Traffic
-from heliocell.scenario.settings.sites import Layout, Station, User
-from heliocell.scenario.settings.watts import GridSettings, SiteSettings
+from heliocell.scenario.settings.site import GridSettings, SiteSettings
+from heliocell.scenario.settings.stations import Layout, Station, User
 from heliocell.support.errors import InputError, suggest
 
 BUILT_IN_FOLDER = Path(__file__).parent / "built_in"

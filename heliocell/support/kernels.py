@@ -38,6 +38,10 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         except OSError:  # The folder cannot be read, so the kernel is compiled.
             return None
 
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(OSError):  # On a full disk, the next run compiles it again.
+            super().save_overload(signature, compiled)
+
 
 def kernel(function: Function) -> Function:
     """Compile `function` when it is first called, and keep the result on disk if possible."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple, Protocol
 
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.sites import Station, User
+from heliocell.scenario.settings.stations import Station, User
 from heliocell.support.errors import Note
 from heliocell.wire.v1.inspect_pb2 import DaemonEntry, Directory, Site
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from bs_agent.devices.device import Device
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import RemoteRelay
-from heliocell.scenario.settings.sites import Station
+from heliocell.scenario.settings.stations import Station
 from heliocell.wire.keys import Identity
 from heliocell.wire.meter import meter_topic
 from testbed.deploy.authority import Authority

@@ -12,7 +12,7 @@ import pytest
 from heliocell import InputError, Simulation, load_scenario, simulate
 from heliocell.model.commands import GRID, NOBODY, Commands
 from heliocell.model.network import Network
-from heliocell.model.radio.ladder import Ladder
+from heliocell.model.radio.mcs_table import McsTable
 from heliocell.ns3.build import built_program
 from heliocell.ns3.lte import TENTH_LOST_AT_DB, LteNetwork
 from tests.support.fake_time import FakeLab
@@ -129,9 +129,9 @@ def test_a_block_is_given_up_after_four_tries_and_its_packet_counts_as_lost():
     }
 
 
-def test_the_emulators_lte_rungs_are_near_ns3s_blocks(lte):
+def test_the_emulators_lte_rates_are_near_ns3s_blocks(lte):
     keys = {"radio.rates": "lte", "radio.slot_ms": 1}
-    ours = 1500 * np.array(Ladder.of(load_scenario("two-users", keys)).packets)
+    ours = 1500 * np.array(McsTable.of(load_scenario("two-users", keys)).packets)
     ratios = ours / lte(keys).largest_packet_bytes
     assert ratios.max() < 1.08 and ratios[5:].min() > 0.92
 

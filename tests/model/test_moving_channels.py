@@ -75,7 +75,7 @@ def test_a_margin_settles_where_a_tenth_fails():
     assert np.mean(seen[500:]) == pytest.approx(1.28 * 4, abs=0.5)
 
 
-def test_under_late_csi_cell_learns_to_pick_rungs_that_get_through(monkeypatch):
+def test_under_late_csi_cell_learns_to_pick_rates_that_get_through(monkeypatch):
     keys = {"control.policy": "cell", "radio.rates": "lte", "radio.tx_power_dbm": 30}
     keys |= {
         "radio.csi_age_slots": 1,

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from heliocell import InputError, Simulation, load_scenario, simulate
 from heliocell.model.arrivals import packet_timeline
 from heliocell.model.commands import GRID, Commands
-from heliocell.model.radio.ladder import Ladder
+from heliocell.model.radio.mcs_table import McsTable
 from tests.support.sites import TARIFF
 
-RUNGS = [(0, 1), (5, 2), (10, 4), (15, 7)]
-RATES = [{"sinr_db": db, "packets": packets} for db, packets in RUNGS]
+MCS_ROWS = [(0, 1), (5, 2), (10, 4), (15, 7)]
+RATES = [{"sinr_db": db, "packets": packets} for db, packets in MCS_ROWS]
 # One antenna, at a mean SNR of 10 dB.
 LONE_USER = {
     "station": [
@@ -33,30 +33,30 @@ LONE_USER = {
 @pytest.mark.parametrize(
     ("policy", "loop"), [("maxweight", "cluster"), ("maxweight", "station"), ("cell", "station")]
 )
-def test_a_backlogged_user_gets_the_ladders_closed_form(policy, loop):
+def test_a_backlogged_user_gets_the_mcs_table_s_closed_form(policy, loop):
     keys = LONE_USER | {"traffic.rate": 20, "control.loop": loop, "cost.grid_price": 0}
     result = simulate("lab4", policy=policy, slots=3000, overrides=keys)
-    rises = np.diff([0, *(packets for _, packets in RUNGS)])
-    exact = rises @ [math.exp(-(10 ** (db / 10)) / 10) for db, _ in RUNGS]
+    rises = np.diff([0, *(packets for _, packets in MCS_ROWS)])
+    exact = rises @ [math.exp(-(10 ** (db / 10)) / 10) for db, _ in MCS_ROWS]
     assert result.packets["delivered"] / 3000 == pytest.approx(exact, rel=0.04)
     assert result.throughput_mbps == pytest.approx(exact * 1500 * 8 / 10_000, rel=0.04)
 
 
 @pytest.mark.parametrize("loop", ["cluster", "station"])
-def test_the_paper_is_a_ladder_of_one_rung(loop):
+def test_the_paper_is_a_table_of_one_mcs(loop):
     def scheduled(keys):
         keys = keys | {"control.loop": loop}
         return simulate(policy="cell", slots=150, overrides=keys).scheduled_slots
 
-    rung = {"sinr_db": 10, "packets": 1}
-    assert scheduled({"radio.rates": [rung]}) == scheduled({"radio.sinr_threshold": 10})
+    mcs = {"sinr_db": 10, "packets": 1}
+    assert scheduled({"radio.rates": [mcs]}) == scheduled({"radio.sinr_threshold": 10})
 
 
-def test_ltes_top_rung_is_its_symbols_times_its_bits():
+def test_ltes_top_mcs_is_its_symbols_times_its_bits():
     keys = {"radio.rates": "lte", "radio.bandwidth_mhz": 20, "radio.slot_ms": 1}
-    ladder = Ladder.of(load_scenario("lab4", keys))
-    assert ladder.packets[-1] * 1500 * 8 == pytest.approx(100 * 120 * 5.5547)
-    assert [ladder.rung_at(10 ** (db / 10)) for db in (-20, 0, 0.3, 40)] == [1, 3, 4, 15]
+    mcs_table = McsTable.of(load_scenario("lab4", keys))
+    assert mcs_table.packets[-1] * 1500 * 8 == pytest.approx(100 * 120 * 5.5547)
+    assert [mcs_table.mcs_at(10 ** (db / 10)) for db in (-20, 0, 0.3, 40)] == [1, 3, 4, 15]
 
 
 @given(packets=st.floats(0.05, 5), seed=st.integers(0, 99))

@@ -30,10 +30,10 @@ def steady(slots=1500, policy="cell", **keys):
 def test_a_slot_draws_by_its_power_level_and_by_how_full_it_is():
     world = Simulation(load_scenario("village", STEADY_VILLAGE | {"traffic.mbps": 0})).world
     world.queues[0] = 1
-    commands = Commands.all_off(4, 2)._replace(rung=np.full(4, 15))
+    commands = Commands.all_off(4, 2)._replace(mcs=np.full(4, 15))
     commands.source[0], commands.user[0], commands.beam[0] = GRID, 0, [0.5, 0.5]
     world.step(commands)
-    filled = 1 / NETWORK.ladder.packets[-1]
+    filled = 1 / NETWORK.mcs_table.packets[-1]
     assert world.sites.counts.load_wh * 240 == pytest.approx(
         [72.5 + 67.5 * 0.5 * filled] + [27.5] * 3
     )
@@ -121,7 +121,7 @@ def test_a_standing_order_wakes_a_station_whose_agent_is_cut_off():
 
 
 @pytest.mark.parametrize("rest", [STAY_ACTIVE, AWAKE, DEEP])
-def test_the_rung_and_the_rest_cross_the_wire(rest):
+def test_the_mcs_and_the_rest_cross_the_wire(rest):
     command = Command(0, "run", 3, GRID, Transmission(1, BEAM, 7), site_source=2, rest=rest)
     assert read_command(write_command(command), 0) == command
 

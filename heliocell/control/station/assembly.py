@@ -80,7 +80,7 @@ def emulated_supply(
 
 def cell_agent(cells: Cells) -> Agent:
     """`cell`'s tables are for one packet in a slot, with no sleep and no limit on delay."""
-    network, rates = cells.network, cells.network.ladder
+    network, rates = cells.network, cells.network.mcs_table
     is_one_packet = rates is None or (rates.packets == (1,) and network.radio.power_levels == 1)
     if is_one_packet and not _sends_in_batches(network):
         return CellAgent(cells)
@@ -110,5 +110,5 @@ def _most_margin_db(network: Network) -> float:
     radio = network.radio
     if not (radio.has_imperfect_csi or radio.stack != "emulator" or network.has_own_radio):
         return 0.0
-    has_choice = len(network.ladder_of(0).packets) > 1
+    has_choice = len(network.mcs_table_of(0).packets) > 1
     return _MOST_MARGIN_DB if has_choice else _MOST_MARGIN_WITH_ONE_MCS_DB

@@ -1,10 +1,10 @@
-"""What each station's command puts on the air: its rung, and its share of full power."""
+"""What each station's command puts on the air: its MCS, and its share of full power."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from heliocell.model.commands import USUAL_RUNG, Commands, power_level
+from heliocell.model.commands import USUAL_MCS, Commands, power_level
 from heliocell.model.network import Network
 from heliocell.model.queues import Queues
 from heliocell.support.arrays import Floats, Ints
@@ -13,10 +13,10 @@ from heliocell.support.arrays import Floats, Ints
 class Loads(NamedTuple):
     """Each is [B], and 0 where a station is off."""
 
-    rung: Ints
+    mcs: Ints
     level: Ints  # of power, counted from 1
     threshold: Floats
-    packets: Floats  # that the rung can carry
+    packets: Floats  # that the MCS can carry
     radiated: Floats  # the power level's share of full power, times the share of the slot filled
 
 
@@ -25,12 +25,12 @@ def loads_of(network: Network, commands: Commands, queues: Queues) -> Loads:
     loads = Loads(*np.zeros((2, count), np.int64), *np.zeros((3, count)))
     for b in np.flatnonzero(commands.source).tolist():
         k = commands.user.item(b)
-        ladder = network.ladder_of(k)
-        rung = USUAL_RUNG if commands.rung is None else commands.rung.item(b)
-        rung = rung or ladder.rung_at(network.threshold.item(k))
-        threshold, packets = ladder.thresholds[rung - 1], ladder.packets[rung - 1]
+        mcs_table = network.mcs_table_of(k)
+        mcs = USUAL_MCS if commands.mcs is None else commands.mcs.item(b)
+        mcs = mcs or mcs_table.mcs_at(network.threshold.item(k))
+        threshold, packets = mcs_table.thresholds[mcs - 1], mcs_table.packets[mcs - 1]
         loads.level[b] = level = power_level(commands.power_of(b), levels)
         filled = min((queues.length.item(k) - queues.sent_part.item(k)) / packets, 1)
-        loads.rung[b], loads.threshold[b], loads.packets[b] = rung, threshold, packets
+        loads.mcs[b], loads.threshold[b], loads.packets[b] = mcs, threshold, packets
         loads.radiated[b] = filled * level / levels
     return loads

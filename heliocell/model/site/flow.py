@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from heliocell.scenario.settings.watts import SiteSettings
+from heliocell.scenario.settings.site import SiteSettings
 from heliocell.support.arrays import Bools, Floats, Ints
 
 # The grid takes at least this long to fill the battery, so that a plan can stop part of the way.

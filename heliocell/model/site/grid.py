@@ -8,7 +8,7 @@ import numpy as np
 
 from heliocell.formats.prices import read_prices
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.watts import (
+from heliocell.scenario.settings.site import (
     CALENDAR_S,
     CALENDAR_START,
     USUAL_PRICE_PER_KWH,

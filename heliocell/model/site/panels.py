@@ -7,7 +7,7 @@ from heliocell.formats.weather.sun import open_sun
 from heliocell.model.site.steps import EPOCH
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import parse_start
-from heliocell.scenario.settings.watts import SiteSettings
+from heliocell.scenario.settings.site import SiteSettings
 from heliocell.support.arrays import Floats
 
 

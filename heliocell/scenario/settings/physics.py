@@ -84,7 +84,7 @@ class PathLoss(Section):
     per_decade: Annotated[float, Field(gt=0, le=100)] = 35.0
 
 
-class Rung(Section):
+class McsSettings(Section):
     sinr_db: Annotated[float, Field(ge=-60, le=90)]
     packets: Annotated[float, Field(gt=0, le=1e6)]
 
@@ -98,7 +98,9 @@ class RadioSettings(Section):
     slot_ms: Annotated[float, Field(ge=0.01, le=3_600_000)] = 1.0
     beams: Beams | None = None
     interferers: Annotated[int, Field(ge=0, le=128)] = 18
-    rates: Annotated[list[Rung], Field(min_length=1, max_length=32)] | Literal["lte"] | None = None
+    rates: (
+        Annotated[list[McsSettings], Field(min_length=1, max_length=32)] | Literal["lte"] | None
+    ) = None
     bandwidth_mhz: Annotated[float, Field(gt=0, le=2000)] = 10.0
     power_levels: Annotated[int, Field(ge=1, le=8)] = 1
     stack: Literal["emulator", "ns3"] = "emulator"
@@ -126,18 +128,18 @@ class RadioSettings(Section):
 
     @field_validator("rates", mode="wrap")
     @classmethod
-    def _check_ladder(cls, rates: object, check: ValidatorFunctionWrapHandler) -> object:
+    def _check_mcs_table(cls, rates: object, check: ValidatorFunctionWrapHandler) -> object:
         try:
-            ladder = check(rates)
+            table = check(rates)
         except ValidationError:
             raise ValueError(
-                'is not "lte", nor a list of up to 32 rungs like { sinr_db = 0, packets = 1 }'
+                'is not "lte", nor a list of up to 32 rates like { sinr_db = 0, packets = 1 }'
             ) from None
-        if isinstance(ladder, list):
-            ladder.sort(key=lambda rung: rung.sinr_db)
-            if any(a.sinr_db == b.sinr_db or a.packets >= b.packets for a, b in pairwise(ladder)):
+        if isinstance(table, list):
+            table.sort(key=lambda mcs: mcs.sinr_db)
+            if any(a.sinr_db == b.sinr_db or a.packets >= b.packets for a, b in pairwise(table)):
                 raise ValueError("must carry more packets at each higher sinr_db")
-        return ladder
+        return table
 
 
 class Arrivals(Section):

@@ -17,7 +17,7 @@ from heliocell.control.station.energy.plan import (
 from heliocell.model.site.flow import SiteSource, Storage
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.steps import DaySteps
-from heliocell.scenario.settings.watts import SiteSettings
+from heliocell.scenario.settings.site import SiteSettings
 from heliocell.support.arrays import Floats, Ints
 
 

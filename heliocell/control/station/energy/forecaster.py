@@ -10,7 +10,7 @@ from heliocell.control.station.energy.history import SiteHistory
 from heliocell.control.station.energy.plan import Futures, with_a_dark_future
 from heliocell.formats.forecasts import SunForecast
 from heliocell.model.site.steps import EPOCH, DaySteps
-from heliocell.scenario.settings.watts import SiteSettings
+from heliocell.scenario.settings.site import SiteSettings
 from heliocell.support.arrays import Floats
 
 # Shares of a service's forecast that may come true, and their chances. These are not measured.

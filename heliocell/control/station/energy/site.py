@@ -14,7 +14,7 @@ from heliocell.control.station.energy.supply import Charge
 from heliocell.model.site.flow import SiteSource
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.steps import DaySteps
-from heliocell.scenario.settings.watts import SiteSettings
+from heliocell.scenario.settings.site import SiteSettings
 
 _CHARGE_LEVELS = 101
 _REPLAN_S = 3600

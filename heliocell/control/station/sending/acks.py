@@ -15,7 +15,7 @@ from heliocell.control.station.sending.options import PhasePrices
 _FIRST_GUESS_OUT_OF_TURN, _FIRST_GUESS_IN_TURN = 0.3, 0.8
 _LEAST, _MOST = 0.05, 0.95
 _MEMORY_TRANSMISSIONS = 25
-# A safe rung gets through either way, and would teach nothing. So each ACK adds this much.
+# A safe MCS gets through either way, and would teach nothing. So each ACK adds this much.
 _EXPLORATION = 0.004
 # The chance is used in steps of this size, so that prices seldom need to be worked out again.
 _STEP = 0.05

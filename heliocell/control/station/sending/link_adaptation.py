@@ -27,7 +27,7 @@ class _Terms(NamedTuple):
 class _Choice(NamedTuple):
     value: float
     weight: float  # the value over the chance of success
-    rung: int
+    mcs: int
     power: float  # as a share of full power
     filled: float  # share of the slot
     success: float = 0.0
@@ -42,7 +42,7 @@ class LinkAdaptation(Link):
         super().__init__(known)
         network, self._bids_to_bsc = known.network, bids_to_bsc
         users, levels = network.users_of(known.station), network.radio.power_levels
-        self._ladders = [network.ladder_of(k) for k in range(users.start, users.stop)]
+        self._mcs_tables = [network.mcs_table_of(k) for k in range(users.start, users.stop)]
         self._lower_powers = [level / levels for level in range(levels - 1, 0, -1)]
         self._least_fill = network.power_states[known.station].least_fill
 
@@ -50,16 +50,16 @@ class LinkAdaptation(Link):
         """For each user's best MCS, on a matched beam at full power."""
         assert bid.csi is not None
         wanted = bid.offer.packet_worths if bid.offer else bid.schedule_weights
-        weights, thresholds = [0.0] * len(wanted), [each.thresholds[0] for each in self._ladders]
+        weights, thresholds = [0.0] * len(wanted), [each.thresholds[0] for each in self._mcs_tables]
         for user in compress(range(len(wanted)), wanted):
             signal, terms = self._options.matched_signal(user, bid.csi), _terms(bid, user)
-            best = self._best_rung(user, terms, signal, 1, self._interference(user, bid, prices))
-            threshold = self._ladders[user].thresholds[best.rung - 1]
+            best = self._best_mcs(user, terms, signal, 1, self._interference(user, bid, prices))
+            threshold = self._mcs_tables[user].thresholds[best.mcs - 1]
             thresholds[user] = threshold / self._margins.signal_factors[user]
             if not best.success:
-                self._margins.note_no_rung(user)
+                self._margins.note_no_mcs(user)
             if bid.offer and self._bids_to_bsc:
-                best = self._best_rung(user, terms, signal, 1, _NO_INTERFERENCE)
+                best = self._best_mcs(user, terms, signal, 1, _NO_INTERFERENCE)
             weights[user] = best.weight
         if bid.offer is None:  # The policy's own weights stand.
             return bid._replace(thresholds=thresholds)
@@ -77,26 +77,26 @@ class LinkAdaptation(Link):
             interference = ExpectedInterference.of(grant.interference)
         else:
             interference = self._interference(user, bid, prices)
-        best = self._best_rung(user, terms, signal, 1.0, interference)
+        best = self._best_mcs(user, terms, signal, 1.0, interference)
         # Joint beams hold only at the powers that their CM gave them.
         for power in self._lower_powers if terms.load_price and not sent.joint else ():
-            lower = self._best_rung(user, terms, signal, power, interference)
+            lower = self._best_mcs(user, terms, signal, power, interference)
             # A signal so weak that it carries nothing would otherwise be the cheapest.
             if lower.weight and lower.value > best.value:
                 best = lower
-        room = best.power * signal / self._ladders[user].thresholds[best.rung - 1] - 1
+        room = best.power * signal / self._mcs_tables[user].thresholds[best.mcs - 1] - 1
         if room > 0 and not grant:
             success = chance_within(prices.interference[user], room)
             self.known.interference.attempt = Attempt(bid.slot, user, bid.in_turn, room, success)
         self._margins.note_sent(user, best.success)
-        return at_power(sent, best.power)._replace(rung=best.rung), best.power * best.filled
+        return at_power(sent, best.power)._replace(mcs=best.mcs), best.power * best.filled
 
     def _interference(self, user: int, bid: Bid, prices: PhasePrices) -> ExpectedInterference:
         known = self.known.interference
         expected = known.expected(prices, bid.in_turn)
         return ExpectedInterference(known.floors[user], expected.interference[user])
 
-    def _best_rung(
+    def _best_mcs(
         self,
         user: int,
         terms: _Terms,
@@ -109,18 +109,18 @@ class LinkAdaptation(Link):
         (certain, quantiles), least_fill = interference, self._least_fill
         received = power * (signal * self._margins.signal_factors[user])
         best = -inf, 0, 0.0, 0.0
-        for rung, (threshold, packets) in enumerate(zip(*self._ladders[user]), 1):
+        for mcs, (threshold, packets) in enumerate(zip(*self._mcs_tables[user]), 1):
             if not (chance := chance_within(quantiles, received / threshold - 1 - certain)):
                 break
             filled = queue / packets if queue < packets else 1
             worth = packet_worth * filled * packets + clearing_worth * (packets >= queue)
             price = load_price * power * (filled if filled > least_fill else least_fill)
             if (value := chance * worth - price) > best[0]:
-                best = value, rung, filled, chance
-        value, rung, filled, chance = best
-        if not rung:
+                best = value, mcs, filled, chance
+        value, mcs, filled, chance = best
+        if not mcs:
             return _Choice(-load_price, 0.0, 1, power, 1.0)
-        return _Choice(value, max(value / chance, 0), rung, power, filled, chance)
+        return _Choice(value, max(value / chance, 0), mcs, power, filled, chance)
 
 
 def _terms(bid: Bid, user: int) -> _Terms:

@@ -10,7 +10,7 @@ from itertools import compress
 _SHARE_ALLOWED_TO_FAIL = 0.1
 _STEP_DB = 0.5
 _MEMORY_TRANSMISSIONS = 20
-# A user whose margin leaves it no rung hears no ACK. So each such slot takes off this much.
+# A user whose margin leaves it no MCS hears no ACK. So each such slot takes off this much.
 _RELIEF_DB = 0.05
 
 
@@ -25,7 +25,7 @@ class Margins:
             success - self._expected_success[user]
         ) / _MEMORY_TRANSMISSIONS
 
-    def note_no_rung(self, user: int) -> None:
+    def note_no_mcs(self, user: int) -> None:
         self._move(user, -_RELIEF_DB)
 
     def hear(self, heard: Sequence[bool], acked: Sequence[bool]) -> None:

@@ -117,8 +117,10 @@ class StationOptions:
         user, beam = sent.user, unpack_vector(sent.beam)
         powers = [abs(each) ** 2 for each in amplitudes(self._channels(csi), beam)]
         threshold = self.thresholds[user]
-        if sent.rung:
-            threshold = self._network.ladder_of(self._users.start + user).thresholds[sent.rung - 1]
+        if sent.mcs:
+            threshold = self._network.mcs_table_of(self._users.start + user).thresholds[
+                sent.mcs - 1
+            ]
         room, harm = powers[self._own_rows[user]] / threshold - 1, prices.outside_harm
         for victim in prices.victims:
             harm += victim.harm(powers[victim.row])

@@ -1,4 +1,4 @@
-"""`cell` under a ladder or [site]: rest while a batch gathers, wake, and send it all."""
+"""`cell` under radio.rates or [site]: rest while a batch gathers, wake, and send it all."""
 
 import math
 from operator import mul

@@ -15,8 +15,8 @@ class TrafficMeter:
         self.rate, self._slots_seen = 0.0, 0
         self.packets = [_lone_packets(network, k) for k in range(users.start, users.stop)]
         self.load = [1.0] * len(self.packets)
-        rungs = network.ladder_of(users.start).packets
-        self._least_packets, self._most_packets = rungs[0] / 2, rungs[-1]
+        rates = network.mcs_table_of(users.start).packets
+        self._least_packets, self._most_packets = rates[0] / 2, rates[-1]
         self._last: Situation | None = None
 
     def add(self, now: Situation) -> tuple[int, list[int]]:
@@ -38,6 +38,6 @@ class TrafficMeter:
 
 
 def _lone_packets(network: Network, user: int) -> float:
-    """A first guess: the rung of one antenna's mean signal, with no interference."""
-    ladder, gains = network.ladder_of(user), network.path_gains(slice(user, user + 1))
-    return ladder.packets[ladder.rung_at(gains.item(0, network.station_of.item(user))) - 1]
+    """A first guess: the MCS of one antenna's mean signal, with no interference."""
+    mcs_table, gains = network.mcs_table_of(user), network.path_gains(slice(user, user + 1))
+    return mcs_table.packets[mcs_table.mcs_at(gains.item(0, network.station_of.item(user))) - 1]

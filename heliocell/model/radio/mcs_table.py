@@ -1,4 +1,7 @@
-"""The ladder of rates. A sender picks a rung, and all of it arrives if the SINR reaches that."""
+"""The modulation and coding schemes. All that an MCS carries arrives if the SINR reaches its own.
+
+A radio's messages call an MCS a `rung`.
+"""
 
 from bisect import bisect_right
 from typing import NamedTuple, Self
@@ -12,12 +15,12 @@ _LTE_BITS = (
 )  # fmt: skip
 _LTE_SINR_DB = (-6.7, -4.7, -2.3, 0.2, 2.4, 4.3, 5.9, 8.1, 10.3, 11.7, 14.1, 16.3, 18.7, 21.0, 22.7)
 # Five resource blocks. Of each one's 12 subcarriers by 14 symbols, the control region takes three
-# symbols and reference signals 12 more places. That brings the rungs near to ns-3's real blocks.
+# symbols and reference signals 12 more places. That brings the rates near to ns-3's real blocks.
 _LTE_SYMBOLS_PER_MS_AND_MHZ = 5 * (12 * 11 - 12)
 
 
-class Ladder(NamedTuple):
-    """Rungs are numbered from 1, so rung n is at index n - 1."""
+class McsTable(NamedTuple):
+    """They are numbered from 1, so MCS n is at index n - 1."""
 
     thresholds: tuple[float, ...]  # linear SINR, rising
     packets: tuple[float, ...]  # in a slot
@@ -30,11 +33,11 @@ class Ladder(NamedTuple):
         if radio.rates == "lte":
             symbols = _LTE_SYMBOLS_PER_MS_AND_MHZ * radio.slot_ms * radio.bandwidth_mhz
             packets = [symbols * bits / (8 * scenario.traffic.packet_bytes) for bits in _LTE_BITS]
-            rungs = list(zip(_LTE_SINR_DB, packets, strict=True))
+            rates = list(zip(_LTE_SINR_DB, packets, strict=True))
         else:
-            rungs = [(rung.sinr_db, rung.packets) for rung in radio.rates]
-        return cls(tuple(10 ** (db / 10) for db, _ in rungs), tuple(count for _, count in rungs))
+            rates = [(mcs.sinr_db, mcs.packets) for mcs in radio.rates]
+        return cls(tuple(10 ** (db / 10) for db, _ in rates), tuple(count for _, count in rates))
 
-    def rung_at(self, sinr: float) -> int:
+    def mcs_at(self, sinr: float) -> int:
         """The highest that this SINR reaches, or else the lowest."""
         return max(bisect_right(self.thresholds, sinr), 1)

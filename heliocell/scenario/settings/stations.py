@@ -19,7 +19,7 @@ from heliocell.scenario.settings.base import (
 )
 from heliocell.scenario.settings.devices import Relay, Telemetry
 from heliocell.scenario.settings.hardware import Udp
-from heliocell.scenario.settings.watts import SiteSettings
+from heliocell.scenario.settings.site import SiteSettings
 
 Distance = Annotated[float, Field(ge=1, le=1e6)]
 

@@ -23,7 +23,7 @@ CALENDAR_S = 366 * DAY_S
 USUAL_PRICE_PER_KWH = 0.25
 
 _Percent = Annotated[float, Field(ge=0, le=100)]
-_Tariff = float | dict[str, float] | str
+_Tariff = int | float | dict[str, float] | str
 
 
 def _check_forecast(value: str, info: ValidationInfo) -> str:
