@@ -1,12 +1,12 @@
 import json
 import os
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.awake import cores_kept_awake
+from tests.support.paths import DATA
 from tests.support.processes import Lab, Mosquitto
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -33,7 +33,7 @@ def pytest_configure(config):
 @pytest.fixture(scope="session")
 def reference():
     """Exact values from an independent implementation."""
-    return json.loads((Path(__file__).parent / "data/values.json").read_text())
+    return json.loads((DATA / "values.json").read_text())
 
 
 @pytest.fixture(autouse=True)

@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 
 from testbed.ports import reserve_port
+from tests.support.paths import ROOT
 from tests.support.processes import Background, heliocell_json, need, wait_for
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = ROOT / "docs"
 
 
 def blocks_of(text):

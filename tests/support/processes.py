@@ -9,7 +9,6 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 
@@ -18,6 +17,7 @@ from heliocell.support.errors import RunError
 from testbed.children import daemon_commands
 from testbed.live.client import connected
 from testbed.ports import on_free_ports, reserve_port
+from tests.support.paths import ROOT
 
 HELIOCELL = [sys.executable, "-m", "testbed"]
 PATIENCE_S = 120
@@ -232,7 +232,7 @@ class Lab:
 
 def buf_curl(address, method, request=None, *options):
     """A gRPC client that knows only what reflection tells it."""
-    buf = Path(__file__).parents[2] / "node_modules/.bin/buf"
+    buf = ROOT / "node_modules/.bin/buf"
     need(buf.exists(), "buf: npm install")
     plain = [] if "--cacert" in options else ["--http2-prior-knowledge"]
     url = f"{'http' if plain else 'https'}://{address}/{method}".rstrip("/")

@@ -2,9 +2,9 @@
 
 import json
 from datetime import datetime, timedelta
-from pathlib import Path
 
-DATA = Path(__file__).parents[1] / "data"
+from tests.support.paths import DATA
+
 TARIFF, OUTAGE = DATA / "site-tariff.toml", DATA / "site-outage.toml"
 # Four stations with traffic, too little battery, dear evenings and an outage. 96 slots are a day.
 LAB_IN_WATTS = {

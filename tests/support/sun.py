@@ -1,12 +1,11 @@
 """Small sun files, and what the product makes of them."""
 
-from pathlib import Path
-
 from heliocell import load_scenario
 from heliocell.formats.weather.sun import open_sun
 from heliocell.model.arrivals import harvest_timeline
+from tests.support.paths import DATA
 
-EXPORTS = Path(__file__).parents[1] / "data/sun"
+EXPORTS = DATA / "sun"
 # A clear day's power, by the hour.
 WATTS = [0] * 7 + [207, 400, 566, 693, 773, 800, 773, 693, 566, 400, 207] + [0] * 6
 

@@ -1,11 +1,9 @@
-from pathlib import Path
-
 import pytest
 
 from bs_agent.devices.site import defaults_caution
 from heliocell import load_scenario
+from tests.support.paths import DATA
 
-DATA = Path(__file__).parents[2] / "data"
 TWO_ON_ONE_DEVICE = [
     {
         "name": f"bs{b}",

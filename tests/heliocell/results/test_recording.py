@@ -13,9 +13,10 @@ from bs_agent.devices.site import defaults_caution
 from heliocell import load_scenario
 from heliocell.results.recording import recording
 from heliocell.scenario.loading import read_toml
+from tests.support.paths import DATA
 from tests.support.processes import heliocell
 
-REAL_BATTERY = Path(__file__).parents[2] / "data/real-battery.toml"
+REAL_BATTERY = DATA / "real-battery.toml"
 INPUT_FILES = ("sun.csv", "prices.csv", "forecast.json", "ca.pem", "word", "keys")
 
 

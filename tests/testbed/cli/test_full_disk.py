@@ -10,9 +10,10 @@ import pytest
 
 from tests.support.deployments import ONE_HOST, write_inventory
 from tests.support.full_disk import disk_full_at, files_in
+from tests.support.paths import DATA
 from tests.support.processes import HELIOCELL
 
-RECORDING = Path(__file__).parents[2] / "data/recording-1"
+RECORDING = DATA / "recording-1"
 SIMULATE = "simulate two-stations --json --slots"
 SWEEP = "sweep two-stations --slots 20 --workers 1 --out out --over run.seed=1"
 SIZE = "size village --days 1 --panel-wp 0 --workers 1 --out out --battery-wh 0"

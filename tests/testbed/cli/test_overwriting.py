@@ -7,8 +7,9 @@ import pytest
 
 from tests.support.deployments import ONE_HOST, write_inventory
 from tests.support.full_disk import files_in
+from tests.support.paths import DATA
 
-RECORDING = Path(__file__).parents[2] / "data/recording-1"
+RECORDING = DATA / "recording-1"
 SWEEP = "sweep two-stations --over run.seed=1 --slots 20 --workers 1"
 SIZE = "size village --days 1 --panel-wp 0 --battery-wh 0 --workers 1"
 OWNED, INPUT = "belongs to the recording in", "is one of this command's inputs"

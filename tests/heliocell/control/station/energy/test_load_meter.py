@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from heliocell.control.station.energy.interface import SlotUse
+from heliocell.control.station.energy.load_meter import LoadMeter
+from heliocell.model.commands import AWAKE
+from heliocell.model.site.power_states import PowerStateMachine, PowerStates, RestState
+
+
+def test_an_agent_reckons_the_load_that_the_emulator_would_draw():
+    draw = PowerStates(70, 60, (RestState(30), RestState(12, 2, 45), RestState(1, 5, 500)))
+    sleeper, meter, drawn_w = PowerStateMachine(draw), LoadMeter(draw), []
+    for rest in [2] * 9 + [AWAKE] * 8 + [1] * 4 + [AWAKE] * 5:
+        depth = sleeper.depth
+        sends = depth == rest == AWAKE
+        drawn_w.append(70 + 60 * 0.5 if sends else sleeper.step(rest, False)[1])
+        meter.add(SlotUse(depth, rest, 0.5 if sends else None))
+    assert meter.take_mean_w() == pytest.approx(np.mean(drawn_w[:-1]))
+
+
+def test_a_radio_that_is_told_to_sleep_and_does_not_counts_as_idle():
+    meter = LoadMeter(PowerStates(70, 60, (RestState(30), RestState(1, 5, 500))))
+    for _ in range(5):
+        meter.add(SlotUse(sleep_depth=AWAKE, rest=1, load=None))
+    assert meter.take_mean_w() == 30

@@ -1,0 +1,110 @@
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from heliocell import simulate
+from testbed.report.page import plot_in_units, render
+from testbed.report.runs import open_run
+from testbed.report.site_plot import plot_sites
+from tests.support.paths import DATA
+from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_json, wait_for
+
+FORMAT_1 = DATA / "recording-1"
+FORMAT_2 = DATA / "recording-2"
+
+
+@pytest.mark.slow
+def test_run_and_simulate_record_the_same_trace_and_it_adds_up(tmp_path):
+    arguments = ["lab4", "--slots", 230, "--seed", 4, "--set", 'station.bs0.users.ue0.name="=1,2"']
+    result = heliocell_json("run", *arguments, "--out", tmp_path / "run")
+    heliocell("simulate", *arguments, "--out", tmp_path / "simulated")
+    trace = pd.read_csv(tmp_path / "run/trace.csv")
+    assert trace.equals(pd.read_csv(tmp_path / "simulated/trace.csv"))
+    assert trace["slot"].tolist() == list(range(230)) and "queue.=1,2" in trace
+    assert trace["delivered"].sum() == result["packets"]["delivered"]
+    assert trace.filter(like="queue.")[23:].to_numpy().mean() == pytest.approx(result["mean_queue"])
+    facts = json.loads((tmp_path / "run/run.json").read_text())
+    assert (facts["format"], facts["seed"], facts["result"]) == (1, 4, result)
+    assert simulate(tmp_path / "run/scenario.toml").digest == result["digest"]
+    assert "already has" in heliocell("simulate", "--out", tmp_path / "run", status=2).stderr
+
+
+@pytest.mark.slow
+def test_a_report_overlays_a_killed_run_on_an_old_one(tmp_path):
+    folder = tmp_path / "<b>$killed$"
+    with Background([*HELIOCELL, "simulate", "--slots", 10**9, "--out", folder], tmp_path / "log"):
+        wait_for(
+            lambda: (
+                folder.joinpath("trace.csv").exists()
+                and folder.joinpath("trace.csv").stat().st_size > 50_000
+            )
+        )
+    trace = pd.read_csv(folder / "trace.csv")
+    assert trace["slot"].tolist() == list(range(len(trace))) and not trace.isna().any().any()
+    page = Path(heliocell("report", folder, FORMAT_1).stdout.strip()).read_text()
+    assert "&lt;b&gt;$killed$ did not finish" in page and "<b>" not in page
+    assert (
+        "control.policy" in page
+        and "data:image/png" in page
+        and "http" not in page.split("base64")[0]
+    )
+
+
+def test_a_format_1_recording_opens_whole():
+    run = open_run(FORMAT_1)
+    assert len(run.trace) == run.summary()["slots"] == 60
+    assert run.trace["arrived"].sum() == run.summary()["packets"]["arrived"]
+
+
+def test_a_folder_that_is_no_recording_is_refused(tmp_path):
+    assert "not a recording" in heliocell("report", tmp_path, status=2).stderr
+    (tmp_path / "run.json").write_text('{"format": 3}')
+    assert "Upgrade" in heliocell("report", tmp_path, status=2).stderr
+
+
+def with_changes(recording, folder, changes):
+    shutil.copytree(recording, folder)
+    lines = (json.dumps({"slot": slot, "what": what, "by": "me"}) for slot, what in changes)
+    (folder / "changes.jsonl").write_text("\n".join(lines))
+    return open_run(folder)
+
+
+def test_a_report_lists_a_switched_run_under_all_of_its_policies(tmp_path):
+    changes = [
+        (10, "policy maxweight, grid_price 2"),
+        (20, "policy maxweight"),
+        (30, "grid_price 3 at policy x"),
+        (40, "policy baseline1"),
+        (60, "policy baseline2"),  # The run ended before this came into force.
+    ]
+    run = with_changes(FORMAT_1, tmp_path / "run", changes)
+    first = run.keys["control"]["policy"]
+    listed = f"<td>{first}, then maxweight from slot 10, then baseline1 from slot 40</td>"
+    assert listed in render([run])
+
+
+@pytest.mark.parametrize(("recording", "plot"), [(FORMAT_1, plot_in_units), (FORMAT_2, plot_sites)])
+def test_a_report_s_change_lines_are_labelled(tmp_path, recording, plot):
+    changes = [(10, "pause"), (11, "policy cell"), (12, "step 5"), (45, "grid_price 3 at $<b>$")]
+    run = with_changes(recording, tmp_path / "run", changes)
+    panels = plot([run]).axes
+    per_slot = run.keys["energy"]["seconds_per_slot"] / 86400 if recording == FORMAT_2 else 1
+    places = pytest.approx([11 * per_slot, 45 * per_slot])
+    assert [label.get_text() for label in panels[0].texts] == ["policy cell", changes[-1][1]]
+    assert [label.xy[0] for label in panels[0].texts] == places
+    for panel in panels:
+        dashed = [line for line in panel.lines if line.get_linestyle() == "--"]
+        assert [line.get_xdata()[0] for line in dashed] == places
+
+
+def test_a_report_draws_each_sun_that_differs_from_the_first(tmp_path):
+    same, sunnier = (shutil.copytree(FORMAT_2, tmp_path / name) for name in ("same", "sunnier"))
+    rows = pd.read_csv(sunnier / "site.csv")
+    rows[rows.filter(like="harvest_w").columns] += 50
+    rows.to_csv(sunnier / "site.csv", index=False)
+    power = plot_sites([open_run(folder) for folder in (FORMAT_2, same, sunnier)]).axes[0]
+    suns = [label for label in power.get_legend_handles_labels()[1] if label.startswith("Sun")]
+    assert suns == ["Sun", f"Sun of {sunnier}"]
