@@ -74,10 +74,8 @@ class VectorisedLoop:
 
     def decide(self) -> Commands:
         """For the world's present slot."""
-        world, csi = (
-            self._world,
-            self._world.csi,
-        )  # Measured channels bring new gains, so ask first.
+        world = self._world
+        csi = world.csi  # First, as measured channels also bring new long-term gains.
         report = self.agent.report(world.battery.copy(), world.queues.copy())
         pattern, (user, beam) = self._tiers.decide(world.slot, report, csi)
         _learn_from_slot_before(self.agent, world, pattern.toll)
@@ -85,7 +83,7 @@ class VectorisedLoop:
 
 
 class _SharedValue(Value):
-    """A station's share of the one agent part, which its loop has report and learn."""
+    """A station's share of the one agent part, which reports and learns for all of them at once."""
 
     quote: Quote
 
@@ -168,9 +166,8 @@ class DirectStationLoop(EngineLoop):
         network = self._network
         self._pricing = [ClusterPricing(network, c) for c in range(len(network.cluster_names))]
         if run.given:
-            run.given.overrule_stations(
-                [each.sending for each in self.engines], run.policy, network
-            )
+            senders = [each.sending for each in self.engines]
+            run.given.overrule_stations(senders, run.policy, network)
 
     def _command(self, bids: list[Bid]) -> tuple[list[Command], Floats]:
         slot, commands, usages = self._world.slot, [], []
@@ -182,9 +179,8 @@ class DirectStationLoop(EngineLoop):
                 usages.append(sending.usage.report(_RUN, slot, 0.0, sending.verdict(bid, sent)))
         if usages:
             self._make_prices(usages)
-        return commands, np.array(
-            [toll for each in self.engines for toll in each.sending.usage.tolls]
-        )
+        tolls = [toll for each in self.engines for toll in each.sending.usage.tolls]
+        return commands, np.array(tolls)
 
     def _make_prices(self, usages: list[Usage]) -> None:
         network, slot = self._network, self._world.slot

@@ -45,12 +45,10 @@ def build_engine(
     policy: PolicyParts, value: Value, supply: Supply, site: EnergyPart | None = None
 ) -> StationEngine:
     """`site` is the planner of a site in watts, which its `supply` keeps informed."""
-    network, station = value.agent.cells.network, value.station
-    users = len(network.user_names[network.users_of(station)])
+    network, station, users = value.agent.cells.network, value.station, value.user_count
+    margins = Margins(users, _most_margin_db(network))
     interference = AckMemory if _sends_in_batches(network) else PricedInterference
-    known = LinkKnowledge(
-        network, station, Margins(users, _most_margin_db(network)), interference(users)
-    )
+    known = LinkKnowledge(network, station, margins, interference(users))
     return StationEngine(
         energy=site or UnitEnergy(network.battery.item(station)),
         value=value,

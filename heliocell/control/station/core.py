@@ -94,7 +94,7 @@ class StationCore(Core):
             # A lockstep radio is sure to carry the command out, though it has yet to say so.
             books.battery_slots += int(last.command.source == BATTERY)
             books.grid_slots += int(last.command.source == GRID)
-        queues = last.state.queues if last else [0] * engine.value.agent.cells.user_count
+        queues = last.state.queues if last else [0] * engine.value.user_count
         return StationSnapshot(
             run=self.run,
             slots_done=self.slots_done,

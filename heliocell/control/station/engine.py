@@ -7,6 +7,7 @@ The engine knows nothing of messages, of time, or of the kind of scenario. The d
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from heliocell.control.messages import Bid, Command, Grant, StationState
 from heliocell.control.offers import Situation
@@ -20,8 +21,7 @@ from heliocell.control.station.value.station_value import Value
 from heliocell.model.commands import AWAKE, BATTERY, GRID, OFF
 
 
-@dataclass(slots=True)
-class SlotRecord:
+class SlotRecord(NamedTuple):
     """What a station saw, and what it commanded."""
 
     state: StationState
@@ -47,7 +47,7 @@ class StationEngine:
     def __post_init__(self) -> None:
         self.last: SlotRecord | None = None
         self._under_way: deque[SlotRecord] = deque(maxlen=self.lead_slots + 1)
-        self._experience = ExperienceQueue(len(self.sending.usage.tolls))
+        self._experience = ExperienceQueue(self.value.user_count)
 
     def hear(self, state: StationState) -> SlotRecord | None:
         """Book the slot before this state. Returns its record, if it was commanded."""
@@ -60,7 +60,8 @@ class StationEngine:
         return done
 
     def observe(self, state: StationState) -> None:
-        self._state, (self._charge, self._harvests) = state, self.books.take_slot()
+        self._state = state
+        self._charge, self._harvests = self.books.take_slot()
         self._price = self.energy.price(self._charge)
         self.value.follow_prices(self._price.share)
 
@@ -80,16 +81,14 @@ class StationEngine:
     def command(self, bid: Bid, grant: Grant | None = None) -> Command:
         """With no `grant` from its CM, the station decides for itself."""
         charge, sent = self._charge, self.sending.choose(bid, grant)
+        may_order = not self.sending.is_pattern_fixed  # An order could break a pattern.
         command = Command(
             station=bid.station,
             run=bid.run,
             slot=bid.slot,
             source=(BATTERY if charge.level > 0 else GRID) if sent else OFF,
             transmission=sent,
-            # An order could break a pattern.
-            order=None
-            if self.sending.is_pattern_fixed
-            else self.orders.order(charge, bid.deadline_ms),
+            order=self.orders.order(charge, bid.deadline_ms) if may_order else None,
             site_source=self._price.site_source,
             rest=bid.offer.rest if bid.offer else AWAKE,
         )
@@ -100,13 +99,10 @@ class StationEngine:
     def learn(self, tolls: Sequence[float], slot_ms: float = 0.0) -> None:
         """Off the fast path. Unless `slot_ms` is 0, the next slot is due that soon."""
         assert self.last is not None
-        state, command = self.last.state, self.last.command
+        state, charge, bid, command = self.last
         if command.order:
-            worths, queues = (
-                self.sending.net_worths(self.last.bid, tolls),
-                self.value.capped(state.queues),
-            )
-            self.orders.update_marks(self.last.bid, self.last.charge, queues, worths)
+            worths = self.sending.net_worths(bid, tolls)
+            self.orders.update_marks(bid, charge, self.value.capped(state.queues), worths)
         for seen in self._experience.due(state, self._harvests, tolls):
             self.value.learn(seen, slot_ms)
             self.sending.learn(seen)

@@ -12,6 +12,7 @@ class Value:
         self.agent, self.station = agent, station
         self._network, self._agents = agent.cells.network, [agent]
         self._place = station - agent.cells.stations.start  # among the agent's stations
+        self.user_count = int((agent.cells.station_of == self._place).sum())
         self._revision, self._costs = self._network.revision, agent.cells.prices_of(self._place)
 
     def adopt(self, agent: Agent) -> None:
