@@ -90,11 +90,7 @@ class Table:
 
     def row(self, line: int) -> Row:
         """Any one row, for an error message."""
-        ends = np.flatnonzero(np.frombuffer(self._data, np.uint8) == ord("\n"))
-        start = ends[line - 2] + 1 if line > 1 else 0
-        rows = self._split(
-            self._data[start : ends[line - 1] if line <= len(ends) else None].decode()
-        )
+        rows = self._split(self._from_line(line).readline().decode())
         return Row(line, rows[0].cells if rows else [])
 
     def last_row_starts_with(self, *words: str) -> bool:
@@ -136,15 +132,18 @@ class Table:
     def _chunks(
         self, first_line: int, columns: set[int], floats: set[int]
     ) -> Iterator[pd.DataFrame]:
-        body = self._body(first_line, max(columns) + 1)
+        # Under a made-up header, pandas pads the rows that are short.
+        names = range(max(columns) + 1)
+        header = self.delimiter.join(map(str, names)) + "\n"
+        stream = _Stream(header.encode(), self._from_line(first_line), len(self._data))
         is_long, shown = len(self._data) > _PROGRESS_ABOVE_BYTES, 0
         missing: dict[Any, list[str]] = dict.fromkeys(floats, _SPELLINGS_OF_MISSING)
         with pd.read_csv(
-            io.BufferedReader(body),
+            io.BufferedReader(stream),
             sep=self.delimiter,
             decimal=self._decimal_mark,
             header=0,
-            names=range(max(columns) + 1),
+            names=names,
             usecols=list(columns),
             index_col=False,
             dtype={column: float if column in floats else object for column in columns},
@@ -158,16 +157,15 @@ class Table:
             while (chunk := _next_chunk(reader, floats)) is not None:
                 chunk.index += first_line
                 yield self._without_blank_rows(chunk)
-                if is_long and (tenths := int(10 * body.share_read)) > shown:
+                if is_long and (tenths := int(10 * stream.share_read)) > shown:
                     progress_log.info("reading %s: %d%%", self.path.name, 10 * (shown := tenths))
 
-    def _body(self, first_line: int, width: int) -> "_Stream":
-        """Under a made-up header, so that pandas pads the rows that are short."""
-        start = 0
-        for _ in range(first_line - 1):
-            start = self._data.index(b"\n", start) + 1
-        header = self.delimiter.join(map(str, range(width))).encode() + b"\n"
-        return _Stream(header, memoryview(self._data)[start:])
+    def _from_line(self, line: int) -> io.BytesIO:
+        """It shares the file's bytes, and does not copy them."""
+        file = io.BytesIO(self._data)
+        for _ in range(line - 1):
+            file.readline()
+        return file
 
     def _without_blank_rows(self, chunk: pd.DataFrame) -> pd.DataFrame:
         is_empty = np.ones(len(chunk), np.bool_)
@@ -206,24 +204,19 @@ class Table:
 class _Stream(io.RawIOBase):
     """A header and then a body, which is not copied to join them."""
 
-    def __init__(self, header: bytes, body: memoryview) -> None:
-        self._header, self._body, self._size = memoryview(header), body, len(body)
+    def __init__(self, header: bytes, body: io.BytesIO, end: int) -> None:
+        self._header, self._body = io.BytesIO(header), body
+        self._start, self._end = body.tell(), end
 
     @property
     def share_read(self) -> float:
-        return 1 - len(self._body) / max(self._size, 1)
+        return 1 - (self._end - self._body.tell()) / max(self._end - self._start, 1)
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        piece = (self._header or self._body)[: len(buffer)]
-        buffer[: len(piece)] = piece
-        if self._header:
-            self._header = self._header[len(piece) :]
-        else:
-            self._body = self._body[len(piece) :]
-        return len(piece)
+        return self._header.readinto(buffer) or self._body.readinto(buffer)
 
 
 class _NotPlain(Exception):
