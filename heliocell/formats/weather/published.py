@@ -23,27 +23,28 @@ _HEADER_WITHIN_ROWS = 60
 
 def published_layout(table: Table, energy: Energy) -> SunLayout | None:
     rows = [row for row in table.head if not row.is_comment]
+
+    def header_at(top: int) -> Header:
+        return Header(table, Preamble(rows[:top]), [rows[top]], rows[top + 1 :])
+
     for top, row in enumerate(rows[:_HEADER_WITHIN_ROWS]):
-        titles, above, below = _titles(row), rows[:top], rows[top + 1 :]
+        titles = _titles(row)
         if titles[0] == "location" and len(titles) >= 9:
-            return _epw(table, row, below, energy)
+            return _epw(table, row, rows[top + 1 :], energy)
         if set(_TMY3_TIME) <= set(titles):
-            return _tmy3(table, above, row, below, energy)
+            return _tmy3(header_at(top), rows[top - 1] if top else Row(0, []), energy)
         if {*_NSRDB_TIME, "ghi"} <= set(titles):
-            return _nsrdb(table, above, row, below, energy)
-        if above and any(map(_PVGIS_TIME.fullmatch, titles)):
-            return _pvgis(table, above[:-1], above[-1], rows[top:], energy)
+            return _nsrdb(header_at(top), energy)
+        if top and any(map(_PVGIS_TIME.fullmatch, titles)):
+            return _pvgis(header_at(top - 1), energy)
     return None
 
 
-def _tmy3(
-    table: Table, above: list[Row], header: Row, below: list[Row], energy: Energy
-) -> SunLayout:
-    titles = _titles(header)
-    site = above[-1] if above else Row(0, [])
+def _tmy3(header: Header, site: Row, energy: Energy) -> SunLayout:
+    titles = _titles(header.rows[0])
     ghi = next((title for title in titles if re.fullmatch(r"ghi( \(w/m.*)?", title)), "ghi")
     return replace(
-        _under_header("TMY3", table, header, below, [ghi], energy),
+        _under_header("TMY3", header, [ghi], energy),
         times=TimeColumns(written=tuple(map(titles.index, _TMY3_TIME))),
         date_order="mdy",
         stamp="end",
@@ -80,12 +81,10 @@ def _epw(table: Table, location: Row, below: list[Row], energy: Energy) -> SunLa
     return layout
 
 
-def _nsrdb(
-    table: Table, above: list[Row], header: Row, below: list[Row], energy: Energy
-) -> SunLayout:
-    preamble, titles = Preamble(above), _titles(header)
+def _nsrdb(header: Header, energy: Energy) -> SunLayout:
+    titles, preamble = _titles(header.rows[0]), header.preamble
     return replace(
-        _under_header("NSRDB", table, header, below, ["ghi"], energy),
+        _under_header("NSRDB", header, ["ghi"], energy),
         times=TimeColumns(parts={name: titles.index(name) for name in _NSRDB_TIME}),
         stamp="middle",
         zone_h=_zone_h(preamble.value("time zone")),
@@ -96,16 +95,14 @@ def _nsrdb(
     )
 
 
-def _pvgis(
-    table: Table, above: list[Row], header: Row, below: list[Row], energy: Energy
-) -> SunLayout:
-    titles, preamble = _titles(header), Preamble(above)
+def _pvgis(header: Header, energy: Energy) -> SunLayout:
+    titles, preamble = _titles(header.rows[0]), header.preamble
     if (longitude := preamble.degrees("longitude")) is None and energy.utc_offset_h is None:
         remedy = "Set energy.utc_offset_h."
-        raise InputError(f"{table.path}: gives UTC times and no longitude. {remedy}")
+        raise InputError(f"{header.table.path}: gives UTC times and no longitude. {remedy}")
     names = next((each for each in _PVGIS_COLUMNS if set(each) <= set(titles)), ["g(h)"])
-    time = next(n for n, cell in enumerate(below[0].cells) if _PVGIS_TIME.fullmatch(cell))
-    layout = _under_header("PVGIS", table, header, below, names, energy)
+    time = next(n for n, cell in enumerate(header.data[0].cells) if _PVGIS_TIME.fullmatch(cell))
+    layout = _under_header("PVGIS", header, names, energy)
     return replace(
         layout,
         times=TimeColumns(written=(time,)),
@@ -119,25 +116,24 @@ def _pvgis(
     )
 
 
-def _under_header(
-    name: str, table: Table, header: Row, below: list[Row], usual: list[str], energy: Energy
-) -> SunLayout:
+def _under_header(name: str, header: Header, usual: list[str], energy: Energy) -> SunLayout:
     """What the formats with a header share. `usual` are the titles of the readings' columns."""
-    if not below:
-        raise table.error(header.line, "has no rows below it. Export the file again.")
-    titles, named = _titles(header), None
+    table, row = header.table, header.rows[0]
+    if not header.data:
+        raise table.error(row.line, "has no rows below it. Export the file again.")
+    titles, named = _titles(row), None
     if energy.column:
         with suppress(InputError):  # It may be meant for another file, as in a sweep over several.
-            named = Header(table, Preamble([]), [header], below).find(energy.column, "column")
+            named = header.find(energy.column, "column")
     if named is None and (missing := [title for title in usual if title not in titles]):
-        raise table.error(header.line, f"has no column {missing[0]!r}. Download it again with it.")
+        raise table.error(row.line, f"has no column {missing[0]!r}. Download it again with it.")
     columns = tuple(map(titles.index, usual)) if named is None else (named,)
     return SunLayout(
         name,
-        below[0].line,
+        header.data[0].line,
         TimeColumns(),
         columns,
-        " + ".join(header.cells[column] for column in columns),
+        " + ".join(row.cells[column] for column in columns),
         diffuse_column=next((n for n, t in enumerate(titles) if _DIFFUSE.fullmatch(t)), None),
         spare_column=len(titles) + 3,  # The rows of TMY3 files differ by three columns.
         ignored_keys=_keys_set(energy, "time_column", *(["column"] if named is None else [])),
