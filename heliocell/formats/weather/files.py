@@ -53,10 +53,8 @@ def tilted(
     facing: Facing,
 ) -> Readings:
     """The file's `suns`, as they fall on a tilted panel."""
-    from heliocell.formats.weather.tilt import (  # pvlib is slow to import.
-        PlaceOnEarth,
-        on_tilted_panel,
-    )
+    # pvlib is slow to import.
+    from heliocell.formats.weather.tilt import PlaceOnEarth, on_tilted_panel
 
     is_on_ground = report.full_sun_w is None and is_horizontal(layout.title)
     if not is_on_ground or layout.latitude is None or layout.longitude is None:
@@ -71,9 +69,8 @@ def tilted(
         diffuse = in_suns(path, diffuse, "W/m2", energy, unused)
     zone_h = round(layout.longitude / 15) if report.local_zone_h is None else report.local_zone_h
     report.quantity += f", tilted by {facing.tilt_deg:g}°,"
-    return on_tilted_panel(
-        suns, diffuse, PlaceOnEarth(layout.latitude, layout.longitude, zone_h), *facing
-    )
+    place = PlaceOnEarth(layout.latitude, layout.longitude, zone_h)
+    return on_tilted_panel(suns, diffuse, place, facing)
 
 
 def _read_table(

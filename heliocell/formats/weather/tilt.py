@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pvlib import irradiance, solarposition
 
-from heliocell.formats.weather.readings import Readings
+from heliocell.formats.weather.readings import Facing, Readings
 from heliocell.support.arrays import Floats, Ints
 
 # Near the horizon, dividing by the sun's height would turn noise into a beam.
@@ -22,11 +22,7 @@ class PlaceOnEarth(NamedTuple):
 
 
 def on_tilted_panel(
-    suns: Readings,
-    diffuse: Readings | None,
-    place: PlaceOnEarth,
-    tilt_deg: float,
-    azimuth_deg: float | None,
+    suns: Readings, diffuse: Readings | None, place: PlaceOnEarth, facing: Facing
 ) -> Readings:
     """With an even sky. Without the `diffuse` part, Erbs's model estimates it."""
     utc_s = (suns.starts_s + suns.ends_s()) / 2 - 3600 * place.zone_h
@@ -38,9 +34,9 @@ def on_tilted_panel(
         dhi = np.where(np.isnan(diffuse.values), dhi, np.minimum(1000 * diffuse.values, ghi))
     dni = (ghi - dhi) / np.maximum(np.cos(np.radians(zenith)), _LOWEST_SUN)
     toward_equator = 180.0 if place.latitude >= 0 else 0.0
-    facing = toward_equator if azimuth_deg is None else azimuth_deg
+    panel_azimuth = toward_equator if facing.azimuth_deg is None else facing.azimuth_deg
     on_panel = irradiance.get_total_irradiance(
-        tilt_deg, facing, zenith, azimuth, dni.clip(max=_STRONGEST_BEAM), ghi, dhi
+        facing.tilt_deg, panel_azimuth, zenith, azimuth, dni.clip(max=_STRONGEST_BEAM), ghi, dhi
     )
     return replace(suns, values=np.asarray(on_panel["poa_global"]).clip(min=0) / 1000)
 
