@@ -25,9 +25,10 @@ def doubts_about(
         return ["it has no sun at all. Check energy.column, energy.series and energy.unit"]
     doubts = [] if layout.is_published else [_size(suns, energy, report)]
     if suns.starts_s[-1] - suns.starts_s[0] >= _SHORTEST_SPAN_S:
-        is_settled = layout.is_published or energy.quantity
-        doubts.append(_peak(mean_day, energy, report) if _has_night(mean_day) else None)
-        doubts.append(None if is_settled or _has_night(mean_day) else _sun_at_night(suns))
+        if _has_night(mean_day):
+            doubts.append(_peak(mean_day, energy, report))
+        elif not (layout.is_published or energy.quantity):
+            doubts.append(_sun_at_night(suns))
     return [doubt for doubt in doubts if doubt]
 
 

@@ -66,7 +66,7 @@ class Sun:
         )
 
     def remarks(self) -> list[str]:
-        """What was remarks or is missing, as clauses."""
+        """What was mended or is missing, as clauses."""
         return [*self.report.remarks, *filter(None, [self._gaps(), self._dark_ends()])]
 
     def _gaps(self) -> str | None:
