@@ -11,18 +11,21 @@ from heliocell.results.site_trace import SiteTrace
 from heliocell.support.arrays import Ints
 from heliocell.support.errors import Note
 
-TOTALS = (
-    "queued",
-    "arrived",
-    "delivered",
-    "dropped",
-    "delay_slots",
-    "harvested",
-    "spilled",
-    "active",
-    "grid",
-)
-
+# Each column of totals, and the count in the books that it sums.
+_OF_USERS = {
+    "queued": "queued_slots",
+    "arrived": "arrived",
+    "delivered": "delivered",
+    "dropped": "dropped",
+    "delay_slots": "delay_slots",
+}
+_OF_STATIONS = {
+    "harvested": "harvested",
+    "spilled": "spilled",
+    "active": "active_slots",
+    "grid": "grid_slots",
+}
+TOTALS = (*_OF_USERS, *_OF_STATIONS)
 _FLUSH_MS = 500
 _MOST_UNFLUSHED_SLOTS = 100
 
@@ -37,6 +40,8 @@ class Trace:
             max(int(_FLUSH_MS / network.radio.slot_ms), 1), _MOST_UNFLUSHED_SLOTS
         )
         self._rows: list[Ints] = []
+        self._packets = [getattr(world.books.users, name) for name in _OF_USERS.values()]
+        self._power = [getattr(world.books.stations, name) for name in _OF_STATIONS.values()]
         self._totals = self._running_totals()
         self._start = np.concatenate([world.battery, world.queues])
         # A prefix keeps a user's name from being a formula, or another column's title.
@@ -73,13 +78,4 @@ class Trace:
             self._site_trace.close()
 
     def _running_totals(self) -> Ints:
-        users, stations = self._world.books.users, self._world.books.stations
-        packets = (
-            users.queued_slots,
-            users.arrived,
-            users.delivered,
-            users.dropped,
-            users.delay_slots,
-        )
-        power = stations.harvested, stations.spilled, stations.active_slots, stations.grid_slots
-        return np.concatenate([np.sum(packets, axis=1), np.sum(power, axis=1)])
+        return np.concatenate([np.sum(self._packets, axis=1), np.sum(self._power, axis=1)])
