@@ -39,21 +39,18 @@ def tune_for_delay(scenario: Scenario, delay_ms: float) -> Tuned:
         return Tuned({"cost.delay_limit_ms": delay_ms, "cost.weight": weight})
     if policy in ("always-on", "at-once"):  # They have no knob.
         return Tuned({})
+    day = _one_day(scenario)
     if policy != "cycle":
         weights = [{"cost.weight": each} for each in _WEIGHTS]
-        lightest = _first_to_meet(_one_day(scenario), weights, delay_ms)
+        lightest = _first_to_meet(day, weights, delay_ms)
         return Tuned(lightest[1] if lightest else weights[-1])
-    day = _one_day(scenario)
     cycles = [each for each in _CYCLES_MS if each <= _LONGEST_CYCLE_IN_DELAYS * delay_ms]
-    found = [_shortest_time_on(day, cycle, delay_ms) for cycle in cycles[-_CYCLES_TRIED:]]
+    found = [
+        _first_to_meet(day, [_cycle_keys(cycle, share, day) for share in _ON_SHARES], delay_ms)
+        for cycle in cycles[-_CYCLES_TRIED:]
+    ]
     always_on = 0.0, _cycle_keys(_CYCLES_MS[0], 1, scenario)
     return Tuned(min(filter(None, found), key=lambda each: each[0], default=always_on)[1])
-
-
-def _shortest_time_on(
-    day: Scenario, cycle_ms: float, delay_ms: float
-) -> tuple[float, dict[str, float]] | None:
-    return _first_to_meet(day, [_cycle_keys(cycle_ms, each, day) for each in _ON_SHARES], delay_ms)
 
 
 def _first_to_meet(

@@ -66,10 +66,6 @@ def solve(scenario: Scenario, progress: Callable[[int, int], None] | None = None
     raise RunError(f"Value iteration did not settle in {_SWEEPS:,} sweeps.")
 
 
-def state_count(network: Network) -> int:
-    return prod(_shape(network))
-
-
 def _shape(network: Network) -> tuple[int, ...]:
     return (*(network.battery + 1).tolist(), *[network.buffer + 1] * network.user_count)
 
@@ -77,7 +73,7 @@ def _shape(network: Network) -> tuple[int, ...]:
 def _check_solvable(scenario: Scenario, network: Network) -> None:
     if key := scenario.key_beyond_analysis:
         raise scenario.error(key, "the optimum is for the paper's own model. Remove it.")
-    states = state_count(network)
+    states = prod(_shape(network))
     size = f"{states:,}" if states < 10**15 else f"about 10^{round(log10(states))}"
     remedy = "Use fewer stations or users, or a smaller traffic.buffer or energy.battery."
     if states > MAX_STATES or max(_shape(network)) > _LONGEST_AXIS:

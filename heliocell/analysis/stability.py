@@ -13,6 +13,7 @@ from heliocell.model.network import Network
 from heliocell.scenario.schema import Scenario
 
 GridShare = Callable[[float, float, int], float]
+Limit = Literal["power", "interference", "airtime"]
 
 
 def paper_grid_share(p_tx: float, harvest: float, battery: int) -> float:
@@ -44,7 +45,7 @@ class OperatingPoint:
     p_tx: float
     max_load: float  # packets per user and slot
     grid_share: float
-    limited_by: Literal["power", "interference", "airtime"]
+    limited_by: Limit
 
 
 @dataclass(frozen=True)
@@ -109,9 +110,7 @@ class PoissonNetwork:
             return formula(p_tx, self.harvest_rate, self.battery)
 
         p_tx = min(1.0, 1 / self.interference(antennas))
-        limit: Literal["power", "interference", "airtime"] = (
-            "interference" if p_tx < 1 else "airtime"
-        )
+        limit: Limit = "interference" if p_tx < 1 else "airtime"
         if grid_share(p_tx) > budget:
             p_tx, limit = brentq(lambda p: grid_share(p) - budget, 0, p_tx, xtol=1e-12), "power"
         return OperatingPoint(p_tx, self.max_load(p_tx, antennas), grid_share(p_tx), limit)
