@@ -356,15 +356,12 @@ class Scenario(Section):
             raise KeyProblem("site.grid_charging", "is more than a relay can do. Remove it")
 
     def _check_rates(self) -> None:
-        if self.traffic.mbps is None:
-            self.traffic.check_rate(self.packet_rate, "traffic.rate")
-        elif self.packet_rate > (most := MAX_BUFFER if self.traffic.process == "poisson" else 0.5):
+        rate_key = "traffic.rate" if self.traffic.mbps is None else "traffic.mbps"
+        most = MAX_BUFFER if self.traffic.process == "poisson" else 0.5
+        if self.traffic.mbps is not None and self.packet_rate > most:
             problem = f"is {self.packet_rate:,.3g} packets a slot, and the most is {most:,}"
-            raise KeyProblem(
-                "traffic.mbps", f'{problem}. Use larger packets, and process "poisson"'
-            )
-        else:
-            self.traffic.check_rate(self.packet_rate, "traffic.mbps")
+            raise KeyProblem(rate_key, f'{problem}. Use larger packets, and process "poisson"')
+        self.traffic.check_rate(self.packet_rate, rate_key)
         self.energy.check_rate(self.energy.rate, "energy.rate")
         for key, user in self._keyed_users():
             self.traffic.check_rate(user.rate or 0, (*key, "rate"))

@@ -48,6 +48,7 @@ def resolve_path(path: str, info: ValidationInfo) -> str:
 Name = Annotated[str, Field(max_length=100), AfterValidator(_check_name)]
 FilePath = Annotated[str, Field(min_length=1), AfterValidator(resolve_path)]
 Probability = Annotated[float, Field(ge=0, le=1)]
+Percent = Annotated[float, Field(ge=0, le=100)]
 Price = Annotated[float, Field(ge=0, le=1e9)]
 Rate = Annotated[float, Field(ge=0, le=1_000)]
 Threshold = Annotated[float, Field(ge=1e-6, le=1e9)]

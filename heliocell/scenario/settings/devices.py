@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from heliocell.scenario.settings.base import KeyProblem, Section
+from heliocell.scenario.settings.base import KeyProblem, Percent, Section
 from heliocell.scenario.settings.links import Mqtt
 
 TelemetryMake = Literal["victron", "opendtu", "tasmota", "esphome", "homeassistant", "generic"]
@@ -29,7 +29,6 @@ def _check_topic(text: str) -> str:
 
 Topic = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_check_topic)]
 Payload = Annotated[str, Field(min_length=1)]
-Percent = Annotated[float, Field(ge=0, le=100)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 
 

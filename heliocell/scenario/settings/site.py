@@ -13,7 +13,7 @@ from pydantic import (
     ValidationInfo,
 )
 
-from heliocell.scenario.settings.base import Price, Section, resolve_path
+from heliocell.scenario.settings.base import Percent, Price, Section, resolve_path
 from heliocell.scenario.settings.power import Power, Watts
 from heliocell.support.units import DAY_S
 
@@ -22,7 +22,6 @@ CALENDAR_START = datetime(2000, 1, 1)
 CALENDAR_S = 366 * DAY_S
 USUAL_PRICE_PER_KWH = 0.25
 
-_Percent = Annotated[float, Field(ge=0, le=100)]
 _Tariff = int | float | dict[str, float] | str
 
 
@@ -48,7 +47,7 @@ class SiteSettings(Section):
     tilt_deg: Annotated[float, Field(ge=0, le=90)] = 0.0
     azimuth_deg: Annotated[float, Field(ge=0, le=360)] | None = None
     battery_wh: Annotated[float, Field(ge=0, le=1e9)] = 0.0
-    start_percent: _Percent = 50.0
+    start_percent: Percent = 50.0
     reserve_percent: Annotated[float, Field(ge=0, lt=100)] = 20.0
     efficiency: Annotated[float, Field(gt=0, le=1)] = 0.95
     max_charge_w: Watts | None = None
