@@ -41,8 +41,7 @@ class NetworkCore(Core):
         self._network = network
         self._rounds = BidRounds(network, range(network.station_count))
         self._rotation = Rotation.of(network)
-        clusters = range(len(network.cluster_names))
-        self._users_by_cm = {Node("cm", c): network.cluster_users(c) for c in clusters}
+        self._users_by_cm = {Node("cm", c): each for c, each in enumerate(network.users_by_cluster)}
         # Under a pattern list, a slot must get only one pattern. A BSC that joins a run may have
         # announced one just before it restarted, so it keeps quiet for the length of a slot.
         self._quiet_until = -math.inf

@@ -13,7 +13,7 @@ class LocalCsi:
     """Cuts out each station's channels to the users of its cluster."""
 
     def __init__(self, network: Network) -> None:
-        users = [network.cluster_users(c) for c in network.cluster_of]
+        users = [network.users_by_cluster[c] for c in network.cluster_of]
         counts = list(map(len, users))
         self._users = np.concatenate(users)
         self._links = np.repeat(network.links.own[network.first_user[:-1]], counts)

@@ -34,9 +34,7 @@ class MeasuredChannels:
         self._tracks_gains = scenario.channel.gains == "measured"
         self._scale = amplitude_scale(scenario, network)
         self._rows = np.arange(network.user_count)[:, None]
-        self._cluster_rows = [
-            np.ix_(members, network.cluster_users(c)) for c, members in enumerate(network.members)
-        ]
+        self._cluster_rows = list(map(np.ix_, network.members, network.users_by_cluster))
         self._frame = np.zeros(frame_shape(network), np.complex64)
         self._gain: Floats = np.zeros(self._frame.shape[:2])
         self._slot = self._good_frames = 0
@@ -52,8 +50,8 @@ class MeasuredChannels:
             self._note("nan_channel", "a frame has NaN or infinity, so the last good one stands")
         is_power_of_two = self._slot.bit_count() <= 1  # Early on, gains are passed on more often.
         if self._tracks_gains and (is_power_of_two or self._slot % _GAIN_PERIOD_SLOTS == 0):
-            for b in range(self._network.station_count):
-                self._network.set_gains(b, self._gain[self._network.users_of(b)].clip(_LEAST_GAIN))
+            for b, users in enumerate(self._network.users_by_station):
+                self._network.set_gains(b, self._gain[users].clip(_LEAST_GAIN))
         self._slot += 1
         return self._frame[self._rows, self._network.links.station]
 
