@@ -131,9 +131,8 @@ def tasmota(device: str | None) -> Profile:
 
     caution = 'name the sensor that measures the panel; harvest = "ENERGY" if a plug does'
     return Profile(
-        LivenessRules(
-            660, availability_topic=f"tele/{device}/LWT"
-        ),  # It reports every 300 s by default.
+        # It reports every 300 s by default.
+        LivenessRules(660, availability_topic=f"tele/{device}/LWT"),
         harvest=[[replace(named(_DC_SENSORS), unit="W", caution=caution)]],
         named=named,
     )

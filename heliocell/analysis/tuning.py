@@ -12,11 +12,9 @@ from heliocell.scenario.schema import Scenario
 
 Status = Literal["met", "cannot meet", "cannot spend", "falls short", "too slow"]
 
-_ON_PROBABILITY, _TRADEOFF, _GRID_PRICE = (
-    "control.on_probability",
-    "control.tradeoff",
-    "cost.grid_price",
-)
+_ON_PROBABILITY = "control.on_probability"
+_TRADEOFF = "control.tradeoff"
+_GRID_PRICE = "cost.grid_price"
 _RANDOM_DTX = ("baseline1", "baseline2")
 _PROBABILITIES = tuple(n / 20 for n in range(2, 21))
 _TRADEOFFS: tuple[float, ...] = (0.01, 0.3, 0.6, 1.2, 1.7, 2.2, 3.2, 4.2, 5.5, 7.5, 10.0, 14.0)

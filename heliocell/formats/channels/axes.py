@@ -54,9 +54,8 @@ class Frames:
         with np.errstate(all="ignore"):
             if self._has_iq:
                 stored = stored[..., 0] + 1j * stored[..., 1]
-            if stored.size > math.prod(
-                self._shape
-            ):  # A narrowband channel is the sum of its paths.
+            # A narrowband channel is the sum of its paths.
+            if stored.size > math.prod(self._shape):
                 stored = stored.reshape(*self._shape, -1).sum(axis=3)
             return np.array(stored, np.complex64).reshape(self._shape)
 

@@ -37,10 +37,8 @@ def replayed_frames(scenario: Scenario, network: Network) -> Callable[[], Sample
 
 def mean_snr_db(scenario: Scenario, network: Network, replay: ChannelReplay) -> Floats:
     """Each user's, from its own station, over frames from all through the recording."""
-    own, scale = (
-        (np.arange(network.user_count), network.station_of),
-        amplitude_scale(scenario, network),
-    )
+    own = np.arange(network.user_count), network.station_of
+    scale = amplitude_scale(scenario, network)
     slots = range(0, replay.count, -(-replay.count // _FRAMES_SAMPLED))
     with np.errstate(all="ignore"):
         links = np.array([(replay.frame(slot) * scale)[own] for slot in slots], np.complex128)

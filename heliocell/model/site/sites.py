@@ -68,10 +68,8 @@ class EmulatedSites:
         self.source = np.full(len(self.settings), int(SiteSource.BATTERY))  # as last commanded
         self.counts = SiteCounts(*np.zeros((len(SiteCounts._fields), len(self.settings))))
         self.unserved_wh = np.zeros(len(self.settings))  # in the last slot
-        self._power_states, self._machines = (
-            power_states,
-            list(map(PowerStateMachine, power_states)),
-        )
+        self._power_states = power_states
+        self._machines = list(map(PowerStateMachine, power_states))
         self._look_ahead(0)
 
     def switch(self, station: int, source: int) -> None:
