@@ -16,7 +16,7 @@ from heliocell.support.errors import InputError, suggest
 from heliocell.support.text import read_text
 
 MAX_FILE_MB = 16
-_IN_UNITS = re.compile(r"energy\.(battery|rate|peak_rate)|station\..*\.(battery|harvest_rate)")
+_IN_UNITS = re.compile(r"energy\.(battery|rate|peak_rate)|station\.[^.]*\.(battery|harvest_rate)")
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 

@@ -44,3 +44,12 @@ def test_watts_need_a_site_section(keys):
 
 def test_solve_refuses_a_site():
     assert "site: the optimum is for the paper's" in heliocell("solve", TARIFF, status=2).stderr
+
+
+def test_a_relay_s_command_for_the_battery_is_not_taken_for_a_battery_in_units():
+    keys = {
+        "station.bs0.telemetry": {"profile": "victron"},
+        "station.bs0.relay.topic": "cmnd/a/POWER",
+    }
+    keys |= {"station.bs0.relay.battery": "OFF", "station.bs0.relay.grid": "ON"}
+    assert load_scenario("village", keys).stations[0].relay.battery == "OFF"
