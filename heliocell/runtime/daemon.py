@@ -14,8 +14,8 @@ from heliocell.control.policies.catalog import POLICIES, load_policy
 from heliocell.runtime import systemd
 from heliocell.runtime.changes import Changes, apply_prices, describe
 from heliocell.runtime.logs import FaultCounter, log
-from heliocell.runtime.metrics import ExtraMetric
-from heliocell.runtime.server import open_metrics, open_server
+from heliocell.runtime.metrics import ExtraMetric, open_metrics
+from heliocell.runtime.server import open_server
 from heliocell.runtime.services import Action, Services, View
 from heliocell.runtime.waiting import Waiter
 from heliocell.scenario.schema import Scenario

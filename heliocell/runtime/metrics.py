@@ -10,7 +10,11 @@ from prometheus_client import CollectorRegistry, ProcessCollector, start_http_se
 from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.links import split_address
 from heliocell.support.errors import RunError
+from heliocell.wire.roster import Member
+from heliocell.wire.security import Security
 from heliocell.wire.v1.inspect_pb2 import Status
 
 _STATES = ("waiting", "running", "paused", "fallback")
@@ -72,78 +76,67 @@ class _StatusCollector(Collector):
             timeout=5
         )
 
-        def family(
-            kind: Any, name: str, words: str, values: dict[str, float], label: str = ""
-        ) -> Metric:
-            labels = ["role", "name", label] if label else ["role", "name"]
+        def family(kind: Any, name: str, words: str, value: Any, by: str = "") -> Metric:
+            """`value` is a number or, with `by`, a number for each value of that label."""
+            labels = ["role", "name", by] if by else ["role", "name"]
             metric = kind(f"heliocell_{name}", words, labels=labels)
-            for key, value in values.items():
-                metric.add_metric([status.role, status.name, key], value)
+            for key, number in value.items() if by else [("", value)]:
+                metric.add_metric([status.role, status.name, key], number)
             return metric  # type: ignore[no-any-return]
 
         gauge, counter = GaugeMetricFamily, CounterMetricFamily
-        yield family(gauge, "slot", "Slots completed in this run", {"": status.slot})
-        yield family(
-            gauge,
-            "state",
-            "1 for the present state",
-            {s: s == status.state for s in _STATES},
-            "state",
-        )
-        yield family(
-            gauge, "missing_peers", "Peers and devices not heard", {"": len(status.missing)}
-        )
-        yield family(counter, "faults", "Faults that stopped nothing", dict(status.faults), "kind")
+        yield family(gauge, "slot", "Slots completed in this run", status.slot)
+        states = {state: state == status.state for state in _STATES}
+        yield family(gauge, "state", "1 for the present state", states, by="state")
+        yield family(gauge, "missing_peers", "Peers and devices not heard", len(status.missing))
+        yield family(counter, "faults", "Faults that stopped nothing", status.faults, by="kind")
         for extra, reading in zip(self._extras, readings, strict=True):
             if reading is not None:
                 kind = gauge if extra.kind == "gauge" else counter
-                yield family(kind, extra.name, extra.description, {"": reading})
+                yield family(kind, extra.name, extra.description, reading)
         if status.HasField("station"):
-            known = {field.name for field, _ in status.station.ListFields()}
+            station = status.station
             for name, words in _STATION_COUNTERS.items():
-                yield family(counter, f"station_{name}", words, {"": getattr(status.station, name)})
-            for name in known & _STATION_GAUGES.keys():
-                yield family(
-                    gauge, name, _STATION_GAUGES[name], {"": getattr(status.station, name)}
-                )
-            queues: dict[str, float] = dict(zip(self._users, status.station.queues, strict=True))
-            yield family(gauge, "queue_packets", "Packets waiting", queues, "user")
+                yield family(counter, f"station_{name}", words, getattr(station, name))
+            for field, value in station.ListFields():
+                if field.name in _STATION_GAUGES:
+                    yield family(gauge, field.name, _STATION_GAUGES[field.name], value)
+            queues = dict(zip(self._users, station.queues, strict=True))
+            yield family(gauge, "queue_packets", "Packets waiting", queues, by="user")
         if status.HasField("totals"):
             totals = status.totals
-            for field, (name, words) in _TOTALS.items():
-                yield family(counter, name, words, {"": getattr(totals, field)})
-            delay_s = {"": totals.delay_ms / 1000}
+            for key, (name, words) in _TOTALS.items():
+                yield family(counter, name, words, getattr(totals, key))
+            delay_s = totals.delay_ms / 1000
             yield family(counter, "packet_delay_seconds", _TOTALS["delay_slots"][1], delay_s)
             if totals.HasField("site"):
                 for name, words in _SITE_TOTALS.items():
-                    yield family(counter, f"site_{name}", words, {"": getattr(totals.site, name)})
+                    yield family(counter, f"site_{name}", words, getattr(totals.site, name))
                 # It is no counter, as a price may be negative.
-                yield family(gauge, "site_bill", "Their bill so far", {"": totals.site.bill})
+                yield family(gauge, "site_bill", "Their bill so far", totals.site.bill)
             latency = {"0.5": totals.latency_median_ms / 1000, "0.99": totals.latency_p99_ms / 1000}
-            yield family(
-                gauge,
-                "loop_latency_seconds",
-                "From a slot's start to a command, lately",
-                latency,
-                "quantile",
-            )
+            words = "From a slot's start to a command, lately"
+            yield family(gauge, "loop_latency_seconds", words, latency, by="quantile")
 
 
-def serve_metrics(
-    host: str,
-    port: int,
+def open_metrics(
+    scenario: Scenario,
+    me: Member,
+    security: Security,
     status: Callable[[], Status],
     extras: list[ExtraMetric],
-    users: list[str],
     stack: ExitStack,
-    **tls: Any,
-) -> int:
-    """Start the HTTP server. Returns its port, which is any free one if `port` is 0."""
+) -> str:
+    """Serve until `stack` closes. Returns the address, which has any free port with no offset."""
+    (host, own_port), offset = split_address(me.address), scenario.deployment.metrics_offset
+    port = own_port + offset if offset else 0
+    own = [each for each in scenario.stations if (me.role, me.name) == ("agent", each.name)]
+    users = [user.name for station in own for user in station.users]
     registry = CollectorRegistry()
     registry.register(_StatusCollector(status, extras, users))
     ProcessCollector(registry=registry)
     try:
-        server, _ = start_http_server(port, host, registry, **tls)
+        server, _ = start_http_server(port, host, registry, **security.https())
     except (OSError, OverflowError) as error:
         remedy = "Change deployment.metrics_offset."
         raise RunError(f"Cannot serve metrics on {host}:{port}: {error}. {remedy}") from None
@@ -152,4 +145,4 @@ def serve_metrics(
         vars(server.socket)["do_handshake_on_connect"] = False
     server.handle_error = lambda request, client_address: None  # type: ignore[method-assign]
     stack.callback(server.server_close)  # Its thread is a daemon, and ends with the process.
-    return int(server.server_port)
+    return f"{me.address.rpartition(':')[0]}:{server.server_port}"

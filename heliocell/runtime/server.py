@@ -1,24 +1,20 @@
-"""What a daemon listens on: gRPC, with health and reflection, and Prometheus."""
+"""What a daemon listens on: gRPC, with health and reflection."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
-from contextlib import ExitStack, asynccontextmanager
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from heliocell.runtime.metrics import ExtraMetric, serve_metrics
 from heliocell.runtime.services import CONTROL, INSPECT, Services
-from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.links import split_address
 from heliocell.support.errors import RunError
 from heliocell.wire.backhaul import Switchboard
 from heliocell.wire.keys import LEAN_OPTIONS
 from heliocell.wire.roster import Member
 from heliocell.wire.security import Security
 from heliocell.wire.v1.backhaul_pb2_grpc import add_BackhaulServiceServicer_to_server
-from heliocell.wire.v1.inspect_pb2 import Status
 
 _OPTIONS = [
     # By default a second daemon would share the port, and get some of the calls.
@@ -60,20 +56,3 @@ async def open_server(
         # Calls are still winding up. If the loop's end cancelled them, gRPC would log tracebacks.
         if winding_up := asyncio.all_tasks() - earlier:
             await asyncio.wait(winding_up, timeout=1)
-
-
-def open_metrics(
-    scenario: Scenario,
-    me: Member,
-    security: Security,
-    status: Callable[[], Status],
-    extras: list[ExtraMetric],
-    stack: ExitStack,
-) -> str:
-    """Serve Prometheus metrics until `stack` closes. Returns their address."""
-    (host, port), offset = split_address(me.address), scenario.deployment.metrics_offset
-    own = [each for each in scenario.stations if (me.role, me.name) == ("agent", each.name)]
-    users = [user.name for station in own for user in station.users]
-    wanted_port = port + offset if offset else 0
-    port = serve_metrics(host, wanted_port, status, extras, users, stack, **security.https())
-    return f"{me.address.rpartition(':')[0]}:{port}"
