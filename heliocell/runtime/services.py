@@ -1,8 +1,7 @@
 """Serves plain functions as the methods of the inspection and control services."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import asynccontextmanager
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 import grpc
@@ -73,7 +72,7 @@ class Services:
         is_action = method in CONTROL.methods_by_name
 
         async def handle(request: Any, context: Context) -> Message | None:
-            async with _refusals(context):
+            try:
                 caller = self._operator(context) if is_action else ""
                 if name not in (*self._views, *self._actions):
                     home = _HOMES.get(name, "the BSC")
@@ -83,6 +82,12 @@ class Services:
                 if method.startswith("Get"):
                     return await _look(self._views[name], request)
                 await self._watch(self._views[name], request, context)
+            except Refusal as refusal:
+                await context.abort(refusal.code, str(refusal))
+            except NotFound as error:
+                await context.abort(grpc.StatusCode.NOT_FOUND, str(error))
+            except InputError as error:
+                await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
             return None
 
         return handle
@@ -107,18 +112,6 @@ class Services:
 async def _look(view: View, request: Any) -> Message:
     seen = view(request)
     return seen if isinstance(seen, Message) else await seen
-
-
-@asynccontextmanager
-async def _refusals(context: Context) -> AsyncIterator[None]:
-    try:
-        yield
-    except Refusal as refusal:
-        await context.abort(refusal.code, str(refusal))
-    except NotFound as error:
-        await context.abort(grpc.StatusCode.NOT_FOUND, str(error))
-    except InputError as error:
-        await context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
 
 
 def not_yet() -> Refusal:
