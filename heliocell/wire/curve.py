@@ -16,15 +16,11 @@ PUBLIC_KEYS = "radio.json"
 
 def _read(keys: Keys) -> tuple[bytes, bytes, dict[str, str]]:
     """This daemon's secret key, the radio's public one, and each station's."""
+    secret, listed = keys.read(f"{keys.identity.stem}.curve").strip(), keys.read(PUBLIC_KEYS)
     try:
-        secret, public = (
-            keys.read(f"{keys.identity.stem}.curve").strip(),
-            json.loads(keys.read(PUBLIC_KEYS)),
-        )
+        public = json.loads(listed)
         zmq.curve_public(secret)
         return secret, public["radio"].encode(), dict(public["stations"])
-    except InputError:
-        raise
     except (ValueError, LookupError, TypeError, zmq.ZMQError):
         raise InputError(f"{keys.folder}: its CURVE keys are damaged. Copy them again.") from None
 

@@ -78,13 +78,16 @@ class Keys:
             remedy = "Use the folder that `heliocell deploy` wrote for this host."
             raise InputError(f"{error.filename}: {error.strerror}. {remedy}") from None
 
-    def channel(
-        self,
-        address: str,
-        expected: Identity | None = None,
-        options: Sequence[tuple[str, int]] = (),
-    ) -> grpc.aio.Channel:
-        """The server must be `expected`, or else any daemon of this deployment."""
-        credentials = grpc.ssl_channel_credentials(self.authority, self.key, self.certificate)
-        name = ("grpc.ssl_target_name_override", expected.dns_name if expected else ANY_DAEMON)
-        return grpc.aio.secure_channel(address, credentials, [*CHANNEL_OPTIONS, *options, name])
+
+def open_channel(
+    address: str,
+    keys: Keys | None,
+    expected: Identity | None = None,
+    options: Sequence[tuple[str, int]] = (),
+) -> grpc.aio.Channel:
+    """With `keys` the server must be `expected`, or else any daemon of this deployment."""
+    if keys is None:
+        return grpc.aio.insecure_channel(address, [*CHANNEL_OPTIONS, *options])
+    credentials = grpc.ssl_channel_credentials(keys.authority, keys.key, keys.certificate)
+    name = ("grpc.ssl_target_name_override", expected.dns_name if expected else ANY_DAEMON)
+    return grpc.aio.secure_channel(address, credentials, [*CHANNEL_OPTIONS, *options, name])

@@ -11,7 +11,7 @@ import grpc
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.links import is_loopback, split_address
 from heliocell.support.errors import InputError
-from heliocell.wire.keys import CHANNEL_OPTIONS, OPERATOR, Identity, Keys
+from heliocell.wire.keys import OPERATOR, Identity, Keys, open_channel
 from heliocell.wire.refusal import Context, Refusal
 from heliocell.wire.roster import Member
 
@@ -66,9 +66,7 @@ class Security:
 
     def connector(self, member: Member) -> Callable[[], grpc.aio.Channel]:
         self.require(member.address)
-        if keys := self.keys:
-            return lambda: keys.channel(member.address, Identity(member.role, member.name))
-        return lambda: grpc.aio.insecure_channel(member.address, CHANNEL_OPTIONS)
+        return lambda: open_channel(member.address, self.keys, Identity(member.role, member.name))
 
     def https(self) -> dict[str, Any]:
         """Arguments for the metrics server."""
@@ -81,11 +79,9 @@ class Security:
 
     def impostor(self, context: Context, claimed: Identity) -> str | None:
         """Why the caller is not who it should be, if it is not."""
-        names = (
-            [name.decode() for name in context.peer_identities() or ()]
-            if self.keys
-            else [claimed.uri]
-        )
+        if self.keys is None:
+            return None
+        names = [name.decode() for name in context.peer_identities() or ()]
         if claimed.uri in names:
             return None
         actual = next((name for name in names if name.startswith("heliocell://")), "nobody")

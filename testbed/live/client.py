@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 
 from heliocell.scenario.settings.links import split_address
 from heliocell.support.errors import InputError, RunError, suggest
-from heliocell.wire.keys import CHANNEL_OPTIONS, OBSERVER, OPERATOR, Keys
+from heliocell.wire.keys import OBSERVER, OPERATOR, Keys, open_channel
 from heliocell.wire.v1.changes_pb2 import Change, ChangeRequest
 from heliocell.wire.v1.control_pb2 import ClockRequest
 from heliocell.wire.v1.control_pb2_grpc import ControlServiceStub
@@ -128,12 +128,7 @@ class Client:
 
     def channel(self, address: str) -> grpc.aio.Channel:
         if address not in self._channels:
-            plain = [*CHANNEL_OPTIONS, *_RECONNECT]
-            self._channels[address] = (
-                self._keys.channel(address, options=_RECONNECT)
-                if self._keys
-                else grpc.aio.insecure_channel(address, plain)
-            )
+            self._channels[address] = open_channel(address, self._keys, options=_RECONNECT)
         return self._channels[address]
 
     async def close(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import grpc
 
-from heliocell.wire.keys import Keys
+from heliocell.wire.keys import Keys, open_channel
 from heliocell.wire.v1.inspect_pb2 import Status, ViewRequest
 from heliocell.wire.v1.inspect_pb2_grpc import InspectServiceStub
 from testbed.deploy.on_host.manifest import DeployedDaemon, HostManifest
@@ -46,7 +46,7 @@ class LabWatch:
 
     async def _ask(self, daemon: DeployedDaemon) -> Status | str:
         """Its status, or why there is none. Any certificate of the deployment may ask."""
-        async with self._keys.channel(daemon.address, daemon.identity) as channel:
+        async with open_channel(daemon.address, self._keys, daemon.identity) as channel:
             try:
                 status: Status = await InspectServiceStub(channel).GetStatus(
                     ViewRequest(), timeout=_ANSWER_S
