@@ -18,19 +18,17 @@ def doctor(
     loaded = options.load(scenario, settings, trust=TrustCheck(trust, starts_daemons=True))
 
     from heliocell.runtime.event_loop import run_with_fine_timers
-    from testbed.doctor.examination import Doctor
+    from testbed.doctor.examination import examine
     from testbed.file_log import show_only_progress
     from testbed.terminal import console
 
     if loaded.hardware:
         console(stderr=True).print(f"Listening for {seconds:g} s")
     show_only_progress()
-    examiner = Doctor(loaded, seconds)
-    run_with_fine_timers(examiner.examine())
-    findings = [*examiner.links, *examiner.stations]
+    groups = run_with_fine_timers(examine(loaded, seconds))
+    findings = [*groups["links"], *groups["stations"]]
     is_well = not any(finding.fixes for finding in findings)
     if as_json:
-        groups = {"links": examiner.links, "stations": examiner.stations}
         found = {name: {f.subject: f.to_json() for f in group} for name, group in groups.items()}
         options.print_json({"ok": is_well, **found})
     else:

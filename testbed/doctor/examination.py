@@ -1,10 +1,8 @@
 """Runs every check that a scenario calls for."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from typing import Any
 
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError, RunError
@@ -15,44 +13,37 @@ from testbed.doctor.finding import Finding
 from testbed.doctor.links import check_broker, check_keys, check_timing, check_udp
 
 
-class Doctor:
-    def __init__(self, scenario: Scenario, seconds: float) -> None:
-        self._scenario = scenario
-        self._seconds = seconds
-        self.links: list[Finding] = []
-        self.stations: list[Finding] = []
+async def examine(scenario: Scenario, seconds: float) -> dict[str, list[Finding]]:
+    """The findings, under "links" and "stations"."""
+    links: list[Finding] = []
+    stations = [Finding(station.name) for station in scenario.stations]
 
-    async def examine(self) -> None:
-        scenario = self._scenario
-        # Alone, as the other checks would disturb it.
-        await _run(self._new_link("timing"), partial(check_timing, scenario, self._seconds))
-        with _noting_errors(self._new_link("arrivals")) as finding:
-            check_arrivals(scenario, finding)
-        self.stations = [Finding(station.name) for station in scenario.stations]
-        checks = [
-            _run(finding, partial(check_station, scenario, b, self._seconds))
-            for b, finding in enumerate(self.stations)
-        ]
-        if scenario.mqtt.is_named:
-            checks.append(
-                _run(self._new_link("broker"), partial(check_broker, scenario, self._seconds))
-            )
-        if scenario.channel.address:
-            listen = partial(check_flowgraph, scenario, self._seconds)
-            checks.append(_run(self._new_link("flowgraph"), listen))
-        if scenario.deployment.keys:
-            with _noting_errors(self._new_link("keys")) as finding:
-                check_keys(scenario, finding)
-        if scenario.channel.file:
-            with _noting_errors(self._new_link("recording")) as finding:
-                check_recording(scenario, finding)
-        if any(user.udp for user in scenario.users):
-            checks.append(_run(self._new_link("udp"), partial(check_udp, scenario, self._seconds)))
-        await asyncio.gather(*checks)
+    def new_link(subject: str) -> Finding:
+        links.append(Finding(subject))
+        return links[-1]
 
-    def _new_link(self, subject: str) -> Finding:
-        self.links.append(Finding(subject))
-        return self.links[-1]
+    async def listen(finding: Finding, check: Callable[..., Awaitable[None]], *about: int) -> None:
+        with _noting_errors(finding):
+            await check(scenario, *about, seconds, finding)
+
+    await listen(new_link("timing"), check_timing)  # Alone, as the other checks would disturb it.
+    with _noting_errors(new_link("arrivals")) as finding:
+        check_arrivals(scenario, finding)
+    checks = [listen(finding, check_station, b) for b, finding in enumerate(stations)]
+    if scenario.mqtt.is_named:
+        checks.append(listen(new_link("broker"), check_broker))
+    if scenario.channel.address:
+        checks.append(listen(new_link("flowgraph"), check_flowgraph))
+    if scenario.deployment.keys:
+        with _noting_errors(new_link("keys")) as finding:
+            check_keys(scenario, finding)
+    if scenario.channel.file:
+        with _noting_errors(new_link("recording")) as finding:
+            check_recording(scenario, finding)
+    if any(user.udp for user in scenario.users):
+        checks.append(listen(new_link("udp"), check_udp))
+    await asyncio.gather(*checks)
+    return {"links": links, "stations": stations}
 
 
 @contextmanager
@@ -61,8 +52,3 @@ def _noting_errors(finding: Finding) -> Iterator[Finding]:
         yield finding
     except (InputError, RunError) as error:
         finding.fix(error)
-
-
-async def _run(finding: Finding, check: Callable[[Finding], Coroutine[Any, Any, None]]) -> None:
-    with _noting_errors(finding):
-        await check(finding)

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
 
-from emulator.datagrams import UdpFlow
+from emulator.datagrams import udp_flows
 from heliocell.scenario.schema import Scenario
 from heliocell.wire.mqtt import Broker
 from testbed.doctor.finding import Finding
@@ -42,11 +42,8 @@ def check_keys(scenario: Scenario, finding: Finding) -> None:
 
 async def check_udp(scenario: Scenario, seconds: float, finding: Finding) -> None:
     with ExitStack() as stack:
-        flows = []
-        for user in scenario.users:
-            if user.udp:
-                flow = UdpFlow(scenario, f"{user.name}'s udp", user.udp, finding.note)
-                stack.callback(flow.close)
-                flows.append((user.name, user.udp.listen, flow))
+        flows = udp_flows(scenario, finding.note, stack)
         await asyncio.sleep(seconds)
-    finding.heard += [f"{name}: {flow.arrivals} datagrams on {at}" for name, at, flow in flows]
+    for k, user in enumerate(scenario.users):
+        if user.udp:
+            finding.heard.append(f"{user.name}: {flows[k].arrivals} datagrams on {user.udp.listen}")
