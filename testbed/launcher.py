@@ -10,7 +10,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
 
 from heliocell.control.policies.catalog import load_policy
 from heliocell.formats.parsed_files import shared_with_children
@@ -40,26 +39,21 @@ _QUIET_FIRST_START_S = 150.0  # The kernels are being compiled.
 _START_TIMEOUT_S = 300.0
 
 
-class Extras(NamedTuple):
-    out: Path | None = None
-    bsc_port: int | None = None
-    dashboard: bool = False
-
-
 class Launcher:
     def __init__(
         self,
         scenario: Scenario,
         progress: Callable[[int], None],
         say: Callable[[str], None],
-        extras: Extras,
+        out: Path | None,
+        bsc_port: int | None,
+        dashboard: bool,
     ) -> None:
-        self._extras = extras
+        self._out, self._bsc_port, self._dashboard = out, bsc_port, dashboard
         self._scenario = scenario
         self._progress = progress
         self._say = say
         self._children = Children(self._log)
-        self._commands: dict[str, list[str]] = {}
         self._recent: dict[str, deque[str]] = defaultdict(lambda: deque(maxlen=20))
         self._started = asyncio.Event()
         self._relay_logs = False
@@ -72,18 +66,15 @@ class Launcher:
             held.enter_context(shared_with_children())
             await self._check()
             as_run = load_scenario(self._scenario, {"deployment": None})  # It gets a local one.
-            held.enter_context(recording(self._extras.out, as_run, not as_run.checkpoint.folder))
+            held.enter_context(recording(self._out, as_run, not as_run.checkpoint.folder))
             scratch = Path(held.enter_context(tempfile.TemporaryDirectory(prefix="heliocell-")))
-            tables = self._scenario.checkpoint.folder or (self._extras.out or scratch) / CHECKPOINTS
-            local = on_free_ports(self._scenario, held, self._extras.bsc_port)
-            local, file = (
-                load_scenario(local, {"checkpoint.folder": str(tables)}),
-                scratch / "scenario.toml",
-            )
+            tables = self._scenario.checkpoint.folder or (self._out or scratch) / CHECKPOINTS
+            local = on_free_ports(self._scenario, held, self._bsc_port)
+            local = load_scenario(local, {"checkpoint.folder": str(tables)})
+            file = scratch / "scenario.toml"
             write_whole(file, to_toml(local).encode())
-            self._commands = daemon_commands(local, file)
             try:
-                return await self._supervise(await self._start(local, held))
+                return await self._supervise(await self._start(local, file, held))
             except InputError as error:
                 raise InputError(str(error).replace(str(file), self._scenario.source)) from None
             finally:
@@ -110,15 +101,15 @@ class Launcher:
         if scenario.radio.stack == "ns3":
             built_program()
 
-    async def _start(self, local: Scenario, held: ExitStack) -> Child:
-        out = [f"--out={self._extras.out.absolute()}"] if self._extras.out else []
-        for label, arguments in self._commands.items():
+    async def _start(self, local: Scenario, file: Path, held: ExitStack) -> Child:
+        out = [f"--out={self._out.absolute()}"] if self._out else []
+        for label, arguments in daemon_commands(local, file).items():
             events = ["--events", *out] if label == "emulator" else []
             arguments = [*arguments, *events, "--trust"]  # The user has been asked already.
-            await self._children.start(label, "testbed", *arguments, output=bool(events))
+            child = await self._children.start(label, "testbed", *arguments, output=bool(events))
             if label != "emulator" and local.run.clock == "realtime":
-                lower_priority(BESIDE_EMULATOR_NICENESS, self._children.all[-1].process.pid)
-        if self._extras.dashboard:
+                lower_priority(BESIDE_EMULATOR_NICENESS, child.process.pid)
+        if self._dashboard:
             at, port = local.deployment.bsc, reserve_port(held)
             await self._children.start(
                 "dashboard", "testbed", "dashboard", f"--at={at}", f"--port={port}"

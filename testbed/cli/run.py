@@ -25,14 +25,14 @@ def run(
     """Run a scenario as separate daemons on this host, against the emulator."""
     import asyncio
 
-    from testbed.launcher import Extras, Launcher
+    from testbed.launcher import Launcher
     from testbed.terminal import ProgressBar
     from testbed.trust import TrustCheck
 
     check = TrustCheck(trust, starts_daemons=True)
     loaded = options.load(scenario, settings, policy, slots, warmup, seed, clock, start_from, check)
     with ProgressBar("slots", loaded.run.slots) as bar:
-        launcher = Launcher(loaded, bar.update, bar.say, Extras(out, port, dashboard))
+        launcher = Launcher(loaded, bar.update, bar.say, out, port, dashboard)
         result = asyncio.run(launcher.run())
     if result:
         options.finish(result, loaded, as_json, out)
