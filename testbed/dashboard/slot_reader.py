@@ -13,11 +13,11 @@ from typing import Any
 import grpc
 from google.protobuf.message import Message
 
-from heliocell.support.errors import NotFound, RunError, suggest
+from heliocell.support.errors import RunError
 from heliocell.wire.v1.changes_pb2 import Change
 from heliocell.wire.v1.inspect_pb2 import DaemonEntry, SlotRequest, SlotView, Status, ViewRequest
 from heliocell.wire.v1.inspect_pb2_grpc import InspectServiceStub
-from testbed.live.client import Client
+from testbed.live.client import Client, station_of
 
 _WAIT_MS, _TIMEOUT_S = 3000, 8.0
 _PAUSE_CHECK_S = 0.3
@@ -50,7 +50,7 @@ class SlotReader:
 
     async def read(self, user: str, with_q_factors: bool, lost: Collection[str] = ()) -> SlotParts:
         """`user` may be empty. The daemons at the `lost` addresses are not waited for."""
-        station = self._station_of(user)
+        station = station_of(user, self._client.directory) if user else ""
         daemons = self._daemons_to_ask(station, lost)
         about_user = SlotRequest(user=user, with_q_factors=with_q_factors)
         status, views = await self._meet(daemons, station, about_user)
@@ -70,13 +70,6 @@ class SlotReader:
             station=station,
             user=user,
         )
-
-    def _station_of(self, user: str) -> str:
-        stations = self._client.directory.stations
-        homes = {each.name: station.name for station in stations for each in station.users}
-        if user and user not in homes:
-            raise NotFound(f"There is no user {user!r}. {suggest(user, homes)}")
-        return homes.get(user, "")
 
     def _daemons_to_ask(self, station: str, lost: Collection[str]) -> list[DaemonEntry]:
         """The first of them says how far the run has come.

@@ -11,7 +11,7 @@ import grpc
 from google.protobuf.message import Message
 
 from heliocell.scenario.settings.links import split_address
-from heliocell.support.errors import InputError, RunError, suggest
+from heliocell.support.errors import InputError, NotFound, RunError, suggest
 from heliocell.wire.keys import OBSERVER, OPERATOR, Keys, open_channel
 from heliocell.wire.v1.changes_pb2 import Change, ChangeRequest
 from heliocell.wire.v1.control_pb2 import ClockRequest
@@ -65,18 +65,14 @@ class Client:
             try:
                 return as_keys(await self._ask(entry.address, "GetStatus", ViewRequest()))
             except RunError:
-                return (
-                    as_keys(Status(state="unreachable"))
-                    | as_keys(entry)
-                    | {"pid": None, "slot": None}
-                )
+                silent = as_keys(Status(state="unreachable")) | as_keys(entry)
+                return silent | {"pid": None, "slot": None}
 
         statuses = await asyncio.gather(*map(one, self.directory.daemons))
         if any(status["state"] == "paused" for status in statuses):
             for status in statuses:  # Only the emulator knows why the others are waiting.
-                status["state"] = (
-                    status["state"] if status["missing"] or not status["pid"] else "paused"
-                )
+                if status["pid"] and not status["missing"]:
+                    status["state"] = "paused"
         return statuses
 
     async def has_ended(self) -> bool:
@@ -88,11 +84,9 @@ class Client:
         return False
 
     def user(self, name: str, on: list[str] | None = None) -> "View":
-        homes = {user.name: site.name for site in self.directory.stations for user in site.users}
-        if name not in homes:
-            raise InputError(f"There is no user {name!r}. {suggest(name, homes)}")
+        station = station_of(name, self.directory)
         request = UserRequest(user=name, pattern=None if on is None else {"on": on})
-        return View(self, self.address("agent", homes[name]), "User", request)
+        return View(self, self.address("agent", station), "User", request)
 
     def explanation(self, station: str) -> "View":
         """From the tier that decides whether a station is on. The BSC stands in for an agent."""
@@ -228,6 +222,13 @@ async def connected(at: str | None, keys: Path | None = None) -> AsyncIterator[C
         yield client
     finally:
         await client.close()
+
+
+def station_of(user: str, directory: Directory) -> str:
+    homes = {each.name: site.name for site in directory.stations for each in site.users}
+    if user not in homes:
+        raise NotFound(f"There is no user {user!r}. {suggest(user, homes)}")
+    return homes[user]
 
 
 def as_keys(message: Message) -> Keyed:
