@@ -77,9 +77,7 @@ def size(
         sizes = [Size(p, b) for p in panels or usual_panels for b in batteries or usual_batteries]
         rows, best = study.size_rows(loaded, loads_w, sizes, days, pool), None
     if panel_price is not None and battery_price is not None:
-        rows = study.with_costs(
-            rows, study.Purchase(panel_price, battery_price, years), stations, days
-        )
+        rows = study.with_costs(rows, panel_price, battery_price, years, stations, days)
         best = study.cheapest(rows, max_dark_hours)
     title = f"{loaded.source}: {days:,} days, summed over {stations} station{'s' * (stations > 1)}"
     save_study(table, rows, plot, plot_sizes(rows, best, title))

@@ -1,6 +1,6 @@
 """Policies side by side, on the same random draws."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from math import log10
 from statistics import fmean
@@ -33,7 +33,6 @@ _TUNING_SLOTS = 6_000
 class Entry:
     """One policy's runs, a seed each."""
 
-    scenario: Scenario
     tuned: Tuned
     runs: list[Result]
 
@@ -96,12 +95,11 @@ def compare(
     ]
     runs = workers.map(run, scenarios)
     entries = []
-    for index, (entrant, knob) in enumerate(zip(entrants, knobs, strict=True)):
-        entry = Entry(entrant, knob, runs[index * seeds : (index + 1) * seeds])
+    for index, knob in enumerate(knobs):
+        own = runs[index * seeds : (index + 1) * seeds]
         if delay_ms is not None:
-            is_met = meets(entry.runs, delay_ms)
-            entry = replace(entry, tuned=Tuned(knob.keys, "met" if is_met else "too slow"))
-        entries.append(entry)
+            knob = Tuned(knob.keys, "met" if meets(own, delay_ms) else "too slow")
+        entries.append(Entry(knob, own))
     return entries
 
 

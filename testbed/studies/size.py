@@ -1,7 +1,7 @@
 """Panel against battery: what each pair of sizes buys from the grid, pays, and spends dark."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +16,6 @@ SIZES_PER_JOB = 50
 USUAL_COUNT = 10
 # The usual sizes go up to these multiples of a station's mean load in watts.
 _MOST_WP_PER_W, _MOST_WH_PER_W = 25, 60
-
-
-class Purchase(NamedTuple):
-    panel_per_wp: float
-    battery_per_wh: float
-    years: float
 
 
 def measure_loads_w(scenario: Scenario, workers: Workers) -> Floats:
@@ -62,13 +56,13 @@ def size_rows(
 
 
 def with_costs(
-    rows: list[dict[str, Any]], purchase: Purchase, stations: int, days: int
+    rows: list[dict[str, Any]], per_wp: float, per_wh: float, years: float, stations: int, days: int
 ) -> list[dict[str, Any]]:
     """The total is the hardware and its years of bills. Nothing is discounted."""
     costed = []
     for row in rows:
-        one = row["panel_wp"] * purchase.panel_per_wp + row["battery_wh"] * purchase.battery_per_wh
-        bills = row["bill"] * purchase.years * 365 / days
+        one = row["panel_wp"] * per_wp + row["battery_wh"] * per_wh
+        bills = row["bill"] * years * 365 / days
         costed.append(row | {"hardware_cost": stations * one, "total_cost": stations * one + bills})
     return costed
 
