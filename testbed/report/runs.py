@@ -79,20 +79,17 @@ def open_run(folder: Path) -> RecordedRun:
     facts, keys, changes = read_facts(folder), read_toml(folder / SCENARIO), []
     if not {"station", "control"} <= keys.keys() or not {"result", "versions"} <= facts.keys():
         raise InputError(f"{folder}: its {SCENARIO} or its facts are not those that were recorded.")
-    try:
-        trace = pd.read_csv(folder / TRACE, usecols=["slot", *TOTALS], dtype=float).dropna()
-    except (OSError, ValueError) as error:
-        raise InputError(f"{folder / TRACE}: cannot be read ({error}).") from None
+    trace = _read_table(folder / TRACE, usecols=["slot", *TOTALS], dtype=float)
+    site_trace = _read_table(folder / SITE_TRACE) if "site" in keys else None
     with suppress(OSError, ValueError):
         for line in (folder / CHANGES).read_text().splitlines():
             changes.append(json.loads(line))
-    return RecordedRun(
-        folder, facts, keys, changes, trace, _site_trace(folder) if "site" in keys else None
-    )
+    return RecordedRun(folder, facts, keys, changes, trace, site_trace)
 
 
-def _site_trace(folder: Path) -> pd.DataFrame:
+def _read_table(path: Path, **options: Any) -> pd.DataFrame:
     try:
-        return pd.read_csv(folder / SITE_TRACE).dropna()
+        table: pd.DataFrame = pd.read_csv(path, **options)
     except (OSError, ValueError) as error:
-        raise InputError(f"{folder / SITE_TRACE}: cannot be read ({error}).") from None
+        raise InputError(f"{path}: cannot be read ({error}).") from None
+    return table.dropna()
