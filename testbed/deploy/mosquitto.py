@@ -33,19 +33,16 @@ def write(
 ) -> None:
     rights: dict[str, list[str]] = {user: [] for user in (*users, DEVICES)}
     for b, station in enumerate(plan.scenario.stations):
-        meter, agent = (
-            meter_topic(plan.inventory.name, station.name),
-            Identity("agent", station.name),
-        )
-        rights[DEVICES] += [f"readwrite {topic}" for _, topic in _device_topics(station)]
-        forecast = plan.scenario.site_of(b).forecast_topic if plan.scenario.site else None
-        rights[DEVICES] += [f"readwrite {forecast}"] if forecast else []
+        meter = meter_topic(plan.inventory.name, station.name)
+        uses = list(_device_topics(station))
+        if plan.scenario.site and (forecast := plan.scenario.site_of(b).forecast_topic):
+            uses.append(("read", forecast))
+        rights[DEVICES] += [f"readwrite {topic}" for _, topic in uses]
         for user, daemons in users.items():
             if EMULATOR in daemons:
                 rights[user].append(f"write {meter}")
-            if agent in daemons:
-                rights[user] += [f"read {meter}", *map(" ".join, _device_topics(station))]
-                rights[user] += [f"read {forecast}"] if forecast else []
+            if Identity("agent", station.name) in daemons:
+                rights[user] += [f"read {meter}", *map(" ".join, uses)]
     acl = "".join(
         f"user {user}\n" + "".join(f"topic {right}\n" for right in dict.fromkeys(own)) + "\n"
         for user, own in rights.items()
