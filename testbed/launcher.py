@@ -19,6 +19,7 @@ from heliocell.results.parts import refuse_recorded_checkpoints
 from heliocell.results.recording import recording
 from heliocell.results.result import Result
 from heliocell.runtime.priority import BESIDE_EMULATOR_NICENESS, lower_priority
+from heliocell.runtime.waiting import run_beside
 from heliocell.scenario.loading import load_scenario, to_toml
 from heliocell.scenario.paths import CHECKPOINTS
 from heliocell.scenario.schema import Scenario
@@ -122,15 +123,8 @@ class Launcher:
     async def _supervise(self, emulator: Child) -> Result | None:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             asyncio.get_running_loop().add_signal_handler(number, self._interrupt, emulator, number)
-        try:
-            async with asyncio.TaskGroup() as group:
-                watchers = [group.create_task(self._watch(each)) for each in self._children.all[1:]]
-                watchers.append(group.create_task(self._watch_start()))
-                result = await self._read_events(emulator)
-                for watcher in watchers:
-                    watcher.cancel()
-        except ExceptionGroup as errors:
-            raise errors.exceptions[0] from None
+        watchers = map(self._watch, self._children.all[1:])
+        result = await run_beside(self._read_events(emulator), *watchers, self._watch_start())
         if result is None and not self.interruption.signal:
             raise self._failure(emulator, await asyncio.shield(emulator.ended))
         return result

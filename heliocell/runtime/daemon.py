@@ -17,7 +17,7 @@ from heliocell.runtime.logs import FaultCounter, log
 from heliocell.runtime.metrics import ExtraMetric, open_metrics
 from heliocell.runtime.server import open_server
 from heliocell.runtime.services import Action, Services, View
-from heliocell.runtime.waiting import Waiter
+from heliocell.runtime.waiting import Waiter, run_beside
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError
 from heliocell.wire.backhaul import Peer, Switchboard, dial, hello
@@ -142,14 +142,7 @@ class Daemon(ABC):
             on_ready()
             systemd.notify("READY=1")
             stack.callback(systemd.notify, "STOPPING=1")
-            try:
-                async with asyncio.TaskGroup() as group:
-                    jobs = [group.create_task(job()) for job in self.jobs]
-                    await self.main_loop()
-                    for job in jobs:
-                        job.cancel()
-            except ExceptionGroup as errors:
-                raise errors.exceptions[0] from None
+            await run_beside(self.main_loop(), *(job() for job in self.jobs))
 
     def _peer(self, member: Member, receive: Callable[[Frame], None]) -> Peer:
         def route(frame: Frame) -> None:

@@ -1,7 +1,23 @@
-"""Lets a daemon's main loop wait for what its links deliver by callback."""
+"""Lets a main loop wait for what its links deliver by callback, with other jobs beside it."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
+
+
+async def run_beside(main: Awaitable[Value], *jobs: Coroutine[Any, Any, None]) -> Value:
+    """The jobs end when `main` does. The first error in any of them ends all, and is raised."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(job) for job in jobs]
+            result = await main
+            for task in tasks:
+                task.cancel()
+    except ExceptionGroup as errors:
+        raise errors.exceptions[0] from None
+    return result
 
 
 class Waiter:
