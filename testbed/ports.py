@@ -3,7 +3,6 @@
 import re
 import secrets
 import socket
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,14 +14,12 @@ def reserve_port(held: ExitStack) -> int:
     """A free port that stays ours until `held` closes.
 
     On Linux, a socket that is bound but not listening keeps the port from being handed out
-    again, and still lets a daemon listen on it. Other systems must let go of it at once.
+    again, and still lets a daemon listen on it.
     """
     placeholder = held.enter_context(socket.socket())
     placeholder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     placeholder.bind(("127.0.0.1", 0))
     port: int = placeholder.getsockname()[1]
-    if sys.platform != "linux":
-        placeholder.close()
     return port
 
 
