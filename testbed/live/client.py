@@ -11,7 +11,7 @@ import grpc
 from google.protobuf.message import Message
 
 from heliocell.scenario.settings.links import split_address
-from heliocell.support.errors import InputError, NotFound, RunError, suggest
+from heliocell.support.errors import InputError, RunError, find
 from heliocell.wire.keys import OBSERVER, OPERATOR, Keys, open_channel
 from heliocell.wire.v1.changes_pb2 import Change, ChangeRequest
 from heliocell.wire.v1.control_pb2 import ClockRequest
@@ -115,10 +115,8 @@ class Client:
         return await self._control(self.address("emulator"), action, ClockRequest(slots=slots))
 
     def address(self, role: str, name: str | None = None) -> str:
-        named = {each.name: each.address for each in self.directory.daemons if each.role == role}
-        if (name := name or role) not in named:
-            raise InputError(f"There is no {role} {name!r}. {suggest(name, named)}")
-        return named[name]
+        daemons = [each for each in self.directory.daemons if each.role == role]
+        return daemons[find(name or role, [each.name for each in daemons], role)].address
 
     def channel(self, address: str) -> grpc.aio.Channel:
         if address not in self._channels:
@@ -226,8 +224,7 @@ async def connected(at: str | None, keys: Path | None = None) -> AsyncIterator[C
 
 def station_of(user: str, directory: Directory) -> str:
     homes = {each.name: site.name for site in directory.stations for each in site.users}
-    if user not in homes:
-        raise NotFound(f"There is no user {user!r}. {suggest(user, homes)}")
+    find(user, list(homes), "user")
     return homes[user]
 
 

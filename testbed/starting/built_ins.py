@@ -5,12 +5,11 @@ from pathlib import Path
 
 from heliocell.scenario.loading import built_in_names, load_scenario
 from heliocell.scenario.schema import BUILT_IN_FOLDER
-from heliocell.support.errors import InputError, suggest
+from heliocell.support.errors import find
 
 
 def built_in_file(name: str) -> Path:
-    if name not in (names := built_in_names()):
-        raise InputError(f"There is no built-in scenario {name!r}. {suggest(name, names)}")
+    find(name, built_in_names(), "built-in scenario")
     return BUILT_IN_FOLDER / f"{name}.toml"
 
 
