@@ -13,11 +13,6 @@ if TYPE_CHECKING:
     from heliocell.scenario.schema import Scenario
     from testbed.trust import TrustCheck
 
-POLICIES = (
-    "paper", "cell", "maxweight", "baseline1", "baseline2", "optimal",
-    "always-on", "at-once", "cycle",
-)  # fmt: skip
-
 
 def complete_scenario(incomplete: str) -> list[str]:
     """With no match, the shell completes a file's name."""
@@ -28,7 +23,9 @@ def complete_scenario(incomplete: str) -> list[str]:
 
 
 def complete_policy(incomplete: str) -> list[str]:
-    return [name for name in POLICIES if name.startswith(incomplete)]
+    from heliocell.control.policies.catalog import OPTIMAL, POLICIES
+
+    return [name for name in (*POLICIES, OPTIMAL) if name.startswith(incomplete)]
 
 
 ScenarioName = Annotated[
@@ -44,7 +41,8 @@ PolicyName = Annotated[
     typer.Option(
         "--policy",
         metavar="NAME",
-        help=f"{', '.join(POLICIES)}; or your own, as FILE.py:Class or module:Class.",
+        help="A built-in one, such as cell, paper, maxweight, at-once or cycle; or your own, as "
+        "FILE.py:Class or module:Class.",
         autocompletion=complete_policy,
     ),
 ]

@@ -155,7 +155,7 @@ def test_bash_completes_commands_scenarios_and_policies(tmp_path):
         ["bash", "-c", script], text=True, cwd=tmp_path, env=os.environ | {"PATH": path}
     )
     assert offered.splitlines() == ["simulate", "village vine.toml", "baseline1 baseline2"]
-    assert set(options.POLICIES) == {*BUILT_IN, *RIVALS, OPTIMAL}
+    assert set(options.complete_policy("")) == {*BUILT_IN, *RIVALS, OPTIMAL}
 
 
 def test_a_layout_replaces_a_built_ins_stations_but_not_a_files(tmp_path):

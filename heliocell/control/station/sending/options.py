@@ -168,9 +168,8 @@ class _BeamSearch:
         if worth <= to_beat or (matched := matched_beam(channel)) is None:
             return False
         matched_leaks = amplitudes(self._victim_channels, matched)
-        if (
-            value := worth - _harm(self._victims, (1, 0), matched_leaks, matched_leaks)
-        ) > self._value:
+        value = worth - _harm(self._victims, (1, 0), matched_leaks, matched_leaks)
+        if value > self._value:
             self.beam, self._value = matched, value
         if value == worth or not self._may_steer:  # A harmless matched filter cannot be bettered.
             return self._value > to_beat

@@ -33,10 +33,8 @@ class PowerSteps(FixedRate):
         if grant and grant.interference:
             quantiles, harm = grant.interference, grant.tolls[user]
         else:
-            quantiles, harm = (
-                prices.interference[user],
-                options.appraise(sent, bid.csi, prices).harm,
-            )
+            quantiles = prices.interference[user]
+            harm = options.appraise(sent, bid.csi, prices).harm
         expected, levels = ExpectedInterference.of(quantiles), network.radio.power_levels
         margin = options.signal(sent, bid.csi) / options.thresholds[user]
         # It is 1, unless the run began with a policy that reckons at full power.

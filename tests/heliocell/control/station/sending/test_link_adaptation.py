@@ -43,7 +43,7 @@ def test_a_site_pays_for_the_part_of_a_slot_that_it_fills_and_units_for_all_of_i
         (401, None, 2, 1),
         (401, Offer([1.0], [0.0], 0.1), 2, 0.25),
         (399, Offer([1.0], [0.0], 0.1), 2, 0.5),
-        (101, Offer([1.0], [0.0], 20), 1, 0.25),
+        (99, Offer([1.0], [0.0], 0.1), 1, 0.25),
     ],
 )
 def test_it_takes_the_mcs_and_the_power_that_gain_most(snr, offer, mcs, power):
