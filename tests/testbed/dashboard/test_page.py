@@ -214,14 +214,13 @@ def get(url):
         return json.load(response)
 
 
-@pytest.mark.parametrize(("keys", "has_cycle"), [({}, False), ({"radio.rates": "lte"}, True)])
-def test_the_menu_has_the_policies_that_the_run_accepts(lab, keys, has_cycle):
-    bench = lab("two-stations", keys)
+def test_the_menu_has_the_policies_that_the_run_accepts(lab):
+    bench = lab("two-stations")
     bench.start("bsc").wait_for_log("listening")
     with dashboard_of(bench) as url:
         wait_for(lambda: get(f"{url}api/state")["stations"], "the directory")
         policies = get(f"{url}api/state")["policies"]
-    assert "cell" in policies and ("cycle" in policies) == has_cycle
+    assert {"cell", "cycle"} <= set(policies) and "optimal" not in policies
 
 
 def test_the_keyboard_steers_a_run_in_which_names_stay_text(browser, tmp_path):
