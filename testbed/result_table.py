@@ -34,6 +34,8 @@ def print_result(result: Result, slot_ms: float) -> None:
         remedy = "Lower traffic.rate or cost.grid_price, or raise cost.drop_price."
         if result.site:
             remedy = "Lower the traffic, or raise cost.weight or traffic.buffer."
+        if result.policy == "cycle":
+            remedy = "Lower the traffic, or raise control.on_ms."
         if result.site and result.site["dark_hours"]:
             remedy = "A site that is dark sends nothing, which may be why."
         if result.advice or result.absent_station_slots:

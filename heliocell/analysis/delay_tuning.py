@@ -3,6 +3,7 @@
 from statistics import fmean
 
 from heliocell.analysis.tuning import Tuned, run
+from heliocell.control.policies.catalog import RIVALS
 from heliocell.results.cautions import is_backlogged
 from heliocell.results.result import Result
 from heliocell.scenario.loading import load_scenario
@@ -37,7 +38,7 @@ def tune_for_delay(scenario: Scenario, delay_ms: float) -> Tuned:
     if policy == "cell":
         weight = min(scenario.cost.weight, _SLIGHT_WEIGHT)
         return Tuned({"cost.delay_limit_ms": delay_ms, "cost.weight": weight})
-    if policy in ("always-on", "at-once"):  # They have no knob.
+    if policy in RIVALS and policy != "cycle":  # Their rules go by no key.
         return Tuned({})
     day = _one_day(scenario)
     if policy != "cycle":

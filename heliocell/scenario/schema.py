@@ -303,6 +303,13 @@ class Scenario(Section):
             )
         if (self.cost.delay_limit_ms or math.inf) < self.radio.slot_ms:
             raise KeyProblem("cost.delay_limit_ms", "is less than a slot, which no packet can beat")
+        has_only_levels = self.radio.power_levels > 1 and not (self.site or self.radio.rates)
+        if self.cost.delay_limit_ms and has_only_levels:
+            raise KeyProblem(
+                "cost.delay_limit_ms",
+                "cannot be kept with radio.power_levels in the paper's units, where a batch is "
+                "priced at full power. Use one level, or add a [site]",
+            )
 
     def _check_channels(self) -> None:
         radio, is_measured = self.radio, self.channel.file or self.channel.address

@@ -56,7 +56,7 @@ def compare(
         raise InputError("--grid-dbm is for the paper's units. Under [site], use --delay-ms.")
     if first.site and delay_ms is None and grid_dbm is None and tune:
         delay_ms = first.cost.delay_limit_ms
-    usual = [*RIVALS, "cell"] if first.is_beyond_the_paper or delay_ms else BUILT_IN
+    usual = [*RIVALS, "cell"] if first.site or first.radio.rates else BUILT_IN
     names = [name.strip() for each in policies or usual for name in each.split(",")]
     check = TrustCheck(trust)
     entrants = [

@@ -12,8 +12,11 @@ NO_GRID = {"grid.connected": False, "site.panel_wp": 400, "site.battery_wh": 700
 VILLAGE = {"energy.start": "12-09 12:00", "energy.seconds_per_slot": 1800, "run.slots": 72}
 
 
-def test_a_price_in_naira_keeps_the_charge_for_an_outage():
-    site = simulate(QUIET, overrides=DARK_EVENINGS | {"grid.price_per_kwh": 225}).site
+@pytest.mark.parametrize(
+    "tariff", [225, {"00:00": 0.002, "13:00": 0.3}], ids=["naira", "mostly cheap"]
+)
+def test_the_charge_is_kept_for_an_outage_whatever_the_prices(tariff):
+    site = simulate(QUIET, overrides=DARK_EVENINGS | {"grid.price_per_kwh": tariff}).site
     assert site["dark_hours"] == pytest.approx(20.6, abs=0.05)
 
 

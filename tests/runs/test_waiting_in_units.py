@@ -67,6 +67,6 @@ def test_in_the_paper_s_model_a_plug_in_is_asked_only_for_reports():
 @pytest.mark.slow
 def test_compare_holds_each_policy_to_one_delay():
     arguments = ["--delay-ms", 60, "--slots", 2000, "--seeds", 1, "--set", "traffic.rate=0.1"]
+    arguments += ["--policy", "at-once,cycle,maxweight,cell"]
     entries = {e["policy"]: e for e in heliocell_json("compare", "lab4", *arguments)["policies"]}
-    assert list(entries) == ["always-on", "at-once", "cycle", "cell"]
-    assert all(each["mean_delay_ms"] <= 60 for each in entries.values())
+    assert len(entries) == 4 and all(each["mean_delay_ms"] <= 60 for each in entries.values())

@@ -97,7 +97,8 @@ class _CheckedAgent(Agent):
         worths, clearing, load_price, rest, in_turn = method.fields(returned, Offer)
         deepest = network.power_states[self.cells.stations.start + station].deepest
         if not (isinstance(rest, int | np.integer) and STAY_ACTIVE <= rest <= deepest):
-            raise method.error(f"returned the rest {rest!r}. Use a whole number up to {deepest}")
+            remedy = f"Use a whole number up to {deepest}, the depths in site.power.sleep"
+            raise method.error(f"returned the rest {rest!r}. {remedy}")
         return Offer(
             method.array(worths, "packet_worths", users).clip(min=0).tolist(),
             method.array(clearing, "clearing_worths", users).clip(min=0).tolist(),

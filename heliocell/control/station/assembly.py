@@ -71,7 +71,7 @@ def core_class(network: Network) -> type[StationCore]:
 def emulated_supply(
     scenario: Scenario, station: int, warn: Callable[[str], None]
 ) -> tuple[MeteredBattery | MeteredSite, MeteredSite | None]:
-    """The `supply` and the `site` of a station that reads the emulator's meter."""
+    """The `supply` and the `site` of a station that reads the emulator's meter. A site is both."""
     site = MeteredSite(scenario, station, warn) if scenario.site else None
     return site or MeteredBattery(scenario.battery_units(station)), site
 

@@ -32,16 +32,17 @@ class SlotRecord(NamedTuple):
 
 @dataclass(eq=False)
 class StationEngine:
-    """It `hear`s every state. To answer one: `observe`, `bid`, `command`, and then `learn`.
+    """To answer a state: `observe`, `bid`, `command`, and then `learn`, in that order.
 
-    An ACK may come any number of slots late. A command is for `lead_slots` after its state.
+    Before that it must `hear` every state, even one that it has no time to answer.
+    An ACK may come slots late. A command is for `lead_slots` after its state.
     """
 
     energy: EnergyPart  # What does energy cost now, and where does it come from?
     value: Value  # What is sending worth, against waiting or sleeping?
     sending: Sender  # To whom, on which beam, and at which rate and power?
-    books: StationBooks
-    orders: OrderWriter
+    books: StationBooks  # What the radio says was done, and the charge that is left.
+    orders: OrderWriter  # What the radio is to do if a command is late.
     lead_slots: int = 0
 
     def __post_init__(self) -> None:
@@ -60,6 +61,7 @@ class StationEngine:
         return done
 
     def observe(self, state: StationState) -> None:
+        """Take the slot's charge and its price, for the steps that follow."""
         self._state = state
         self._charge, self._harvests = self.books.take_slot()
         self._price = self.energy.price(self._charge)

@@ -23,6 +23,8 @@ from heliocell.support.units import DAY_S
 _FEBRUARY_29_S = 59 * DAY_S
 # By default a plan would pay for this many kWh, at the usual price, to avoid an hour of darkness.
 _KWH_PER_DARK_HOUR = 8
+# And for this many at the dearest, or a site with mostly cheap hours would go dark to save money.
+_DEAREST_KWH_PER_DARK_HOUR = 3
 
 
 class Grid:
@@ -48,7 +50,12 @@ class Grid:
             or max(scenario.site_of(b).wear_per_kwh for b in range(len(scenario.stations)))
             or USUAL_PRICE_PER_KWH
         )
-        usual_dark_price = _KWH_PER_DARK_HOUR * self.usual_per_kwh
+        dearest = self.dearest_per_kwh if self._is_connected else 0
+        # What counts as the full price of energy. Where nothing is ever paid, the usual one does.
+        self._full_per_kwh = dearest if dearest > 0 else self.usual_per_kwh
+        usual_dark_price = max(
+            _KWH_PER_DARK_HOUR * self.usual_per_kwh, _DEAREST_KWH_PER_DARK_HOUR * dearest
+        )
         self.dark_price_per_hour = usual_dark_price if dark_price is None else dark_price
 
     @property
@@ -73,11 +80,8 @@ class Grid:
         return prices, self.is_up(times_s)
 
     def price_share(self, price_per_kwh: Floats) -> Floats:
-        """Of the dearest price, from 0 to 1. Where nothing is ever paid, it is of the usual one."""
-        is_paid = self._is_connected and self.dearest_per_kwh > 0
-        return (price_per_kwh / (self.dearest_per_kwh if is_paid else self.usual_per_kwh)).clip(
-            0, 1
-        )
+        """Of the full price, from 0 to 1."""
+        return (price_per_kwh / self._full_per_kwh).clip(0, 1)
 
     def price_caution(self, first_s: float, last_s: float) -> str | None:
         """If a file's prices have run out at some time of this span."""

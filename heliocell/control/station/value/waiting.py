@@ -19,7 +19,8 @@ class WaitingRule(ABC):
         self.price_share = 1.0  # what energy costs now, as a share of the grid's dearest
 
     @abstractmethod
-    def offer(self, now: Situation) -> Offer: ...
+    def offer(self, now: Situation) -> Offer:
+        """For every slot. A sleeping station cannot send, and is woken by `holding(now, AWAKE)`."""
 
     def planned_wait_slots(self) -> float | None:
         return None

@@ -21,14 +21,15 @@ def test_the_dearest_price_is_the_highest_wherever_it_stands():
     [
         ({}, 2),
         ({"price_per_kwh": 225}, 1800),
-        ({"price_per_kwh": {"00:00": 0.1, "07:00": 0.25, "19:00": 9}}, 2),
+        ({"price_per_kwh": {"00:00": 0.1, "07:00": 0.25, "19:00": 0.6}}, 2),
+        ({"price_per_kwh": {"00:00": 0.002, "13:00": 0.5}}, 1.5),
         ({"price_per_kwh": {"00:00": 0, "20:00": -0.5}}, 4),
         ({"price_per_kwh": 0}, 2),
         ({"price_per_kwh": 225, "connected": False}, 2),
         ({"price_per_kwh": 225, "dark_price_per_hour": 0}, 0),
     ],
 )
-def test_darkness_costs_8_kwh_at_the_median_price_unless_it_is_given(keys, dark_price):
+def test_darkness_costs_8_kwh_at_the_median_price_and_at_least_3_at_the_dearest(keys, dark_price):
     assert grid(**keys).dark_price_per_hour == dark_price
 
 
