@@ -1,4 +1,4 @@
-"""This checkout's time per slot against the released commit's, in turns. About 15 minutes."""
+"""This checkout's time per slot against the latest release's, in turns. About 15 minutes."""
 
 import os
 import subprocess
@@ -9,16 +9,21 @@ from statistics import median
 from benchmarks.row import Row
 from tests.support.processes import heliocell_json
 
-RELEASE = "1df1ed7"
+RELEASE = "6a4539b"
 ROOT = Path(__file__).parents[1]
 ROUNDS = 7
-SIMULATED = [("lab4", "paper"), ("busy", "paper"), ("busy", "cell")]
-ON_DAEMONS = [("lab4", "paper", 1500), ("lab4", "cell", 1500), ("busy", "cell", 300)]
+SIMULATED = [
+    ("lab4", "paper", "cluster"),
+    ("busy", "paper", "cluster"),
+    *((name, "cell", loop) for name in ("busy", "village") for loop in ("cluster", "station")),
+    ("lab4", "cell", "station"),
+]
+ON_DAEMONS = [("lab4", "paper", 1500), ("village", "cell", 1500), ("busy", "cell", 300)]
 # A shared host's speed drifts within seconds, so two simulations take turns of 50 slots.
 TURNS = 150
 TAKES_TURNS = """
 import sys, time, heliocell
-keys = {"control.policy": sys.argv[2]}
+keys = {"control.policy": sys.argv[2], "control.loop": sys.argv[3]}
 simulation = heliocell.Simulation(heliocell.load_scenario(sys.argv[1], keys))
 for _ in sys.stdin:
     started = time.perf_counter()
@@ -33,8 +38,8 @@ def measure(folder):
     released.mkdir()
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     subprocess.run(["tar", "-x"], input=archive, cwd=released, check=True)
-    for name, policy in SIMULATED:
-        yield Row(f"simulate {name}, {policy}", simulate_ratio(released, name, policy), "x", 1.05)
+    for case in SIMULATED:
+        yield Row(f"simulate {', '.join(case)} loop", simulate_ratio(released, case), "x", 1.05)
     for name, policy, slots in ON_DAEMONS:
         arguments = "run", name, "--policy", policy, "--slots", slots
         ratios = []
@@ -47,12 +52,12 @@ def measure(folder):
         yield Row(words, median(ratios), "x", at_most=1.05)
 
 
-def simulate_ratio(released, name, policy):
+def simulate_ratio(released, case):
     def seconds(process):
         print(file=process.stdin, flush=True)
         return float(process.stdout.readline())
 
-    command = [sys.executable, "-c", TAKES_TURNS, name, policy]
+    command = [sys.executable, "-c", TAKES_TURNS, *case]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with (
         subprocess.Popen(command, **pipes, **inside(ROOT)) as ours,
