@@ -216,7 +216,7 @@ def test_a_password_comes_from_a_file_or_the_environment_and_is_never_shown(tmp_
 @pytest.mark.parametrize(
     "link",
     [{}, pytest.param({"radio.rates": [{"sinr_db": 0, "packets": 2.5}]}, marks=pytest.mark.slow)],
-    ids=["one in a slot", "a ladder"],
+    ids=["one in a slot", "several rates"],
 )
 def test_datagrams_cross_whole_and_in_order_and_a_full_queue_drops_them(lab, held, link):
     sender, receiver = (held.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(2))

@@ -1,31 +1,9 @@
 """Learning across missed slots, from a radio that sends only some totals."""
 
-from heliocell.control.messages import StationState, UserTotals
+from heliocell.control.messages import UserTotals
 from heliocell.control.station.energy.books import StationBooks
-from heliocell.control.station.energy.supply import Charge
 from heliocell.control.station.experience import ExperienceQueue
-from heliocell.model.commands import OFF
-
-
-class Ledger:
-    def __init__(self):
-        self.drew = []
-
-    def confirm(self, run, slot, units_drawn):
-        self.drew.append(units_drawn)
-
-    def charge(self):
-        return Charge(5, harvest=len(self.drew))
-
-
-def state(slot, last_source=OFF, **optional):
-    return StationState("a", slot, 1.0, b"", [0], [0], last_source, 0, False, **optional)
-
-
-def answer(books, state):
-    """The harvests that are handed on with it."""
-    books.confirm(state)
-    return books.take_slot()[1]
+from tests.support.books import Ledger, answer, state
 
 
 def learned(*slots_and_counts):

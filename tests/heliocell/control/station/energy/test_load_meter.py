@@ -9,11 +9,11 @@ from heliocell.model.site.power_states import PowerStateMachine, PowerStates, Re
 
 def test_an_agent_reckons_the_load_that_the_emulator_would_draw():
     draw = PowerStates(70, 60, (RestState(30), RestState(12, 2, 45), RestState(1, 5, 500)))
-    sleeper, meter, drawn_w = PowerStateMachine(draw), LoadMeter(draw), []
+    machine, meter, drawn_w = PowerStateMachine(draw), LoadMeter(draw), []
     for rest in [2] * 9 + [AWAKE] * 8 + [1] * 4 + [AWAKE] * 5:
-        depth = sleeper.depth
+        depth = machine.depth
         sends = depth == rest == AWAKE
-        drawn_w.append(70 + 60 * 0.5 if sends else sleeper.step(rest, False)[1])
+        drawn_w.append(70 + 60 * 0.5 if sends else machine.step(rest, False)[1])
         meter.add(SlotUse(depth, rest, 0.5 if sends else None))
     assert meter.take_mean_w() == pytest.approx(np.mean(drawn_w[:-1]))
 

@@ -20,15 +20,15 @@ def test_cell_s_quick_quote_is_its_report(keys):
 
 def test_in_a_hurry_cell_solves_in_pieces_and_comes_to_the_same_tables():
     calm, hurried = (CellAgent(Cells(plain.network_of(), slice(0, 1))) for _ in range(2))
-    lesson, before = (
+    seen, before = (
         Experience([1, 0], [1], [True, False], [True, False], [0, 0]),
         calm.quote(0, [3, 1]),
     )
     for _ in range(8):
-        calm.learn_from(lesson, slot_ms=0)
-        hurried.learn_from(lesson, slot_ms=1)
+        calm.learn_from(seen, slot_ms=0)
+        hurried.learn_from(seen, slot_ms=1)
     quotes = []
     for _ in range(7):
         quotes.append(hurried.quote(0, [3, 1]))
-        hurried.learn_from(lesson, slot_ms=1)
+        hurried.learn_from(seen, slot_ms=1)
     assert quotes == [before] * 5 + [calm.quote(0, [3, 1])] * 2 and quotes[-1] != before
