@@ -1,4 +1,4 @@
-"""What passes between a policy and its station's link, under radio.rates or [site]."""
+"""What passes between a policy and its station's link, where that picks a rate or rests."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

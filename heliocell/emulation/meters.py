@@ -67,6 +67,6 @@ def supply_without_daemon(
     supply, site = emulated_supply(scenario, station, lambda why: log.warning("%s: %s.", name, why))
     if site and (file := scenario.site_of(station).forecast_file):
         site.forecaster.take(read_forecast_file(file))
-    elif site:
+    elif site and scenario.site_of(station).forecast_topic:
         site.forecaster.take("is a topic, which only the daemons hear")
     return supply, site

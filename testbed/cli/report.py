@@ -15,7 +15,7 @@ def report(
 ) -> None:
     """Make one self-contained HTML page of recorded runs, overlaid."""
     from heliocell.results.parts import refuse_to_overwrite
-    from testbed.report.page import render
+    from testbed.report.page import TITLE, render
     from testbed.report.runs import open_run
     from testbed.terminal import ProgressBar
 
@@ -23,7 +23,7 @@ def report(
     refuse_to_overwrite([path])
     if path.is_file() and path.stat().st_size:
         with path.open("rb") as earlier:
-            if b"<title>heliocell report</title>" not in earlier.read(200):
+            if TITLE.encode() not in earlier.read(200):
                 raise InputError(f"{path}: exists, and is not a report. Name another with --out.")
     with ProgressBar("runs", len(folders), compiles=False) as bar:
         for folder in folders:

@@ -14,6 +14,9 @@ from testbed.report.change_marks import mark_changes
 from testbed.report.runs import RecordedRun
 from testbed.report.site_plot import plot_sites
 
+# Also how a report is told from a file that must not be replaced.
+TITLE = "<title>heliocell report</title>"
+
 _PLOTS = {
     "mean_delay_slots": ("Delay (slots)", 1),
     "loss_rate": ("Packets lost (%)", 100),
@@ -55,7 +58,7 @@ def render(runs: list[RecordedRun]) -> str:
     figures, plot = (_SITE_FIGURES, plot_sites) if in_watts else (_FIGURES, plot_in_units)
     summaries = (_summary(run, figures) for run in runs)
     parts = [
-        '<!doctype html><html lang="en"><meta charset="utf-8"><title>heliocell report</title>',
+        f'<!doctype html><html lang="en"><meta charset="utf-8">{TITLE}',
         f"<style>{_STYLE}</style>",
         "<h1>heliocell report</h1>",
         _table(["Run", "Seed", *(title for title, _ in figures.values())], summaries),

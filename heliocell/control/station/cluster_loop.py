@@ -23,9 +23,9 @@ class BiddingCore(StationCore):
 
     def _answer(self, state: StationState) -> Iterator[Wait]:
         bid = self.engine.bid()
-        return (
-            self._answer_in_real_time(bid) if state.deadline_ms else self._answer_in_lockstep(bid)
-        )
+        if state.deadline_ms:
+            return self._answer_in_real_time(bid)
+        return self._answer_in_lockstep(bid)
 
     def _answer_in_lockstep(self, bid: Bid) -> Iterator[Wait]:
         self._send(self._cm, bid)

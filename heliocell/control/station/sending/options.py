@@ -118,9 +118,8 @@ class StationOptions:
         powers = [abs(each) ** 2 for each in amplitudes(self._channels(csi), beam)]
         threshold = self.thresholds[user]
         if sent.mcs:
-            threshold = self._network.mcs_table_of(self._users.start + user).thresholds[
-                sent.mcs - 1
-            ]
+            table = self._network.mcs_table_of(self._users.start + user)
+            threshold = table.thresholds[sent.mcs - 1]
         room, harm = powers[self._own_rows[user]] / threshold - 1, prices.outside_harm
         for victim in prices.victims:
             harm += victim.harm(powers[victim.row])

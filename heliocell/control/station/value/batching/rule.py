@@ -1,4 +1,4 @@
-"""`cell` under radio.rates or [site]: rest while a batch gathers, wake, and send it all."""
+"""`cell` with rates, a site or a delay limit: rest while a batch gathers, wake, and send it."""
 
 import math
 from operator import mul
