@@ -46,6 +46,8 @@ class UdpFlow:
         """Follow a slot that delivered so many packets, and left the queue at this length."""
         for _ in range(min(delivered, len(self._queued))):
             self._send(self._outlet, self._queued.popleft(), self._destination)
+        if length < len(self._queued):  # Its site has gone dark.
+            self._queued.clear()
         self._queued += self._arriving[: length - len(self._queued)]
         self._arriving, self.arrivals = [], 0
 

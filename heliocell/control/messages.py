@@ -166,6 +166,7 @@ class Command(NamedTuple):
     order: StandingOrder | None = None
     site_source: int = 0  # a `SiteSource`, which holds until the next; 0 changes nothing
     rest: int = AWAKE
+    conserves: bool = False  # Its signals take their longer period, from its next slot awake.
 
 
 class MeterReading(NamedTuple):

@@ -110,8 +110,10 @@ class EmulatedRadio:
         self.switch_site(command)  # Even a late command does that.
 
     def switch_site(self, command: Command) -> None:
-        if command.site_source and (sites := self._world.sites):
-            sites.switch(command.station, command.site_source)
+        if sites := self._world.sites:
+            sites.conserve(command.station, command.conserves)
+            if command.site_source:
+                sites.switch(command.station, command.site_source)
 
     def has_any_order(self) -> bool:
         return any(map(self._orders.holds, range(len(self._users))))

@@ -1,5 +1,6 @@
 """Arrival processes, for packets and for energy."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count, repeat
 from pathlib import Path
@@ -11,7 +12,7 @@ from heliocell.formats.weather.sun import open_sun
 from heliocell.model.network import filled
 from heliocell.model.site.panels import site_clock
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.physics import Arrivals
+from heliocell.scenario.settings.physics import Arrivals, Traffic
 from heliocell.support.arrays import Floats, Ints
 from heliocell.support.errors import InputError
 from heliocell.support.random_streams import Stream, generator
@@ -42,7 +43,7 @@ class Timeline:
 
 
 def packet_rates(scenario: Scenario) -> Floats:
-    return filled((user.rate for user in scenario.users), scenario.packet_rate)
+    return np.array([scenario.traffic_of(user).rate for user in scenario.users])
 
 
 def harvest_rates(scenario: Scenario) -> Floats:
@@ -50,12 +51,21 @@ def harvest_rates(scenario: Scenario) -> Floats:
 
 
 def packet_timeline(scenario: Scenario) -> Timeline:
-    if scenario.traffic.process == "trace":
-        return _replay(scenario, "traffic", [user.name for user in scenario.users])
-    rng = generator(scenario.run.seed, Stream.PACKETS)
-    if scenario.traffic.daily:
-        return Timeline(_daily(scenario, scenario.traffic.daily, rng))
-    return Timeline(_random(scenario.traffic, packet_rates(scenario), rng))
+    """The users of each process are drawn together."""
+    traffics = [scenario.traffic_of(user) for user in scenario.users]
+    rng, groups = generator(scenario.run.seed, Stream.PACKETS), defaultdict(list)
+    for k, traffic in enumerate(traffics):
+        groups[traffic.process].append(k)
+    sources = [
+        _replay(scenario, "traffic", [scenario.users[k].name for k in users])
+        if process == "trace"
+        else _packets(scenario, [traffics[k] for k in users], rng)
+        for process, users in groups.items()
+    ]
+    in_order = np.argsort(np.concatenate(list(groups.values())))
+    return Timeline(
+        np.hstack(blocks).take(in_order, axis=1) for blocks in zip(*sources, strict=True)
+    )
 
 
 def harvest_timeline(scenario: Scenario) -> Timeline:
@@ -64,16 +74,36 @@ def harvest_timeline(scenario: Scenario) -> Timeline:
     if scenario.energy.sun:
         return Timeline(_sunshine(scenario))
     if scenario.energy.process == "trace":
-        return _replay(scenario, "energy", [station.name for station in scenario.stations])
-    rng = generator(scenario.run.seed, Stream.HARVEST)
-    return Timeline(_random(scenario.energy, harvest_rates(scenario), rng))
+        return Timeline(_replay(scenario, "energy", [each.name for each in scenario.stations]))
+    rng, rates = generator(scenario.run.seed, Stream.HARVEST), harvest_rates(scenario)
+    if scenario.energy.process == "bursts":
+        return Timeline(_bursts(scenario.energy, rates, rng))
+    return Timeline(_memoryless(scenario.energy, rates, rng) for _ in count())
 
 
-def _random(settings: Arrivals, rates: Floats, rng: np.random.Generator) -> Iterator[Ints]:
-    if settings.process == "bursts":
-        yield from _bursts(settings, rates, rng)
-    while True:
-        yield _memoryless(settings, rates, rng)
+def _packets(scenario: Scenario, alike: list[Traffic], rng: np.random.Generator) -> Iterator[Ints]:
+    """For users that share a process."""
+    traffic, peak_rates = alike[0], np.array([each.rate for each in alike])
+    rates = (np.outer(shares, peak_rates) for shares in _shares_of_peak(scenario))
+    if traffic.process == "bursts":
+        return _bursts(traffic, peak_rates, rng)
+    if traffic.process == "periodic":
+        return _periodic(rates, rng.random(len(alike)))
+    if traffic.process == "files":
+        sizes = np.array([each.file_packets for each in alike])
+        return (sizes * rng.poisson(each / sizes) for each in rates)
+    return (_memoryless(traffic, each, rng) for each in rates)
+
+
+def _shares_of_peak(scenario: Scenario) -> Iterator[Floats]:
+    """For each slot of a block. Each number of `traffic.daily` holds for its hour of the day."""
+    if not (shape := scenario.traffic.daily):
+        yield from repeat(np.ones(BLOCK))
+        return
+    (start_s, _), shares = site_clock(scenario), np.array(shape) / max(shape)
+    for edges in _edges():
+        hours = (start_s + (edges[:-1] + 0.5) * scenario.energy.seconds_per_slot) // 3600 % 24
+        yield shares[hours.astype(np.int64)]
 
 
 def _memoryless(settings: Arrivals, rates: Floats, rng: np.random.Generator) -> Ints:
@@ -84,13 +114,12 @@ def _memoryless(settings: Arrivals, rates: Floats, rng: np.random.Generator) -> 
     return (rng.random(shape) < rates).astype(np.int64)
 
 
-def _daily(scenario: Scenario, shape: list[float], rng: np.random.Generator) -> Iterator[Ints]:
-    """Each number of the `shape` holds for its hour of the site's day."""
-    start_s, _ = site_clock(scenario)
-    shares, rates = np.array(shape) / max(shape), packet_rates(scenario)
-    for edges in _edges():
-        hours = (start_s + (edges[:-1] + 0.5) * scenario.energy.seconds_per_slot) // 3600 % 24
-        yield _memoryless(scenario.traffic, np.outer(shares[hours.astype(np.int64)], rates), rng)
+def _periodic(rates: Iterator[Floats], head_starts: Floats) -> Iterator[Ints]:
+    """`head_starts` are shares of a packet. They keep the calls out of step."""
+    for block in rates:
+        running_total = np.cumsum([head_starts, *block], axis=0)
+        yield _whole_units(running_total)
+        head_starts = running_total[-1] - np.floor(running_total[-1])
 
 
 def _bursts(settings: Arrivals, rates: Floats, rng: np.random.Generator) -> Iterator[Ints]:
@@ -117,7 +146,7 @@ def _edges() -> Iterator[Ints]:
     return (np.arange(first, first + BLOCK + 1) for first in count(0, BLOCK))
 
 
-def _replay(scenario: Scenario, section: str, names: list[str]) -> Timeline:
+def _replay(scenario: Scenario, section: str, names: list[str]) -> Iterator[Ints]:
     """A recorded trace, which starts again at its end."""
     path = Path(getattr(scenario, section).trace)
 
@@ -132,7 +161,7 @@ def _replay(scenario: Scenario, section: str, names: list[str]) -> Timeline:
         raise scenario.error(f"{section}.trace", str(error)) from None
     laps = (np.divmod(edges, len(total) - 1) for edges in _edges())
     blocks = (_whole_units(lap[:, None] * total[-1] + total[row]) for lap, row in laps)
-    return Timeline(np.broadcast_to(block, (BLOCK, len(names))).copy() for block in blocks)
+    return (np.broadcast_to(block, (BLOCK, len(names))).copy() for block in blocks)
 
 
 def _sunshine(scenario: Scenario) -> Iterator[Ints]:

@@ -56,6 +56,7 @@ class Network:
     grid_price: Floats  # [B]
     queue_weight: Floats  # [K]
     drop_price: Floats  # [K]
+    delay_limit_ms: list[float | None]  # a user's own
     threshold: Floats  # [K]; under radio.rates, that of each user's usual MCS
     buffer: int
     beams: Beams
@@ -65,6 +66,7 @@ class Network:
     step_floor: float
     seed: int
     power_states: list[PowerStates]  # by station
+    conserving_limit_ms: list[float]  # by station: its limits are at least this while it conserves
     counts_watts: bool  # under [site], and not the paper's units
     revision: int = 0
     measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
@@ -92,6 +94,7 @@ class Network:
             grid_price=filled((station.grid_price for station in stations), cost.grid_price),
             queue_weight=filled((user.weight for user in users), cost.weight),
             drop_price=filled((user.drop_price for user in users), cost.drop_price),
+            delay_limit_ms=[user.delay_limit_ms for user in users],
             threshold=filled(thresholds, radio.sinr_threshold),
             buffer=scenario.traffic.buffer,
             beams=radio.beams or beams,
@@ -101,6 +104,7 @@ class Network:
             step_floor=floor if control.step_floor is None else control.step_floor,
             seed=scenario.run.seed,
             power_states=[PowerStates.of(scenario, b) for b in range(len(stations))],
+            conserving_limit_ms=[_conserving_limit_ms(scenario, b) for b in range(len(stations))],
             counts_watts=scenario.site is not None,
             mcs_table=McsTable.of(scenario),
             has_own_radio=scenario.deployment.own_radio,
@@ -112,7 +116,11 @@ class Network:
     @property
     def is_beyond_the_paper(self) -> bool:
         """Whether a slot can carry more or less than one packet, or a station may rest."""
-        return bool(self.mcs_table or self.counts_watts or self.cost.delay_limit_ms)
+        return bool(self.mcs_table or self.counts_watts or self.has_delay_limit)
+
+    @cached_property
+    def has_delay_limit(self) -> bool:
+        return bool(self.cost.delay_limit_ms) or any(self.delay_limit_ms)
 
     @property
     def stations_adapt(self) -> bool:
@@ -238,6 +246,11 @@ class Network:
         at_1m = 10 ** ((radio.tx_power_dbm - radio.noise_dbm - loss.at_1m) / 10)
         gain: Floats = self.power_share * at_1m * distance_m ** (-loss.per_decade / 10)
         return gain
+
+
+def _conserving_limit_ms(scenario: Scenario, station: int) -> float:
+    conserve = scenario.site_of(station).conserve if scenario.site else None
+    return (conserve and conserve.delay_limit_ms) or 0.0
 
 
 class Derived(Generic[Value]):

@@ -16,6 +16,12 @@ class UserCounts(NamedTuple):
     queued_slots: Ints
     outage_slots: Ints
     scheduled_slots: Ints
+    dropped_in_dark: Ints  # These are among the `dropped`.
+
+
+def drop_in_dark(counts: UserCounts, packets: Ints) -> None:
+    counts.dropped[:] += packets
+    counts.dropped_in_dark[:] += packets
 
 
 class Queues(NamedTuple):

@@ -11,11 +11,11 @@ from heliocell.model.books import Books
 from heliocell.model.commands import AWAKE, NOBODY, UNKNOWN, Commands
 from heliocell.model.energy import move_energy
 from heliocell.model.network import Network
-from heliocell.model.queues import Queues, move_packets
+from heliocell.model.queues import Queues, drop_in_dark, move_packets
 from heliocell.model.radio.estimates import ChannelEstimates
 from heliocell.model.radio.fading import Channels, RayleighFading
 from heliocell.model.radio.loads import Loads, loads_of
-from heliocell.model.radio.reception import receive, sinr_from, stream_gains
+from heliocell.model.radio.reception import receive, signal_interference, sinr_from, stream_gains
 from heliocell.model.site.sites import EmulatedSites
 from heliocell.model.stack import Feedback, OnAir, Stack
 from heliocell.scenario.schema import Scenario
@@ -59,6 +59,7 @@ class World:
         arrived_in = np.zeros((users, network.buffer), np.int64)
         self._fifo = Queues(self.queues, np.zeros(users, np.int64), arrived_in, np.zeros(users))
         self._one_packet_each, self._one_unit_each = np.ones(stations), np.ones(stations, np.int64)
+        self._no_background = np.zeros(stations)
         self._has_loads = network.stations_adapt
         self.last = Outcome(
             source=np.zeros(stations, np.int64),
@@ -120,14 +121,22 @@ class World:
             power *= loads.level / network.radio.power_levels
             units = units if self.sites else loads.level
         sinr, ack, gains = self._receive(commands, power, user, loads)
+        in_dark = self._users_in_dark()
         if self.stack:
             assert gains is not None
             on_air = OnAir(user, loads.mcs if loads and network.mcs_table else None, gains)
-            self.feedback = self.stack.carry(slot, on_air, arrivals, self.queues, books)
+            admitted = arrivals if in_dark is None else arrivals * ~in_dark
+            self.feedback = self.stack.carry(slot, on_air, admitted, self.queues, books)
+            if in_dark is not None:  # What the stack already holds is out of reach.
+                books.users.arrived[:] += arrivals - admitted
+                drop_in_dark(books.users, arrivals - admitted)
         else:
             sent = user, ack, loads.packets if loads else self._one_packet_each
             outage = network.cost.outage_threshold
             move_packets(self._fifo, books.users, books.by_delay, slot, *sent, arrivals, outage)
+            if in_dark is not None:
+                drop_in_dark(books.users, self.queues * in_dark)
+                self.queues[in_dark], self._fifo.sent_part[in_dark] = 0, 0
             self.feedback = Feedback(user, ack)
         move_energy(
             self.battery,
@@ -143,17 +152,26 @@ class World:
         self.last = Outcome(source, user, sinr, ack, arrivals, harvest)
         return self.last
 
+    def _users_in_dark(self) -> Bools | None:
+        """[K], if any site was dark in this slot. It loses their packets."""
+        if not (self.sites and (is_dark := self.sites.is_dark).any()):
+            return None
+        return is_dark[self.network.station_of]
+
     def _receive(
         self, commands: Commands, power: Floats, user: Ints, loads: Loads | None
     ) -> tuple[Floats, Bools, Floats | None]:
         """Each station's SINR, whether that is enough, and where they are needed the gains."""
-        network, gains = self.network, None
+        network, gains, background = self.network, None, self._no_background
+        if self.sites and any(shares := self.sites.signal_shares):
+            background = signal_interference(network.links, user, np.array(shares))
         if self._has_streams or commands.joint:
-            sinr = sinr_from(gains := stream_gains(network, self.channel, power, user, commands))
+            gains = stream_gains(network, self.channel, power, user, commands, background)
+            sinr = sinr_from(gains)
             ack = (power > 0) & (sinr >= network.threshold[user])
         else:
             sinr, ack = np.empty(len(user)), np.empty(len(user), np.bool_)
-            receive(network.links, self.channel, power, user, commands.beam, sinr, ack)
+            receive(network.links, self.channel, power, user, commands.beam, background, sinr, ack)
         return sinr, (power > 0) & (sinr >= loads.threshold) if loads else ack, gains
 
     def _load(self, commands: Commands, source: Ints, user: Ints) -> Loads:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from heliocell.model.queues import UserCounts
     from heliocell.model.world import World
 
-# A run that loses more than this share of its packets counts as overloaded.
+# A run is overloaded if it loses more than this share of its packets, other than in the dark.
 OVERLOAD_LOSS = 0.02
 
 
@@ -35,7 +35,8 @@ def summarise(scenario: Scenario, world: "World") -> Result:
     counted_ms = counted.slots * network.radio.slot_ms
     grid_share = _per_slot(stations.grid_slots, counted)
     grid_units = _per_slot(stations.grid_units, counted)
-    loss_rate = int(users.dropped.sum()) / max(int(users.arrived.sum()), 1)
+    arrived = max(int(users.arrived.sum()), 1)
+    loss_rate = int(users.dropped.sum()) / arrived
     result = Result(
         scenario=scenario.source,
         policy=scenario.control.policy,
@@ -54,7 +55,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         throughput_mbps=delivered_bits / (1000 * counted_ms) if counted_ms else None,
         loss_rate=loss_rate,
         worst_user_loss_rate=float((users.dropped / users.arrived.clip(min=1)).max()),
-        overloaded=loss_rate > OVERLOAD_LOSS,
+        overloaded=int((users.dropped - users.dropped_in_dark).sum()) > OVERLOAD_LOSS * arrived,
         grid_share=grid_share,
         grid_dbm=grid_dbm(network.radio, grid_units / network.units_at_full_power),
         active_share=_per_slot(stations.active_slots, counted),

@@ -17,6 +17,8 @@ from heliocell.support.text import read_text
 
 MAX_FILE_MB = 16
 _IN_UNITS = re.compile(r"energy\.(battery|rate|peak_rate)|station\.[^.]*\.(battery|harvest_rate)")
+# A preset's name stands for a table at these keys, so an override may reach inside it.
+_NAMED_BY_PRESET = ("signals", "power")
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -186,6 +188,8 @@ def _override(keys: dict[str, Any], key: str, value: object, source: str) -> Non
         elif isinstance(table, dict):
             if depth == 0 and part == "station" and part not in table:
                 table[part] = _listed_stations(table, source)
+            if part in _NAMED_BY_PRESET and isinstance(name := table.get(part), str):
+                table[part] = {} if name == "none" else {"preset": name}
             table = table.setdefault(part, {})
     if not isinstance(table, dict):
         raise InputError(f"{source}: {key}: {'.'.join(parents)} is not a table. Set it whole.")

@@ -16,9 +16,11 @@ from heliocell.scenario.layout import generate_stations, group_neighbours
 from heliocell.scenario.settings.base import (
     MAX_BUFFER,
     MAX_EXHAUSTIVE_STATIONS,
+    MAX_RATE,
     MAX_STATIONS,
     MAX_TABLE_ENTRIES,
     MAX_USERS,
+    USUAL_MOST_BUFFER,
     KeyProblem,
     Section,
 )
@@ -36,6 +38,8 @@ BUILT_IN_FOLDER = Path(__file__).parent / "built_in"
 
 # RLC cannot put a second packet in a block after a longer one, as its length field has 11 bits.
 NS3_PACKET_BYTES = 20, 2045
+
+_FILES_IN_A_BUFFER = 10
 
 Key = tuple[str | int, ...]
 
@@ -117,7 +121,11 @@ class Scenario(Section):
     @property
     def is_beyond_the_paper(self) -> bool:
         """Whether a slot can carry more or less than one packet, or a station may rest."""
-        return bool(self.site or self.radio.rates or self.cost.delay_limit_ms)
+        return bool(self.site or self.radio.rates or self.has_delay_limit)
+
+    @property
+    def has_delay_limit(self) -> bool:
+        return bool(self.cost.delay_limit_ms) or any(user.delay_limit_ms for user in self.users)
 
     @property
     def key_beyond_analysis(self) -> str | None:
@@ -126,7 +134,9 @@ class Scenario(Section):
         departures = {
             "site": self.site,
             "radio.rates": radio.rates,
-            "cost.delay_limit_ms": self.cost.delay_limit_ms,
+            "cost.delay_limit_ms": self.has_delay_limit,
+            "traffic.process": self.traffic.process in ("files", "periodic")
+            or any(self.traffic_of(user).process != self.traffic.process for user in self.users),
             "radio.power_levels": radio.power_levels > 1,
             "radio.stack": radio.stack != "emulator",
             "radio.beams": radio.beams == "joint",
@@ -137,20 +147,21 @@ class Scenario(Section):
         }
         return next((key for key, departs in departures.items() if departs), None)
 
-    @property
-    def packet_rate(self) -> float:
-        """For each user and slot, at the day's peak."""
+    def traffic_of(self, user: User) -> Traffic:
+        """[traffic], with the user's own keys. Its `rate` is packets a slot, at the day's peak."""
         traffic = self.traffic
-        if traffic.mbps is None:
-            return traffic.rate
-        return 1000 * traffic.mbps * self.radio.slot_ms / (8 * traffic.packet_bytes)
+        rate, mbps = (user.rate, user.mbps) if user.has_own_load else (traffic.rate, traffic.mbps)
+        if mbps is not None:
+            rate = 1000 * mbps * self.radio.slot_ms / (8 * traffic.packet_bytes)
+        implies_poisson = user.mbps is not None and traffic.process == "bernoulli"
+        process = user.process or ("poisson" if implies_poisson else traffic.process)
+        own = {"rate": rate, "process": process, "file_kb": user.file_kb or traffic.file_kb}
+        return traffic.model_copy(update=own)
 
     def site_of(self, station: int) -> SiteSettings:
         """[site], with the station's own keys. Only for a scenario that has that section."""
         assert self.site is not None
-        site = self.site.overridden_by(self.stations[station].site)
-        usual = "planned" if self.control.policy == "cell" else "battery-first"
-        return site.model_copy(update={"dispatch": site.dispatch or usual})
+        return self.site.overridden_by(self.stations[station].site)
 
     def telemetry_of(self, station: int) -> Telemetry:
         """A real battery's keys. Its size and its reserve default to those of [site]."""
@@ -205,11 +216,14 @@ class Scenario(Section):
         self._check_sizes()
         self._check_names()
         self._check_clusters()
-        self._check_rates()
+        self._check_loads()
+        self._check_harvests()
+        self._check_delay_limits()
         self._check_hardware()
         self._check_link()
         self._check_channels()
         self._check_sites()
+        self._check_signals()
         if self.cost.objective == "outage" and self.cost.outage_threshold > self.traffic.buffer:
             raise KeyProblem(
                 "cost.outage_threshold",
@@ -227,6 +241,9 @@ class Scenario(Section):
         users, stations = len(self.users), len(self.stations)
         if users > MAX_USERS:
             raise KeyProblem("station", f"has {users} users in all. Use at most {MAX_USERS}")
+        if self.traffic.buffer > USUAL_MOST_BUFFER and not self.radio.rates:
+            remedy = f"Use at most {USUAL_MOST_BUFFER:,}, or set radio.rates"
+            raise KeyProblem("traffic.buffer", f"is too long for one packet a slot. {remedy}")
         battery = max(map(self.battery_units, range(stations)))
         entries = users * (min(battery, 32) + 1) * (self.traffic.buffer + 1)
         if entries > MAX_TABLE_ENTRIES:
@@ -301,15 +318,29 @@ class Scenario(Section):
             raise KeyProblem(
                 "radio.power_levels", "needs a real battery's energy in watts. Add a [site] section"
             )
-        if (self.cost.delay_limit_ms or math.inf) < self.radio.slot_ms:
-            raise KeyProblem("cost.delay_limit_ms", "is less than a slot, which no packet can beat")
-        has_only_levels = self.radio.power_levels > 1 and not (self.site or self.radio.rates)
-        if self.cost.delay_limit_ms and has_only_levels:
-            raise KeyProblem(
-                "cost.delay_limit_ms",
-                "cannot be kept with radio.power_levels in the paper's units, where a batch is "
-                "priced at full power. Use one level, or add a [site]",
-            )
+
+    def _check_delay_limits(self) -> None:
+        limits: dict[Key, float | None] = {("cost",): self.cost.delay_limit_ms}
+        limits |= {key: user.delay_limit_ms for key, user in self._keyed_users()}
+        slot_ms = self.radio.slot_ms
+        for key, limit_ms in limits.items():
+            if limit_ms and limit_ms < slot_ms:
+                problem = f"is less than a slot, which no packet can beat. Use at least {slot_ms:g}"
+                raise KeyProblem((*key, "delay_limit_ms"), problem)
+
+    def _check_signals(self) -> None:
+        if (signals := self.radio.signals) is None:
+            return
+        if not self.site:
+            raise KeyProblem("radio.signals", "are counted in watts. Add a [site] section")
+        signals.check_period(signals.usual_period_ms, self.radio.slot_ms, "radio.signals.period_ms")
+        for b, station in enumerate(self.stations):
+            if (conserve := self.site_of(b).conserve) and conserve.period_ms:
+                table = (
+                    f"station.{station.name}" if station.site and station.site.conserve else "site"
+                )
+                period_ms = max(conserve.period_ms, signals.usual_period_ms)
+                signals.check_period(period_ms, self.radio.slot_ms, f"{table}.conserve.period_ms")
 
     def _check_channels(self) -> None:
         radio, is_measured = self.radio, self.channel.file or self.channel.address
@@ -362,16 +393,35 @@ class Scenario(Section):
         if site.grid_charging:
             raise KeyProblem("site.grid_charging", "is more than a relay can do. Remove it")
 
-    def _check_rates(self) -> None:
-        rate_key = "traffic.rate" if self.traffic.mbps is None else "traffic.mbps"
-        most = MAX_BUFFER if self.traffic.process == "poisson" else 0.5
-        if self.traffic.mbps is not None and self.packet_rate > most:
-            problem = f"is {self.packet_rate:,.3g} packets a slot, and the most is {most:,}"
-            raise KeyProblem(rate_key, f'{problem}. Use larger packets, and process "poisson"')
-        self.traffic.check_rate(self.packet_rate, rate_key)
-        self.energy.check_rate(self.energy.rate, "energy.rate")
+    def _check_loads(self) -> None:
         for key, user in self._keyed_users():
-            self.traffic.check_rate(user.rate or 0, (*key, "rate"))
+            traffic = self.traffic_of(user)
+            mbps = user.mbps if user.has_own_load else self.traffic.mbps
+            table = key if user.has_own_load else ("traffic",)
+            load_key = (*table, "rate" if mbps is None else "mbps")
+            most = 0.5 if traffic.process in ("bernoulli", "bursts") else MAX_RATE
+            if mbps is not None and traffic.rate > most:
+                problem = f"is {traffic.rate:,.3g} packets a slot, and the most is {most:,}"
+                raise KeyProblem(load_key, f'{problem}. Use larger packets, and process "poisson"')
+            traffic.check_rate(traffic.rate, load_key)
+            if user.process == "trace" and not traffic.trace:
+                raise KeyProblem((*key, "process"), "needs a file. Name it as traffic.trace")
+            if user.process == "bursts" and traffic.daily:
+                raise KeyProblem((*key, "process"), 'cannot follow traffic.daily. Use "files"')
+            if traffic.process == "files":
+                self._check_file_size((*(key if user.file_kb else ["traffic"]), "file_kb"), traffic)
+
+    def _check_file_size(self, key: Key, traffic: Traffic) -> None:
+        if (packets := traffic.file_packets) <= traffic.buffer:
+            return
+        remedy = f"Use at most {traffic.buffer * traffic.packet_bytes / 1000:g}"
+        if (several := _FILES_IN_A_BUFFER * packets) <= MAX_BUFFER and self.radio.rates:
+            remedy += f", or set traffic.buffer to {several}"
+        problem = f"makes files of {packets:,} packets, and traffic.buffer holds {traffic.buffer:,}"
+        raise KeyProblem(key, f"{problem}. {remedy}")
+
+    def _check_harvests(self) -> None:
+        self.energy.check_rate(self.energy.rate, "energy.rate")
         for b, station in enumerate(self.stations):
             self.energy.check_rate(station.harvest_rate or 0, ("station", b, "harvest_rate"))
 

@@ -100,6 +100,8 @@ def write_command(command: Command) -> FromStation:
             body.joint.add(user=user, beam=beam)
     if command.rest:
         body.sleep_depth, body.stays_active = max(command.rest, 0), command.rest == STAY_ACTIVE
+    if command.conserves:
+        body.conserves = True
     if command.order:
         order = body.order
         order.slots, order.source = command.order.slots, command.order.source  # type: ignore[assignment]
@@ -122,5 +124,13 @@ def read_command(message: FromStation, station: int) -> Command:
         order = StandingOrder(sent.slots, sent.source, *marks, sent.turns[:])
     rest = STAY_ACTIVE if body.stays_active else body.sleep_depth
     return Command(
-        station, message.run, message.slot, body.source, transmission, order, body.site_source, rest
+        station,
+        message.run,
+        message.slot,
+        body.source,
+        transmission,
+        order,
+        body.site_source,
+        rest,
+        body.conserves,
     )

@@ -43,7 +43,6 @@ def compare(
     """Run policies side by side on the same random draws."""
     from heliocell.analysis.bound import lower_bound
     from heliocell.control.policies.catalog import BUILT_IN, OPTIMAL, RIVALS, policy_class
-    from heliocell.scenario.loading import load_scenario
     from testbed.studies import compare as study
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
@@ -62,9 +61,6 @@ def compare(
     entrants = [
         options.load(scenario, settings, name, slots, warmup, seed, trust=check) for name in names
     ]
-    rivals_get_planner = first.site and not first.site.dispatch
-    if rivals_get_planner:
-        entrants = [load_scenario(each, {"site.dispatch": "planned"}) for each in entrants]
     for entrant in entrants:
         if entrant.control.policy != OPTIMAL:
             policy_class(entrant)
@@ -87,8 +83,6 @@ def compare(
         "policies": [entry.to_json(best) for entry in entries],
     }
     (options.print_json if as_json else _print)(report)
-    if rivals_get_planner and not as_json:
-        print("Every policy had the battery planner, as with --set site.dispatch=planned.")
 
 
 def _print(report: dict[str, Any]) -> None:

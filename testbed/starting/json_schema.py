@@ -10,6 +10,7 @@ from heliocell.control.policies.catalog import OPTIMAL, POLICIES
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.scenario.settings.power import PRESETS
+from heliocell.scenario.settings.signals import SIGNAL_PRESETS
 from testbed.starting.meanings import meaning
 
 SCHEMA_FILE = "heliocell.schema.json"
@@ -33,6 +34,7 @@ _OTHER_FORMS: dict[str, list[Any]] = {
     "Energy.sun": [{"enum": list(BUILT_IN_SUN)}],
     "Energy.time_column": [_WHOLE_NUMBER],
     "Energy.unit": [_TEXT | {"pattern": r"/c?m(²|\^2)$"}],
+    "RadioSettings.signals": [{"enum": [*SIGNAL_PRESETS, "none"]}],
     "Relay.switch": [_WHOLE_NUMBER],
     "SiteSettings.power": [_PRESET, _PRESET_TABLE],
     "Telemetry.harvest": [_TEXT],

@@ -4,6 +4,7 @@ import pytest
 
 from heliocell import simulate
 from tests.support.paths import DATA
+from tests.support.sites import IDEAL_VILLAGE
 
 QUIET = DATA / "quiet.toml"
 DARK_EVENINGS = {"grid.outages": ["18:00-24:00"]}
@@ -23,13 +24,13 @@ def test_the_charge_is_kept_for_an_outage_whatever_the_prices(tariff):
 @pytest.mark.slow
 def test_a_village_with_no_grid_stays_lit_at_a_price_of_0():
     keys = NO_GRID | {"grid.price_per_kwh": 0}
-    assert simulate("village", slots=5760, overrides=keys).site["dark_hours"] == 0
+    assert simulate(IDEAL_VILLAGE, slots=5760, overrides=keys).site["dark_hours"] == 0
 
 
 def in_money_worth(unit, tariff, keys):
     money = {key: value / unit for key, value in keys.items() if "_per_" in key}
     prices = {"grid.price_per_kwh": {clock: price / unit for clock, price in tariff.items()}}
-    result = simulate("village", overrides=VILLAGE | keys | money | prices)
+    result = simulate(IDEAL_VILLAGE, overrides=VILLAGE | keys | money | prices)
     return result.digest, pytest.approx(result.site["bill"] * unit)
 
 
@@ -51,4 +52,4 @@ def test_any_unit_of_money_gives_the_same_decisions(tariff, keys):
 def test_with_no_grid_every_price_gives_the_same_decisions():
     tariffs = [0, 0.25, 225, {"00:00": 0.1, "17:00": 0.5}]
     runs = (VILLAGE | NO_GRID | {"grid.price_per_kwh": each} for each in tariffs)
-    assert len({simulate("village", overrides=keys).digest for keys in runs}) == 1
+    assert len({simulate(IDEAL_VILLAGE, overrides=keys).digest for keys in runs}) == 1

@@ -5,14 +5,14 @@ import pytest
 
 from heliocell import Agent, InputError, Offer, Policy, Report, simulate
 from tests.support.paths import EXAMPLES
-from tests.support.sites import STEADY_VILLAGE, mean_w
+from tests.support.sites import IDEAL_VILLAGE, STEADY_VILLAGE, mean_w
 
 NAPPER = f"{EXAMPLES / 'napper.py'}:Napper"
 
 
 def test_the_example_trades_delay_for_energy():
     napper, at_once = (
-        simulate("village", policy=policy, slots=500, overrides=STEADY_VILLAGE)
+        simulate(IDEAL_VILLAGE, policy=policy, slots=500, overrides=STEADY_VILLAGE)
         for policy in (NAPPER, "at-once")
     )
     assert mean_w(napper) < 0.85 * mean_w(at_once) and napper.loss_rate == 0
@@ -42,4 +42,4 @@ def test_a_bad_offer_is_named(offer, words):
             return Careless(cells)
 
     with pytest.raises(InputError, match=f"Careless.offer returned {words}"):
-        simulate("village", policy=Own(), slots=1, overrides=STEADY_VILLAGE)
+        simulate(IDEAL_VILLAGE, policy=Own(), slots=1, overrides=STEADY_VILLAGE)

@@ -5,7 +5,7 @@ import pytest
 from heliocell import simulate
 from tests.support.fake_time import FakeLab
 from tests.support.paths import DATA
-from tests.support.sites import LAB_IN_WATTS, OUTAGE, STEADY_VILLAGE, TARIFF
+from tests.support.sites import IDEAL_VILLAGE, LAB_IN_WATTS, OUTAGE, STEADY_VILLAGE, TARIFF
 
 VALUES = json.loads((DATA / "site-values.json").read_text())
 QUARTER_HOURS = {"energy.seconds_per_slot": 900}
@@ -57,8 +57,8 @@ def test_it_leaves_a_battery_alone_whose_wear_costs_more_than_the_grid():
 
 def test_cell_waits_where_energy_is_dear_and_not_where_it_is_free():
     keys = STEADY_VILLAGE | {"site.battery_wh": 500}
-    free = simulate("village", slots=600, overrides=keys | {"site.dispatch": "battery-first"})
-    dear = simulate("village", slots=600, overrides=keys)
+    free = simulate(IDEAL_VILLAGE, slots=600, overrides=keys | {"site.dispatch": "battery-first"})
+    dear = simulate(IDEAL_VILLAGE, slots=600, overrides=keys)
     assert dear.mean_delay_ms > 5 * free.mean_delay_ms
     assert dear.site["load_kwh"] < 0.7 * free.site["load_kwh"]
 

@@ -82,7 +82,6 @@ def test_the_95th_percentile_is_that_of_the_packets_after_the_warm_up():
         ({"radio.rates": "5g"}, 'is not "lte"'),
         ({"radio.rates": [RATES[1], {"sinr_db": 9, "packets": 1}]}, "more packets"),
         ({"cost.delay_limit_ms": 2}, "is less than a slot"),
-        ({"cost.delay_limit_ms": 50, "radio.power_levels": 4}, "priced at full power"),
         ({"traffic.daily": "mars"}, 'is not "earth"'),
         ({"traffic.daily": [0] * 24}, "Give it a peak"),
         ({"traffic.mbps": 1e5}, "Use larger packets"),

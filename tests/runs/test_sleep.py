@@ -6,20 +6,20 @@ from heliocell.control.messages import RADIO
 from heliocell.model.commands import GRID, Commands
 from heliocell.model.network import Network
 from tests.support.fake_time import AGENT0, FakeLab
-from tests.support.sites import STEADY_VILLAGE, mean_w
+from tests.support.sites import IDEAL_VILLAGE, STEADY_VILLAGE, mean_w
 
-NETWORK = Network.from_scenario(load_scenario("village"))
+NETWORK = Network.from_scenario(load_scenario(IDEAL_VILLAGE))
 DRAW = NETWORK.power_states[0]
 LIGHT, DEEP = 1, 2
 
 
 def steady(slots=1500, policy="cell", **keys):
     keys = {key.replace("__", "."): value for key, value in keys.items()}
-    return simulate("village", policy=policy, slots=slots, overrides=STEADY_VILLAGE | keys)
+    return simulate(IDEAL_VILLAGE, policy=policy, slots=slots, overrides=STEADY_VILLAGE | keys)
 
 
 def test_a_slot_draws_by_its_power_level_and_by_how_full_it_is():
-    world = Simulation(load_scenario("village", STEADY_VILLAGE | {"traffic.mbps": 0})).world
+    world = Simulation(load_scenario(IDEAL_VILLAGE, STEADY_VILLAGE | {"traffic.mbps": 0})).world
     world.queues[0] = 1
     commands = Commands.all_off(4, 2)._replace(mcs=np.full(4, 15))
     commands.source[0], commands.user[0], commands.beam[0] = GRID, 0, [0.5, 0.5]
@@ -49,7 +49,7 @@ def test_each_rival_draws_less_than_the_one_before():
 
 def test_cycle_sends_only_in_its_time_on_and_is_awake_when_that_begins():
     keys = STEADY_VILLAGE | {"control.policy": "cycle", "traffic.mbps": 20}
-    simulation = Simulation(load_scenario("village", keys))
+    simulation = Simulation(load_scenario(IDEAL_VILLAGE, keys))
     on = np.array([simulation.step().source > 0 for _ in range(400)]).reshape(10, 40, 4).any(axis=0)
     assert (on == (np.arange(40)[:, None] // 10 == np.arange(4))).all()
 
@@ -61,13 +61,13 @@ def test_cycle_sends_only_in_its_time_on_and_is_awake_when_that_begins():
 def test_the_cores_decide_as_simulate_does(policy, loop):
     keys = {"control.policy": policy, "control.loop": loop, "site.tilt_deg": 0}
     keys |= {"cost.weight": 1} if policy == "maxweight" else {}
-    lab = FakeLab("village", keys, lockstep=True)
+    lab = FakeLab(IDEAL_VILLAGE, keys, lockstep=True)
     assert lab.on(250).any()
-    assert lab.result().digest == simulate("village", slots=250, overrides=keys).digest
+    assert lab.result().digest == simulate(IDEAL_VILLAGE, slots=250, overrides=keys).digest
 
 
 def test_a_standing_order_wakes_a_station_whose_agent_is_cut_off():
-    lab = FakeLab("village", STEADY_VILLAGE)
+    lab = FakeLab(IDEAL_VILLAGE, STEADY_VILLAGE)
     lab.on(300)
     while lab.world.sleep_depths[0] != DEEP or lab.world.queues[:2].any():
         lab.step()
@@ -83,5 +83,5 @@ def test_a_standing_order_wakes_a_station_whose_agent_is_cut_off():
 
 @pytest.mark.slow
 def test_near_full_load_batches_keep_to_their_turns_and_the_limit_holds():
-    result = simulate("village", slots=4000, overrides=STEADY_VILLAGE | {"traffic.mbps": 1.9})
+    result = simulate(IDEAL_VILLAGE, slots=4000, overrides=STEADY_VILLAGE | {"traffic.mbps": 1.9})
     assert result.active_share < 0.33 and result.mean_delay_ms < 50

@@ -6,6 +6,7 @@ import pytest
 
 from heliocell import simulate
 from tests.support.paths import DATA, EXAMPLES
+from tests.support.sites import IDEAL_VILLAGE
 
 # From commit 6a4539b.
 RELEASED = json.loads((DATA / "digests-2.json").read_text())
@@ -23,7 +24,7 @@ BOOKS = ("load_kwh", "grid_kwh", "stored_kwh", "bill", "dark_hours")
 
 def figures(stretch, policy, loop):
     keys = STRETCHES[stretch] | {"control.loop": loop}
-    result = simulate("village", policy=PLUG_INS.get(policy, policy), slots=240, overrides=keys)
+    result = simulate(IDEAL_VILLAGE, policy=PLUG_INS.get(policy, policy), slots=240, overrides=keys)
     return result.digest, {name: result.site[name] for name in BOOKS}
 
 

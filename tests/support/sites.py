@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from tests.support.paths import DATA
 
 TARIFF, OUTAGE = DATA / "site-tariff.toml", DATA / "site-outage.toml"
+IDEAL_VILLAGE, ONE_CELL = str(DATA / "ideal-village.toml"), str(DATA / "one-cell.toml")
 # Four stations with traffic, too little battery, dear evenings and an outage. 96 slots are a day.
 LAB_IN_WATTS = {
     "control.policy": "cell",

@@ -100,7 +100,7 @@ def _link(policy: PolicyParts, agent: Agent, known: LinkKnowledge) -> Link:
 
 def _sends_in_batches(network: Network) -> bool:
     """Sleep or a delay limit gives stations a reason to."""
-    return network.counts_watts or network.cost.delay_limit_ms is not None
+    return network.counts_watts or network.has_delay_limit
 
 
 def _most_margin_db(network: Network) -> float:

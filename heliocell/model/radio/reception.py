@@ -17,19 +17,21 @@ def receive(
     power: Floats,
     user: Ints,
     beam: Samples,
+    background: Floats,
     sinr: Floats,
     ack: Bools,
 ) -> None:
     """Each station's `sinr` and `ack` [B] at the user it serves, from the beams really sent.
 
-    `power` is each station's share of full power, and 0 where it is off.
+    `power` is each station's share of full power, and 0 where it is off. `background` is what
+    its user hears besides the noise and the data.
     """
     for b in range(len(power)):
         sinr[b], ack[b] = 0.0, False
         if not power[b]:
             continue
         k = user[b]
-        signal, unwanted = 0.0, noise_and_far_power(links.far_gain[k], power)
+        signal, unwanted = 0.0, noise_and_far_power(links.far_gain[k], power) + background[b]
         for link in range(links.station.shape[1]):
             sender = links.station[k, link]
             if sender == b:
@@ -40,8 +42,22 @@ def receive(
         ack[b] = sinr[b] >= links.threshold[k]
 
 
+def signal_interference(links: Links, user: Ints, air_shares: Floats) -> Floats:
+    """[B] what each station's user hears of the stations that send only their signals.
+
+    Those go out over all directions, so they arrive with their mean power.
+    """
+    heard: Floats = (links.gain[user] * air_shares[links.station[user]]).sum(axis=1)
+    return heard + (links.far_gain[user] * air_shares).sum(axis=1) if links.far_gain.size else heard
+
+
 def stream_gains(
-    network: Network, channel: Samples, power: Floats, user: Ints, commands: Commands
+    network: Network,
+    channel: Samples,
+    power: Floats,
+    user: Ints,
+    commands: Commands,
+    background: Floats,
 ) -> Floats:
     """[B, B]: the power at each station's user of what is sent to each station's user.
 
@@ -51,7 +67,7 @@ def stream_gains(
     count = network.station_count
     joint = commands.joint or JointBeams.empty(count, 0, network.radio.antennas)
     gains, amplitudes = np.zeros((count, count)), np.zeros(network.user_count, np.complex128)
-    sent = power, user, commands.beam, joint
+    sent = power, user, commands.beam, joint, background
     _add_streams(network.links, network.station_of, channel, *sent, amplitudes, gains)
     return gains
 
@@ -71,6 +87,7 @@ def _add_streams(
     user: Ints,
     beam: Samples,
     joint: JointBeams,
+    background: Floats,
     amplitudes: Complexes,
     gains: Floats,
 ) -> None:
@@ -87,7 +104,7 @@ def _add_streams(
                         amplitudes[other] += received_amplitude(
                             channel[k, link], joint.beam[sender, n]
                         )
-        noise = noise_and_far_power(links.far_gain[k], power)
+        noise = noise_and_far_power(links.far_gain[k], power) + background[b]
         for other, amplitude in enumerate(amplitudes):
             received = amplitude.real**2 + amplitude.imag**2
             if user[station_of[other]] == other:

@@ -1,5 +1,6 @@
 """Every station's site, slot by slot. A slot stands for `energy.seconds_per_slot` of its day."""
 
+from collections import Counter
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,7 +9,7 @@ from heliocell.model.commands import AWAKE, BATTERY, GRID, NOBODY, OFF
 from heliocell.model.site.flow import EnergyFlow, SiteSource, Storage
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.panels import Panels
-from heliocell.model.site.power_states import PowerStateMachine, PowerStates
+from heliocell.model.site.power_states import PowerStateMachine, PowerStates, SpentSlot, at_least
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Bools, Floats, Ints
 
@@ -68,6 +69,12 @@ class EmulatedSites:
         self.source = np.full(len(self.settings), int(SiteSource.BATTERY))  # as last commanded
         self.counts = SiteCounts(*np.zeros((len(SiteCounts._fields), len(self.settings))))
         self.unserved_wh = np.zeros(len(self.settings))  # in the last slot
+        self.signal_shares = [0.0] * len(self.settings)  # of the air, in the last slot
+        self.state_slots: list[Counter[str]] = [Counter() for _ in self.settings]
+        self.conserve_slots, self.signals_missed = (
+            [0] * len(self.settings),
+            [0] * len(self.settings),
+        )
         self._power_states = power_states
         self._machines = list(map(PowerStateMachine, power_states))
         self._look_ahead(0)
@@ -78,6 +85,13 @@ class EmulatedSites:
         if is_charging and not self.settings[station].grid_charging:
             raise ValueError("a site was told to charge from the grid; site.grid_charging is off")
         self.source[station] = source
+
+    def conserve(self, station: int, should: bool) -> None:
+        self._machines[station].is_told_to_conserve = should
+
+    @property
+    def conserving(self) -> list[bool]:
+        return [machine.conserves for machine in self._machines]
 
     @property
     def sleep_depths(self) -> list[int]:
@@ -96,10 +110,14 @@ class EmulatedSites:
             self._look_ahead(slot)
         row, wants_to_send = slot - self._first_slot, source != OFF
         rests = [AWAKE] * len(source) if rest is None else rest.tolist()
-        states = map(PowerStateMachine.step, self._machines, rests, wants_to_send.tolist())
-        is_awake, resting_w = map(np.array, zip(*states, strict=True))
-        is_sending = wants_to_send & is_awake
-        sending_w = list(map(PowerStates.sending_w, self._power_states, radiated.tolist()))
+        told = zip(self._machines, rests, wants_to_send.tolist(), strict=True)
+        spent = [machine.step(slot, own_rest, wants) for machine, own_rest, wants in told]
+        is_sending = wants_to_send & [each.is_awake for each in spent]
+        resting_w = np.array([each.w for each in spent]) * self.is_emulated
+        sending_w = [
+            at_least(states.sending_w(load), each.signal)
+            for states, load, each in zip(self._power_states, radiated.tolist(), spent, strict=True)
+        ]
         load_w = np.where(is_sending, sending_w, resting_w) * self.is_emulated
         moved = self._flow(row, load_w)
         if not self._is_up[row] and (is_dark := is_sending & (moved.unserved > _ROUNDING_WH)).any():
@@ -110,6 +128,19 @@ class EmulatedSites:
         fed_by = np.where(moved.grid > _ROUNDING_WH, GRID, BATTERY)
         source[:] = np.where(self.is_emulated, fed_by, source) * is_sending
         self._book(row, moved, load_w)
+        self._count_states(spent, is_sending.tolist())
+
+    def _count_states(self, spent: list[SpentSlot], is_sending: list[bool]) -> None:
+        for b, (each, is_dark) in enumerate(zip(spent, self.is_dark.tolist(), strict=True)):
+            self.state_slots[b][
+                "dark" if is_dark else "sending" if is_sending[b] else each.name
+            ] += 1
+            self.conserve_slots[b] += self._machines[b].conserves
+            is_sent = each.is_awake and not is_dark
+            self.signals_missed[b] += bool(each.signal and not is_sent)
+            # Data fills the whole slot, as far as interference goes.
+            is_alone = is_sent and not is_sending[b]
+            self.signal_shares[b] = each.signal.air_share if each.signal and is_alone else 0.0
 
     def _flow(self, row: int, load_w: Floats) -> EnergyFlow:
         surplus_w, hours = self._harvest_w[row] - load_w, self.slot_s / 3600

@@ -12,7 +12,9 @@ MAX_STATIONS = 2_000
 MAX_USERS = 20_000
 MAX_USERS_PER_STATION = 64
 MAX_ANTENNAS = 32
-MAX_BUFFER = 1_000
+# A queue in the paper's model is at most as long as the first. Rates drain far longer ones.
+USUAL_MOST_BUFFER, MAX_BUFFER = 1_000, 100_000
+MAX_RATE = 1_000
 MAX_TABLE_ENTRIES = 20_000_000
 MAX_EXHAUSTIVE_STATIONS = 20
 
@@ -50,7 +52,8 @@ FilePath = Annotated[str, Field(min_length=1), AfterValidator(resolve_path)]
 Probability = Annotated[float, Field(ge=0, le=1)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Price = Annotated[float, Field(ge=0, le=1e9)]
-Rate = Annotated[float, Field(ge=0, le=1_000)]
+Rate = Annotated[float, Field(ge=0, le=MAX_RATE)]
+DelayMs = Annotated[float, Field(gt=0, le=1e9)]
 Threshold = Annotated[float, Field(ge=1e-6, le=1e9)]
 BatteryUnits = Annotated[int, Field(ge=0, le=10**12)]
 Position = Annotated[

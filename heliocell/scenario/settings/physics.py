@@ -1,5 +1,6 @@
 """The settings of [radio], [traffic], [energy] and [cost]: the network's physics and prices."""
 
+import math
 import re
 from contextlib import suppress
 from datetime import date, datetime
@@ -19,7 +20,9 @@ from pydantic import (
 from heliocell.scenario.settings.base import (
     MAX_ANTENNAS,
     MAX_BUFFER,
+    USUAL_MOST_BUFFER,
     BatteryUnits,
+    DelayMs,
     FilePath,
     KeyProblem,
     Price,
@@ -28,9 +31,13 @@ from heliocell.scenario.settings.base import (
     Threshold,
     resolve_path,
 )
+from heliocell.scenario.settings.signals import OptionalSignals
 
 Beams = Literal["zf", "mrt", "slnr", "joint"]
 Objective = Literal["queue", "delay", "outage"]
+PacketProcess = Literal["bernoulli", "poisson", "bursts", "trace", "files", "periodic"]
+Mbps = Annotated[float, Field(ge=0, le=1e6)]
+FileKb = Annotated[float, Field(gt=0, le=1e9)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 SunQuantity = Literal["irradiance", "power", "energy", "counter"]
 SunUnit = Literal[
@@ -108,6 +115,8 @@ class RadioSettings(Section):
     shadowing_db: Annotated[float, Field(ge=0, le=30)] = 0.0
     csi_age_slots: Annotated[int, Field(ge=0, le=1000)] = 0
     csi_error_db: Annotated[float, Field(ge=-100, le=20)] | None = None
+    signals: OptionalSignals = None
+    signal_offsets: Literal["staggered", "aligned"] = "staggered"
 
     @property
     def has_imperfect_csi(self) -> bool:
@@ -145,7 +154,7 @@ class RadioSettings(Section):
 class Arrivals(Section):
     """How packets or energy units arrive."""
 
-    process: Literal["bernoulli", "poisson", "bursts", "trace"] = "bernoulli"
+    process: PacketProcess = "bernoulli"
     burst_slots: Annotated[float, Field(ge=1, le=1e9)] = 10.0
     burst_rate: Annotated[float, Field(gt=0, le=1)] = 1.0
     trace: FilePath | None = None
@@ -192,22 +201,29 @@ _Day = Annotated[list[Price], BeforeValidator(_named_day)]
 class Traffic(Arrivals):
     rate: Rate = 0.25
     buffer: Annotated[int, Field(ge=1, le=MAX_BUFFER)] = 15
-    mbps: Annotated[float, Field(ge=0, le=1e6)] | None = None
+    mbps: Mbps | None = None
+    file_kb: FileKb = 500.0
     packet_bytes: Annotated[int, Field(ge=1, le=10**7)] = 1500
     daily: _Day | None = None
+
+    @property
+    def file_packets(self) -> int:
+        return math.ceil(1000 * self.file_kb / self.packet_bytes - 1e-9)
 
     @model_validator(mode="before")
     @classmethod
     def _megabits_come_in_batches(cls, keys: object) -> object:
         if isinstance(keys, dict) and keys.get("mbps") is not None:
-            return {"process": "poisson", "buffer": MAX_BUFFER, **keys}
+            return {"process": "poisson", "buffer": USUAL_MOST_BUFFER, **keys}
+        if isinstance(keys, dict) and keys.get("process") == "files":
+            return {"buffer": USUAL_MOST_BUFFER, **keys}
         return keys
 
     @model_validator(mode="after")
     def _shape_fits(self) -> Self:
         if self.mbps is not None and self.trace:
             raise KeyProblem("mbps", "conflicts with traffic.trace. Remove one of them")
-        if self.daily and self.process not in ("bernoulli", "poisson"):
+        if self.daily and self.process in ("bursts", "trace"):
             raise KeyProblem("daily", f'cannot shape "{self.process}". Use process "poisson"')
         if self.daily and not any(self.daily):
             raise KeyProblem("daily", "is 0 at every hour. Give it a peak")
@@ -215,6 +231,7 @@ class Traffic(Arrivals):
 
 
 class Energy(Arrivals):
+    process: Literal["bernoulli", "poisson", "bursts", "trace"] = "bernoulli"
     rate: Rate = 0.5
     battery: BatteryUnits = 4
     sun: Annotated[str, Field(min_length=1)] | None = None
@@ -276,4 +293,4 @@ class Cost(Section):
     grid_price: Price = 80.0
     drop_price: Price = 100.0
     outage_threshold: Annotated[int, Field(ge=1)] = 5
-    delay_limit_ms: Annotated[float, Field(gt=0, le=1e9)] | None = None
+    delay_limit_ms: DelayMs | None = None

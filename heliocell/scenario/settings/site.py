@@ -4,17 +4,19 @@ import re
 from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import (
     AfterValidator,
     Field,
     PlainValidator,
     ValidationInfo,
+    model_validator,
 )
 
-from heliocell.scenario.settings.base import Percent, Price, Section, resolve_path
+from heliocell.scenario.settings.base import DelayMs, Percent, Price, Section, resolve_path
 from heliocell.scenario.settings.power import Power, Watts
+from heliocell.scenario.settings.signals import PeriodMs
 from heliocell.support.units import DAY_S
 
 # Dates are placed in this leap year, whatever year they are of.
@@ -40,8 +42,22 @@ def _is_json_file(forecast: str) -> bool:
     return forecast.lower().endswith(".json")
 
 
+class Conserve(Section):
+    """What a station may give up to stay lit. Neither key ever tightens what it relaxes."""
+
+    delay_limit_ms: DelayMs | None = None
+    period_ms: PeriodMs | None = None
+
+    @model_validator(mode="after")
+    def _gives_something_up(self) -> Self:
+        if not (self.delay_limit_ms or self.period_ms):
+            raise ValueError("is empty. Write { delay_limit_ms = 300, period_ms = 160 }")
+        return self
+
+
 class SiteSettings(Section):
     power: Power | None = None
+    fixed_w: Watts = 0.0
     panel_wp: Watts = 0.0
     panel_loss: Annotated[float, Field(ge=0, lt=1)] = 0.14
     tilt_deg: Annotated[float, Field(ge=0, le=90)] = 0.0
@@ -54,7 +70,8 @@ class SiteSettings(Section):
     max_discharge_w: Watts | None = None
     wear_per_kwh: Price = 0.0
     grid_charging: bool = False
-    dispatch: Literal["planned", "battery-first"] | None = None
+    dispatch: Literal["planned", "battery-first"] = "planned"
+    conserve: Conserve | None = None
     forecast: Annotated[str, AfterValidator(_check_forecast)] = "history"
 
     @property

@@ -9,6 +9,7 @@ from heliocell.scenario.settings.base import (
     MAX_USERS,
     MAX_USERS_PER_STATION,
     BatteryUnits,
+    DelayMs,
     KeyProblem,
     Name,
     Position,
@@ -19,6 +20,7 @@ from heliocell.scenario.settings.base import (
 )
 from heliocell.scenario.settings.devices import Relay, Telemetry
 from heliocell.scenario.settings.hardware import Udp
+from heliocell.scenario.settings.physics import FileKb, Mbps, PacketProcess
 from heliocell.scenario.settings.site import SiteSettings
 
 Distance = Annotated[float, Field(ge=1, le=1e6)]
@@ -30,10 +32,24 @@ class User(Section):
     name: Name
     position_m: Position
     rate: Rate | None = None
+    mbps: Mbps | None = None
+    process: PacketProcess | None = None
+    file_kb: FileKb | None = None
+    delay_limit_ms: DelayMs | None = None
     weight: Price | None = None
     drop_price: Price | None = None
     sinr_threshold: Threshold | None = None
     udp: Udp | None = None
+
+    @property
+    def has_own_load(self) -> bool:
+        return self.rate is not None or self.mbps is not None
+
+    @model_validator(mode="after")
+    def _has_one_load(self) -> Self:
+        if self.rate is not None and self.mbps is not None:
+            raise KeyProblem("mbps", "conflicts with this user's rate. Remove one of them")
+        return self
 
 
 class Station(Section):

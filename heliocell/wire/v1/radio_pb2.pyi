@@ -128,7 +128,7 @@ class UserTotals(_message.Message):
     def __init__(self, arrived: _Optional[_Iterable[int]] = ..., acked: _Optional[_Iterable[int]] = ..., failed: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class TransmitCommand(_message.Message):
-    __slots__ = ("source", "user", "beam", "order", "site_source", "rung", "sleep_depth", "stays_active", "joint")
+    __slots__ = ("source", "user", "beam", "order", "site_source", "rung", "sleep_depth", "stays_active", "joint", "conserves")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
     BEAM_FIELD_NUMBER: _ClassVar[int]
@@ -138,6 +138,7 @@ class TransmitCommand(_message.Message):
     SLEEP_DEPTH_FIELD_NUMBER: _ClassVar[int]
     STAYS_ACTIVE_FIELD_NUMBER: _ClassVar[int]
     JOINT_FIELD_NUMBER: _ClassVar[int]
+    CONSERVES_FIELD_NUMBER: _ClassVar[int]
     source: PowerSource
     user: int
     beam: bytes
@@ -147,7 +148,8 @@ class TransmitCommand(_message.Message):
     sleep_depth: int
     stays_active: bool
     joint: _containers.RepeatedCompositeFieldContainer[JointBeam]
-    def __init__(self, source: _Optional[_Union[PowerSource, str]] = ..., user: _Optional[int] = ..., beam: _Optional[bytes] = ..., order: _Optional[_Union[StandingOrder, _Mapping]] = ..., site_source: _Optional[_Union[SiteSupply, str]] = ..., rung: _Optional[int] = ..., sleep_depth: _Optional[int] = ..., stays_active: _Optional[bool] = ..., joint: _Optional[_Iterable[_Union[JointBeam, _Mapping]]] = ...) -> None: ...
+    conserves: bool
+    def __init__(self, source: _Optional[_Union[PowerSource, str]] = ..., user: _Optional[int] = ..., beam: _Optional[bytes] = ..., order: _Optional[_Union[StandingOrder, _Mapping]] = ..., site_source: _Optional[_Union[SiteSupply, str]] = ..., rung: _Optional[int] = ..., sleep_depth: _Optional[int] = ..., stays_active: _Optional[bool] = ..., joint: _Optional[_Iterable[_Union[JointBeam, _Mapping]]] = ..., conserves: _Optional[bool] = ...) -> None: ...
 
 class JointBeam(_message.Message):
     __slots__ = ("user", "beam")

@@ -7,7 +7,7 @@ from emulator.pace import Pace
 from heliocell.control.messages import Command, Transmission
 from heliocell.model.commands import GRID
 from tests.support.fake_time import FakeLab
-from tests.support.sites import STEADY_VILLAGE
+from tests.support.sites import IDEAL_VILLAGE, STEADY_VILLAGE
 
 
 def beam(*weights):
@@ -82,7 +82,7 @@ BEAM = np.array([0.5, 0], np.complex64).tobytes()
     "wrong", [{"rest": 3}, {"transmission": Transmission(0, BEAM, 16)}, {"site_source": 3}]
 )
 def test_the_radio_refuses_what_the_site_does_not_have(wrong):
-    radio = FakeLab("village", STEADY_VILLAGE).deployment.radio
+    radio = FakeLab(IDEAL_VILLAGE, STEADY_VILLAGE).deployment.radio
     radio.open_slot(0)
     with pytest.raises(ValueError, match=r"has no|is off"):
         radio.receive(Command(0, radio.run, 0, GRID)._replace(**wrong), 0)

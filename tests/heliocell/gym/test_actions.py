@@ -8,6 +8,7 @@ from gymnasium import spaces
 
 from heliocell import Agent, InputError, Policy, Report
 from heliocell.gym import NetworkEnv
+from tests.support.sites import IDEAL_VILLAGE
 
 ALL_ON, ALL_OFF = [1] * 4, [0] * 4
 PAIRS = {"control.patterns": [["bs0", "bs3"], ["bs1", "bs2"]]}
@@ -98,7 +99,7 @@ def test_a_step_holds_its_pattern_for_a_dtx_period(loop):
 
 def test_a_site_shows_watt_hours_and_its_bill_is_beside_the_reward():
     keys = {"site.start_percent": 40, "site.dispatch": "battery-first", "site.battery_wh": 20}
-    env = NetworkEnv("village", policy="at-once", overrides=keys)
+    env = NetworkEnv(IDEAL_VILLAGE, policy="at-once", overrides=keys)
     seen, _ = env.reset(seed=1)
     assert seen["battery_wh"].tolist() == [8] * 4 and "battery" not in seen
     seen, rewards, infos = run(env, ALL_OFF, 100)
@@ -113,7 +114,7 @@ def test_a_site_shows_watt_hours_and_its_bill_is_beside_the_reward():
 def test_a_battery_that_fills_stays_inside_the_space():
     # With these figures, rounding puts the stored energy above the battery's size.
     keys = {"energy.start": "06-07 12:00", "site.battery_wh": 0.3, "site.start_percent": 10}
-    env = started("village", policy="at-once", overrides=keys | {"site.efficiency": 0.81})
+    env = started(IDEAL_VILLAGE, policy="at-once", overrides=keys | {"site.efficiency": 0.81})
     seen, _, _ = run(env, ALL_OFF, 5)
     assert all(each in env.observation_space for each in seen)
     assert seen[-1]["battery_wh"] == pytest.approx([0.3] * 4)
@@ -123,7 +124,7 @@ def test_a_battery_that_fills_stays_inside_the_space():
 def test_under_a_site_on_allows_sending_and_the_policy_decides_on_sleep(loop):
     def slots(policy, action):
         """For each slot and station: whether it began asleep, had packets, and sent."""
-        env = started("village", policy=policy, overrides={"control.loop": loop})
+        env = started(IDEAL_VILLAGE, policy=policy, overrides={"control.loop": loop})
         seen, _, infos = run(env, action, 160)  # Every station has had a turn by then.
         is_asleep = np.array([each["sleep_depth"] > 0 for each in seen[:-1]])
         has_packets = np.array([np.bincount(env.station_of, s["queues"]) > 0 for s in seen[:-1]])

@@ -4,7 +4,7 @@ import pytest
 
 from heliocell import InputError, load_scenario, simulate
 from heliocell.analysis.delay_tuning import meets
-from tests.support.sites import LAB_IN_WATTS, STEADY_VILLAGE
+from tests.support.sites import IDEAL_VILLAGE, LAB_IN_WATTS, STEADY_VILLAGE
 
 QUICK = STEADY_VILLAGE | {"control.policy": "at-once", "run.slots": 500}
 
@@ -20,7 +20,7 @@ QUICK = STEADY_VILLAGE | {"control.policy": "at-once", "run.slots": 500}
     ],
 )
 def test_a_caution_names_what_is_doubtful(keys, words):
-    result = simulate("village", overrides=QUICK | keys)
+    result = simulate(IDEAL_VILLAGE, overrides=QUICK | keys)
     assert [words in each for each in result.cautions] == ([True] if words else [])
     assert meets([result], limit_ms=50) == ("control.policy" not in keys)
 

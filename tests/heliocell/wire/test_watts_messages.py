@@ -11,8 +11,9 @@ from heliocell.model.network import Network
 from heliocell.wire.frames import read_grant, write_grant
 from heliocell.wire.radio_messages import read_command, write_command
 from heliocell.wire.shapes import StationShape
+from tests.support.sites import IDEAL_VILLAGE
 
-NETWORK = Network.from_scenario(load_scenario("village"))
+NETWORK = Network.from_scenario(load_scenario(IDEAL_VILLAGE))
 LIGHT, DEEP = 1, 2
 BEAM = np.array([0.5, 0], np.complex64).tobytes()
 

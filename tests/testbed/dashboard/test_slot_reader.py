@@ -18,6 +18,7 @@ from heliocell.wire.v1.inspect_pb2 import (
 from testbed.dashboard.screen import screen_of
 from testbed.dashboard.slot_reader import SlotParts
 from tests.support.fake_time import AGENT0
+from tests.support.sites import IDEAL_VILLAGE
 from tests.support.stand_in import StandIn
 
 SOURCES = ["off", "battery", "grid"]
@@ -100,7 +101,7 @@ def test_a_real_battery_s_charge_is_its_agent_s_and_the_rest_is_the_radio_s():
 
 @pytest.mark.slow
 async def test_a_site_that_sleeps_or_is_dark_says_so():
-    run = StandIn("village", {"site.battery_wh": 0, "grid.outages": ["12-07 00:30-06:00"]})
+    run = StandIn(IDEAL_VILLAGE, {"site.battery_wh": 0, "grid.outages": ["12-07 00:30-06:00"]})
     reasons = set()
     for _ in range(250):
         run.step()
@@ -119,7 +120,7 @@ async def test_a_site_that_sleeps_or_is_dark_says_so():
 
 @pytest.mark.slow
 async def test_the_bsc_does_not_call_the_packets_of_a_resting_station_worthless():
-    run = StandIn("village", {"control.loop": "cluster"})
+    run = StandIn(IDEAL_VILLAGE, {"control.loop": "cluster"})
     reasons_at_bsc = set()
     for _ in range(100):
         run.step()

@@ -61,7 +61,7 @@ class Dispatcher:
             levels=levels,
             has_relay=wiring is Wiring.RELAY,
         )
-        self.history = SiteHistory(steps, first.power.idle_w, len(sites))
+        self.history = SiteHistory(steps, first.power.idle_w + first.fixed_w, len(sites))
         self.is_planned = first.dispatch == "planned" and bool(self.storage.capacity_wh.any())
         self.plan: BatteryPlan | None = None
 

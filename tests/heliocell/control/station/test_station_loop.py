@@ -8,6 +8,7 @@ from heliocell.control.prices import PRICES_DUE_SLOT, ROUND_SLOTS
 from heliocell.control.station.station_loop import DecidingCore
 from heliocell.control.usage_rounds import UsageRounds
 from tests.support.fake_time import AGENT0, AGENT1, CM0, CM1, RIVALS, TAKING_TURNS, FakeLab
+from tests.support.sites import IDEAL_VILLAGE
 
 STATION = {"control.loop": "station"}
 
@@ -80,7 +81,7 @@ def test_in_lockstep_an_agent_waits_for_its_prices_once_they_are_due():
 
 def test_lockstep_decides_the_same_when_prices_come_only_after_their_due_slot_began(monkeypatch):
     def digest():
-        lab = FakeLab("village", {"traffic.daily": "flat", "traffic.mbps": 4}, lockstep=True)
+        lab = FakeLab(IDEAL_VILLAGE, {"traffic.daily": "flat", "traffic.mbps": 4}, lockstep=True)
         lab.on(400)
         return lab.result().digest
 

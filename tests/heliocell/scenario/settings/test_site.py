@@ -6,7 +6,7 @@ from heliocell import InputError, load_scenario
 from heliocell.model.site.grid import Grid
 from heliocell.scenario.loading import to_toml
 from tests.support.processes import heliocell
-from tests.support.sites import LAB_IN_WATTS, TARIFF
+from tests.support.sites import IDEAL_VILLAGE, LAB_IN_WATTS, TARIFF
 
 
 def test_a_station_overrides_only_the_keys_that_it_names(tmp_path):
@@ -52,4 +52,4 @@ def test_a_relay_s_command_for_the_battery_is_not_taken_for_a_battery_in_units()
         "station.bs0.relay.topic": "cmnd/a/POWER",
     }
     keys |= {"station.bs0.relay.battery": "OFF", "station.bs0.relay.grid": "ON"}
-    assert load_scenario("village", keys).stations[0].relay.battery == "OFF"
+    assert load_scenario(IDEAL_VILLAGE, keys).stations[0].relay.battery == "OFF"

@@ -14,7 +14,6 @@ from heliocell.control.station.value.batching.turns import Turns
 from heliocell.control.station.value.waiting import WaitingRule
 from heliocell.model.commands import AWAKE
 from heliocell.model.network import Network
-from heliocell.model.site.power_states import depth_after
 
 # It plans for this share of the delay limit, which leaves room for chance.
 _SHARE_OF_LIMIT = 0.95
@@ -65,7 +64,7 @@ class Batching(WaitingRule):
     def _gather(self, now: Situation, slots_passed: int) -> Offer:
         if self._plan is None or self.price_share != self._planned_share:
             self._plan, self._planned_share = self._plan_rest(now.slot), self.price_share
-        plan = self._plan._replace(depth=depth_after(now.sleep_depth, self._plan.depth))
+        plan = self._plan._replace(depth=now.sleep_depth or self._plan.depth)
         if not (any(now.queues) and self._is_due(now, plan, slots_passed)):
             return self.holding(now, plan.depth)
         self._owed, self._unserved_slots = list(now.queues), 0

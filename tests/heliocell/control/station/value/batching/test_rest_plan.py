@@ -4,8 +4,9 @@ from heliocell import load_scenario
 from heliocell.control.station.value.batching.rest_plan import plan_rest
 from heliocell.model.commands import AWAKE
 from heliocell.model.network import Network
+from tests.support.sites import IDEAL_VILLAGE
 
-NETWORK = Network.from_scenario(load_scenario("village"))
+NETWORK = Network.from_scenario(load_scenario(IDEAL_VILLAGE))
 DRAW = NETWORK.power_states[0]
 LIGHT, DEEP = 1, 2
 
