@@ -49,4 +49,4 @@ class CmLinks:
         if self._has_fast_path and frame.HasField("pattern"):
             self._daemon.deliver(read_announcement(frame, shape))
         else:
-            self._daemon.deliver(read_network_prices(frame, shape.stations, len(self._shapes)))
+            self._daemon.deliver(read_network_prices(frame, shape, len(self._shapes)))

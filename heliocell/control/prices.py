@@ -6,14 +6,16 @@ in units of the noise, does it a *harm* of
 
     stake · (1 - exp(-fragility · I))
 
-Every price is kept apart for each *phase*, which is the slot's number modulo `PHASES`. A station
-that happens to use one phase more makes that phase dearer for its close neighbours, who move to
-the others. So neighbours that cannot send together come to take turns, and no one assigns them.
+Every price is kept apart for each *phase*, which is a slot's place in the period of the signals.
+A station that happens to use one phase more makes that phase dearer for its close neighbours, who
+move to the others. So neighbours that cannot send together come to take turns, unassigned.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,10 +23,12 @@ from heliocell.control.messages import Usage
 from heliocell.model.network import Network
 from heliocell.support.arrays import Floats
 
-# Two neighbours can share six phases evenly, and so can three.
+# With no signals there are six phases, which two neighbours can share evenly, and so can three.
 PHASES = 6
-# Agents report their usage once in a *round* of this many slots. It shares no factor with PHASES,
-# so the slots that inspection sees at the CMs and the BSC are of every phase.
+# In a longer period, each phase is several slots.
+_MOST_PHASES = 40
+# Agents report their usage once in a *round* of this many slots. It shares no factor with the usual
+# periods, so the slots that inspection sees at the CMs and the BSC are of every phase.
 ROUND_SLOTS = 49
 # A round's prices hold from this slot of the round. In lockstep, an agent waits for them there.
 PRICES_DUE_SLOT = 10
@@ -38,6 +42,24 @@ LEVELS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.87, 0.92, 0.96, 0
 _SAMPLES = 512
 _MOST_INTERFERENCE = 1e38  # It must fit a float32.
 _SAMPLE_AT_LEVEL = (np.array(LEVELS) * _SAMPLES).astype(np.int64)
+
+
+class Phases(NamedTuple):
+    period: int  # in slots
+    number: int
+
+    def of(self, slot: int) -> int:
+        return slot % self.period * self.number // self.period
+
+    @property
+    def by_slot(self) -> list[int]:
+        return list(map(self.of, range(self.period)))
+
+
+def price_phases(network: Network) -> Phases:
+    signal_period = network.power_states[0].signals.period
+    period = signal_period * math.ceil(PHASES / signal_period)
+    return Phases(period, min(period, _MOST_PHASES))
 
 
 def round_of(slot: int) -> int:

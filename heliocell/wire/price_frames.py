@@ -6,7 +6,7 @@ Each reader raises `ValueError` for a frame that cannot be used.
 from collections.abc import Mapping
 
 from heliocell.control.messages import ClusterUsage, NetworkPrices, Prices, Usage, Verdict
-from heliocell.control.prices import LEVELS, PHASES
+from heliocell.control.prices import LEVELS
 from heliocell.wire.arrays import checked_deadline, pack_prices, unpack_gains, unpack_prices
 from heliocell.wire.shapes import StationShape
 from heliocell.wire.v1 import backhaul_pb2
@@ -48,13 +48,13 @@ def write_network_prices(prices: NetworkPrices) -> Frame:
     return Frame(run=prices.run, slot=prices.slot, network_prices=body)
 
 
-def read_network_prices(frame: Frame, stations: int, cluster_stations: int) -> NetworkPrices:
+def read_network_prices(frame: Frame, shape: StationShape, cluster_stations: int) -> NetworkPrices:
     body = frame.network_prices
     return NetworkPrices(
         frame.run,
         frame.slot,
-        unpack_prices(body.activity, (PHASES, stations), "activity"),
-        unpack_prices(body.outside_harm, (PHASES, cluster_stations), "outside_harm"),
+        unpack_prices(body.activity, (shape.phases, shape.stations), "activity"),
+        unpack_prices(body.outside_harm, (shape.phases, cluster_stations), "outside_harm"),
     )
 
 
@@ -73,10 +73,10 @@ def read_prices(frame: Frame, shape: StationShape) -> Prices:
     return Prices(
         frame.run,
         frame.slot,
-        unpack_prices(body.interference, (PHASES, shape.users, len(LEVELS)), "interference"),
-        unpack_prices(body.stake, (PHASES, shape.cluster_users), "stake"),
-        unpack_prices(body.fragility, (PHASES, shape.cluster_users), "fragility"),
-        unpack_prices(body.outside_harm, (PHASES,), "outside_harm"),
+        unpack_prices(body.interference, (shape.phases, shape.users, len(LEVELS)), "interference"),
+        unpack_prices(body.stake, (shape.phases, shape.cluster_users), "stake"),
+        unpack_prices(body.fragility, (shape.phases, shape.cluster_users), "fragility"),
+        unpack_prices(body.outside_harm, (shape.phases,), "outside_harm"),
     )
 
 
@@ -103,10 +103,10 @@ def _usage(frame: Frame, body: backhaul_pb2.Usage, shape: StationShape) -> Usage
         frame.run,
         body.slot,
         checked_deadline(frame.deadline_ms),
-        unpack_prices(body.activity, (PHASES,), "activity"),
-        unpack_prices(body.stake, (PHASES, shape.users), "stake"),
-        unpack_prices(body.fragility, (PHASES, shape.users), "fragility"),
-        unpack_prices(body.leakage, (PHASES, shape.cluster_users), "leakage"),
+        unpack_prices(body.activity, (shape.phases,), "activity"),
+        unpack_prices(body.stake, (shape.phases, shape.users), "stake"),
+        unpack_prices(body.fragility, (shape.phases, shape.users), "fragility"),
+        unpack_prices(body.leakage, (shape.phases, shape.cluster_users), "leakage"),
         unpack_gains(body.gains, shape.users, shape.stations),
         Verdict(verdict.on, user, verdict.success, verdict.worth, verdict.price, verdict.harm),
     )

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Self
 
+from heliocell.control.prices import PHASES, price_phases
 from heliocell.model.network import Network
 
 
@@ -12,6 +13,7 @@ class StationShape(NamedTuple):
     antennas: int
     stations: int  # in the network
     sleep_depths: int = 0
+    phases: int = PHASES  # of the prices
 
     @classmethod
     def of(cls, network: Network, station: int) -> Self:
@@ -24,6 +26,7 @@ class StationShape(NamedTuple):
             network.radio.antennas,
             network.station_count,
             network.power_states[station].deepest,
+            price_phases(network).number,
         )
 
     @property

@@ -12,7 +12,7 @@ from heliocell.control.cluster.pricing import ClusterPricingCore
 from heliocell.control.core import Core, OnSlot, Wait
 from heliocell.control.interfaces import PolicyParts, Schedule, goes_by_prices_when_late
 from heliocell.control.messages import Announcement, Bid, Grant, Message, Node, Send
-from heliocell.control.prices import PHASES
+from heliocell.control.prices import price_phases
 from heliocell.control.rotation import Rotation
 from heliocell.control.rounds import BidRounds
 from heliocell.control.timing import PATTERN_PATIENCE, silent_slots
@@ -113,7 +113,9 @@ class ClusterCore(Core):
             outlook = self._pricing.outlook
             schedule = self._priced_scheduler.schedule(self.slot, outlook, report, self._csi)
             # For inspection, the other clusters' stations count as on if they mostly are.
-            on = (schedule.user >= 0) | (outlook.activity[self.slot % PHASES] >= 0.5)
+            on = (schedule.user >= 0) | (
+                outlook.activity[price_phases(self._network).of(self.slot)] >= 0.5
+            )
         else:
             on = self._stations_on(announcement, bids)
             on[absent] = False

@@ -136,7 +136,8 @@ class PricedScheduler:
     def schedule(self, slot: int, outlook: Outlook, report: Report, csi: Samples) -> Schedule:
         if outlook is not self._outlook:
             self._expect(outlook)
-        network, members, phase = self._network, self._members, slot % prices.PHASES
+        network, members = self._network, self._members
+        phase = prices.price_phases(network).of(slot)
         cost = np.maximum(report.on_price[members], 0) + outlook.harm[phase]
         weight, interference = report.schedule_weight, self._interference[phase]
         terms = Terms(members, cost, weight, network.threshold, self._row, interference)

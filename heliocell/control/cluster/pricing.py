@@ -18,10 +18,10 @@ from heliocell.control.messages import (
 )
 from heliocell.control.prices import (
     LIFETIME_ROUNDS,
-    PHASES,
     UNKNOWN_ACTIVITY,
     gains_of,
     interference_quantiles,
+    price_phases,
     round_of,
 )
 from heliocell.control.usage_rounds import HeardUsage, UsageRounds
@@ -44,11 +44,12 @@ class ClusterPricing:
         self._network = network
         self._members: list[int] = network.members[cluster].tolist()
         self._station_of = network.station_of[network.cluster_users(cluster)]
+        self._phases = phases = price_phases(network).number
         self.unanswered = NetworkPrices(
             run="",
             slot=0,
-            activity=np.full((PHASES, network.station_count), UNKNOWN_ACTIVITY),
-            outside_harm=np.zeros((PHASES, len(self._members))),
+            activity=np.full((phases, network.station_count), UNKNOWN_ACTIVITY),
+            outside_harm=np.zeros((phases, len(self._members))),
         )
 
     def outlook(self, usages: Sequence[Usage], answer: NetworkPrices) -> Outlook:
@@ -63,8 +64,8 @@ class ClusterPricing:
     ) -> dict[int, Prices]:
         """By station."""
         station_of = self._station_of
-        stake, fragility = np.zeros((2, PHASES, len(station_of)))
-        activity, gain = outlook.activity.copy(), np.tile(outlook.gain, (PHASES, 1, 1))
+        stake, fragility = np.zeros((2, self._phases, len(station_of)))
+        activity, gain = outlook.activity.copy(), np.tile(outlook.gain, (self._phases, 1, 1))
         activity[:, self._members] = UNKNOWN_ACTIVITY
         for usage in usages:
             b = usage.station

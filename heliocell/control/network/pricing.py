@@ -6,7 +6,7 @@ import numpy as np
 
 from heliocell.control.core import Core, OnSlot, Wait
 from heliocell.control.messages import ClusterUsage, Message, NetworkPrices, Node, Send, Usage
-from heliocell.control.prices import PHASES, UNKNOWN_ACTIVITY, gains_of
+from heliocell.control.prices import UNKNOWN_ACTIVITY, gains_of, price_phases
 from heliocell.control.usage_rounds import HeardUsage, UsageRounds
 from heliocell.model.network import Network
 
@@ -15,7 +15,7 @@ def network_prices(
     network: Network, run: str, slot: int, usages: Sequence[Usage]
 ) -> list[NetworkPrices]:
     """For each cluster. Nobody pays for harm to a station that has no usage here."""
-    activity = np.full((PHASES, network.station_count), UNKNOWN_ACTIVITY)
+    activity = np.full((price_phases(network).number, network.station_count), UNKNOWN_ACTIVITY)
     harm = np.zeros_like(activity)
     for usage in usages:
         activity[:, usage.station] = usage.activity

@@ -94,7 +94,7 @@ class _CheckedAgent(Agent):
         if (returned := self._optional("offer", station, now)) is None:
             return None
         method, users = UserMethod(self._part, "offer", self._name), {"users": len(now.queues)}
-        worths, clearing, load_price, rest, in_turn = method.fields(returned, Offer)
+        worths, clearing, load_price, rest, in_turn, on_price = method.fields(returned, Offer)
         deepest = network.power_states[self.cells.stations.start + station].deepest
         if not (isinstance(rest, int | np.integer) and STAY_ACTIVE <= rest <= deepest):
             remedy = f"Use a whole number up to {deepest}, the depths in site.power.sleep"
@@ -105,6 +105,7 @@ class _CheckedAgent(Agent):
             method.array([load_price], "load_price", {"stations": 1}).item(),
             int(rest),
             bool(in_turn),
+            method.array([on_price], "on_price", {"stations": 1}, infinity=_NEVER).item(),
         )
 
     def learn(self, seen: Observation) -> None:

@@ -23,9 +23,9 @@ from heliocell.control.station.sending.sender import Sender
 from heliocell.control.station.sending.station_link import Link, LinkKnowledge
 from heliocell.control.station.station_loop import DecidingCore
 from heliocell.control.station.value.at_once import AlwaysOn, AtOnce
-from heliocell.control.station.value.batching.rule import Batching
 from heliocell.control.station.value.cell_tables.agent import CellAgent
 from heliocell.control.station.value.cycle import Cycle
+from heliocell.control.station.value.phase_tables.rule import ByQFactors
 from heliocell.control.station.value.station_value import Value
 from heliocell.control.station.value.waiting import RuleAgent, WaitingRule
 from heliocell.model.network import Network
@@ -82,7 +82,7 @@ def cell_agent(cells: Cells) -> Agent:
     is_one_packet = rates is None or (rates.packets == (1,) and network.radio.power_levels == 1)
     if is_one_packet and not _sends_in_batches(network):
         return CellAgent(cells)
-    return RuleAgent(cells, Batching)
+    return RuleAgent(cells, ByQFactors)
 
 
 def has_own_choices(agent: Agent) -> bool:

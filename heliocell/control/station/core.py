@@ -22,7 +22,7 @@ from heliocell.control.messages import (
     StationState,
     Verdict,
 )
-from heliocell.control.prices import round_of
+from heliocell.control.prices import price_phases, round_of
 from heliocell.control.station.energy.books import StationBooks
 from heliocell.control.station.energy.supply import Charge
 from heliocell.control.station.engine import SlotRecord, StationEngine
@@ -164,7 +164,9 @@ class StationCore(Core):
         self._reported_round = self.run, round_of(self.slot)
         usage = self.engine.sending.usage.report(self.run, self.slot, deadline_ms, verdict)
         self._send(self._cm, usage)
-        self.engine.orders.update_turns(usage.activity.tolist())
+        self.engine.orders.update_turns(
+            usage.activity[price_phases(self._network).by_slot].tolist()
+        )
 
     def _receive_state(self, state: StationState, now: float) -> None:
         previous, last = self._newest, self.engine.last

@@ -48,6 +48,7 @@ class StationEngine:
     def __post_init__(self) -> None:
         self.last: SlotRecord | None = None
         self._under_way: deque[SlotRecord] = deque(maxlen=self.lead_slots + 1)
+        self._conserves = False
         self._experience = ExperienceQueue(self.value.user_count)
 
     def hear(self, state: StationState) -> SlotRecord | None:
@@ -65,6 +66,8 @@ class StationEngine:
         self._state = state
         self._charge, self._harvests = self.books.take_slot()
         self._price = self.energy.price(self._charge)
+        if state.sleep_depth == AWAKE:  # Only then can its signals take another period.
+            self._conserves = self._price.conserves
         self.value.follow_prices(self._price.share)
 
     def bid(self) -> Bid:
@@ -75,8 +78,10 @@ class StationEngine:
             queues=state.queues,
             arrivals=state.arrivals,
             sleep_depth=state.sleep_depth,
-            last_user=sending.last_user,
-            last_load=sending.last_load,
+            last_user=sending.last.user if sending.last else None,
+            last_load=sending.last.load if sending.last else 0.0,
+            last_sent=sending.last,
+            conserves=self._conserves,
         )
         return sending.priced(self.value.bid(state, now), state)
 
@@ -93,6 +98,7 @@ class StationEngine:
             order=self.orders.order(charge, bid.deadline_ms) if may_order else None,
             site_source=self._price.site_source,
             rest=bid.offer.rest if bid.offer else AWAKE,
+            conserves=self._conserves,
         )
         self.last = SlotRecord(self._state, charge, bid, command)
         self._under_way.append(self.last)
@@ -108,5 +114,6 @@ class StationEngine:
         for seen in self._experience.due(state, self._harvests, tolls):
             self.value.learn(seen, slot_ms)
             self.sending.learn(seen)
-        load = self.sending.last_load if command.transmission else None
-        self.energy.learn(SlotUse(state.sleep_depth, command.rest, load), slot_ms)
+        load = self.sending.last.load if self.sending.last else None
+        use = SlotUse(state.sleep_depth, command.rest, load, command.slot, command.conserves)
+        self.energy.learn(use, slot_ms)

@@ -40,7 +40,7 @@ class OrderWriter:
         return StandingOrder(slots, GRID, on_grid, (), turns)
 
     def update_turns(self, activity: Sequence[float]) -> None:
-        """`activity` is the station's share of slots on, in each phase."""
+        """`activity` is the station's share of slots on, in each slot of the prices' period."""
         turns = [each >= _LEAST_USE_OF_A_TURN * max(activity) for each in activity]
         self._turns = () if all(turns) else turns
 

@@ -9,7 +9,7 @@ from heliocell.scenario.settings.site import SiteSettings
 from heliocell.support.arrays import Bools, Floats, Ints
 
 # The grid takes at least this long to fill the battery, so that a plan can stop part of the way.
-_GRID_CHARGE_H = 2.0
+GRID_CHARGE_H = 2.0
 
 
 class SiteSource(IntEnum):
@@ -78,7 +78,7 @@ class EnergyFlow:
         self._charged = self._from_sun = np.minimum(self._extra, room)
         self.grid: Floats = self._missing * has_grid
         if (is_charging := has_grid & (source == SiteSource.GRID_CHARGING.value)).any():
-            most = storage.capacity_wh * (hours / _GRID_CHARGE_H)
+            most = storage.capacity_wh * (hours / GRID_CHARGE_H)
             from_grid = np.minimum(room - self._from_sun, most) * is_charging
             self._charged, self.grid = self._charged + from_grid, self.grid + from_grid
         stored = stored_wh + self._charged * efficiency - self.discharged / efficiency

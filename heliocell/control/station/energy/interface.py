@@ -9,6 +9,7 @@ class EnergyPrice(NamedTuple):
     share: float  # of the grid's dearest, from 0 to 1
     units: int = 0  # in the battery, as a policy is told them
     site_source: int = 0  # for the command
+    conserves: bool = False  # Darkness is expected, and `site.conserve` would put it off.
 
 
 class SlotUse(NamedTuple):
@@ -17,6 +18,8 @@ class SlotUse(NamedTuple):
     sleep_depth: int  # at its start, by the radio's word
     rest: int  # as commanded
     load: float | None  # If it sent: its share of full power, times its share of the slot.
+    slot: int = 0
+    conserves: bool = False
 
 
 class EnergyPart(Protocol):

@@ -2,7 +2,7 @@
 
 from heliocell.control.station.energy.interface import SlotUse
 from heliocell.model.commands import AWAKE, STAY_ACTIVE
-from heliocell.model.site.power_states import PowerStates
+from heliocell.model.site.power_states import PowerStates, at_least
 
 
 class LoadMeter:
@@ -23,9 +23,10 @@ class LoadMeter:
         self._slots += 1
         depth = max(before.sleep_depth, use.sleep_depth)
         if before.load is not None and depth == AWAKE:
-            self._sum_w += states.sending_w(before.load)
+            watts = states.sending_w(before.load)
         else:
-            self._sum_w += states.resting_w(depth, stays_active=before.rest == STAY_ACTIVE)
+            watts = states.resting_w(depth, stays_active=before.rest == STAY_ACTIVE)
+        self._sum_w += at_least(watts, states.signals_while(before.conserves).at(before.slot))
         if use.sleep_depth == AWAKE:  # If it was asleep, it has now woken.
             self._sum_w += states.rests[depth].wake_watt_slots
 

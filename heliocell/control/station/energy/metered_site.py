@@ -25,7 +25,7 @@ class MeteredSite(SiteController):
 
     def price(self, charge: Charge) -> EnergyPrice:
         """The radio switches an emulated site."""
-        return EnergyPrice(self.price_share, site_source=self.source)
+        return EnergyPrice(self.price_share, site_source=self.source, conserves=self.conserves)
 
     @property
     def soc_percent(self) -> float | None:

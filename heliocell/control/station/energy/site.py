@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heliocell.control.station.energy.darkness import darkness_ahead
 from heliocell.control.station.energy.dispatcher import Dispatcher, Wiring
 from heliocell.control.station.energy.forecaster import Forecaster, SiteMoment
 from heliocell.control.station.energy.interface import EnergyPrice, SlotUse
@@ -51,18 +52,27 @@ class SiteController:
         self.price_per_kwh, self.price_share = grid.usual_per_kwh, 1.0  # until it decides
         self.harvest_w: float | None = None  # in the last step
         self.load_w: float | None = None  # the same
+        self.dark_step: int | None = None  # Unless it is None, the site conserves to put that off.
+        self._may_conserve = site.conserve is not None
         self._planning: Iterator[None] | None = None
+
+    @property
+    def conserves(self) -> bool:
+        return self.dark_step is not None
 
     def price(self, charge: Charge) -> EnergyPrice:
         """A site's battery reaches a policy as a price, and not as units."""
-        return EnergyPrice(self.price_share)
+        return EnergyPrice(self.price_share, conserves=self.conserves)
 
     def learn(self, use: SlotUse, slot_ms: float) -> None:
         self.think(slot_ms)
 
     def end_step(self, step: int, harvest_w: float, load_w: float) -> None:
         self.harvest_w, self.load_w = harvest_w, load_w
-        self.dispatcher.history.add(step, np.array([harvest_w]), np.array([load_w]))
+        history = self.dispatcher.history
+        if self.conserves:  # A plan must know what the station would have drawn.
+            load_w = max(load_w, history.load_w(step).item(0))
+        history.add(step, np.array([harvest_w]), np.array([load_w]))
 
     def decide(self) -> None:
         """For the step that `moment` is in."""
@@ -73,9 +83,11 @@ class SiteController:
         source, price, share = self.dispatcher.dispatch(step, stored_wh, self.source)
         self.source = SiteSource(source.item())
         self.price_per_kwh, self.price_share = price.item(), share.item()
+        if plan and self._may_conserve:
+            self.dark_step = darkness_ahead(plan, step, self.moment.stored_wh, self.steps.per_day)
 
     def forget_plan(self) -> None:
-        self.moment = self.dispatcher.plan = self._planning = None
+        self.moment = self.dispatcher.plan = self._planning = self.dark_step = None
 
     def think(self, slot_ms: float) -> None:
         """Call it once in a slot, off the fast path.

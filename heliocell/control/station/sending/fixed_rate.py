@@ -3,6 +3,7 @@
 from operator import truediv
 
 from heliocell.control.messages import Bid, Grant, Transmission
+from heliocell.control.offers import Sent
 from heliocell.control.station.sending.options import Appraisal, PhasePrices
 from heliocell.control.station.sending.station_link import Link
 
@@ -18,8 +19,8 @@ class FixedRate(Link):
 
     def adapt(
         self, bid: Bid, sent: Transmission, prices: PhasePrices, grant: Grant | None
-    ) -> tuple[Transmission, float]:
-        return sent, 1.0
+    ) -> tuple[Transmission, Sent]:
+        return sent, Sent(sent.user)
 
     def count(self, bid: Bid, sent: Transmission, prices: PhasePrices) -> Appraisal:
         effect = super().count(bid, sent, prices)

@@ -8,8 +8,10 @@ from math import inf
 from typing import NamedTuple
 
 from heliocell.control.messages import Bid, Grant, Transmission
+from heliocell.control.offers import Sent
 from heliocell.control.prices import LEVELS, chance_within
 from heliocell.control.station.sending.acks import Attempt
+from heliocell.control.station.sending.neighbours_signals import NeighboursSignals
 from heliocell.control.station.sending.options import PhasePrices
 from heliocell.control.station.sending.station_link import Link, LinkKnowledge
 from heliocell.control.station.sending.transmissions import ExpectedInterference, at_power
@@ -44,6 +46,7 @@ class LinkAdaptation(Link):
         users, levels = network.users_of(known.station), network.radio.power_levels
         self._mcs_tables = [network.mcs_table_of(k) for k in range(users.start, users.stop)]
         self._lower_powers = [level / levels for level in range(levels - 1, 0, -1)]
+        self._signals = NeighboursSignals(network, known.station)
         self._least_fill = network.power_states[known.station].least_fill
 
     def priced(self, bid: Bid, prices: PhasePrices) -> Bid:
@@ -64,17 +67,23 @@ class LinkAdaptation(Link):
         if bid.offer is None:  # The policy's own weights stand.
             return bid._replace(thresholds=thresholds)
         return bid._replace(
-            on_price=0.0, dtx_weights=weights, schedule_weights=weights, thresholds=thresholds
+            on_price=bid.offer.on_price,
+            dtx_weights=weights,
+            schedule_weights=weights,
+            thresholds=thresholds,
         )
 
     def adapt(
         self, bid: Bid, sent: Transmission, prices: PhasePrices, grant: Grant | None
-    ) -> tuple[Transmission, float]:
+    ) -> tuple[Transmission, Sent]:
         assert bid.csi is not None
         user, terms = sent.user, _terms(bid, sent.user)
         signal = grant.joint_signal if grant and sent.joint else self._options.signal(sent, bid.csi)
         if grant and grant.interference:
-            interference = ExpectedInterference.of(grant.interference)
+            certain, quantiles = ExpectedInterference.of(grant.interference)
+            interference = ExpectedInterference(
+                certain + self._signals.at(bid.slot, user), quantiles
+            )
         else:
             interference = self._interference(user, bid, prices)
         best = self._best_mcs(user, terms, signal, 1.0, interference)
@@ -89,12 +98,15 @@ class LinkAdaptation(Link):
             success = chance_within(prices.interference[user], room)
             self.known.interference.attempt = Attempt(bid.slot, user, bid.in_turn, room, success)
         self._margins.note_sent(user, best.success)
-        return at_power(sent, best.power)._replace(mcs=best.mcs), best.power * best.filled
+        packets = self._mcs_tables[user].packets[best.mcs - 1]
+        expected = Sent(user, best.power * best.filled, packets, best.success)
+        return at_power(sent, best.power)._replace(mcs=best.mcs), expected
 
     def _interference(self, user: int, bid: Bid, prices: PhasePrices) -> ExpectedInterference:
         known = self.known.interference
         expected = known.expected(prices, bid.in_turn)
-        return ExpectedInterference(known.floors[user], expected.interference[user])
+        certain = known.floors[user] + self._signals.at(bid.slot, user)
+        return ExpectedInterference(certain, expected.interference[user])
 
     def _best_mcs(
         self,

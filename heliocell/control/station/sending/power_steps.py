@@ -7,6 +7,7 @@ So only the agent's last step knows of the others. It picks the level with the m
 """
 
 from heliocell.control.messages import Bid, Grant, Transmission
+from heliocell.control.offers import Sent
 from heliocell.control.station.sending.fixed_rate import FixedRate
 from heliocell.control.station.sending.options import Appraisal, PhasePrices
 from heliocell.control.station.sending.transmissions import ExpectedInterference, at_power
@@ -15,11 +16,11 @@ from heliocell.control.station.sending.transmissions import ExpectedInterference
 class PowerSteps(FixedRate):
     def adapt(
         self, bid: Bid, sent: Transmission, prices: PhasePrices, grant: Grant | None
-    ) -> tuple[Transmission, float]:
+    ) -> tuple[Transmission, Sent]:
         # With joint beams, one station that stepped up would spoil the others' nulls.
         level = 1 if sent.joint else self._best_level(bid, sent, prices, grant)
         power = level / self.known.network.radio.power_levels
-        return at_power(sent, power), power
+        return at_power(sent, power), Sent(sent.user, load=power)
 
     def count(self, bid: Bid, sent: Transmission, prices: PhasePrices) -> Appraisal:
         """The others reckon with the lowest level as unit power."""

@@ -8,10 +8,11 @@ import numpy as np
 from heliocell.control.interfaces import Experience, PolicyParts, is_pattern_fixed
 from heliocell.control.local_dtx import LocalDtx
 from heliocell.control.messages import Bid, Grant, Prices, StationState, Transmission, Verdict
+from heliocell.control.offers import Sent
 from heliocell.control.prices import (
-    PHASES,
     UNKNOWN_ACTIVITY,
     interference_quantiles,
+    price_phases,
     prices_due_in,
     round_of,
 )
@@ -32,8 +33,9 @@ class Sender:
         self._known, self.options = link.known, link.known.options
         self._network, self._station = link.known.network, link.known.station
         self.usage = UsageMeter(self._network, self._station)
-        self.last_user: int | None = None  # These two are for the next `Situation`.
-        self.last_load = 0.0
+        self.last: Sent | None = None  # if it meant to send in its last slot
+        self._last_slot, self._are_acks_prompt = 0, False
+        self._phases = price_phases(self._network)
         self._rotation = Rotation.of(self._network)
         self._first_guess = Derived(self._network, self._guess_prices)
         self._by_phase: list[PhasePrices] = []
@@ -53,6 +55,9 @@ class Sender:
     def hear(self, state: StationState) -> None:
         if state.gains is not None:
             self._network.set_gains(self._station, state.gains)
+        self._are_acks_prompt |= state.last_ack
+        if self.last and self._are_acks_prompt and state.slot == self._last_slot + 1:
+            self.last = self.last._replace(success=float(state.last_ack))
 
     def priced(self, bid: Bid, state: StationState) -> Bid:
         """The bid that takes this slot's channels and prices into account."""
@@ -63,10 +68,11 @@ class Sender:
         """What a CM has granted, or else its own choice; at the station's own rate and power."""
         sent = grant.transmission if grant else self._user_and_beam(bid)
         if sent is None or (bid.offer and not bid.offer.packet_worths[sent.user]):
-            self.last_user = None
+            self.last = None
             return None
-        sent, self.last_load = self.link.adapt(bid, sent, self._phase_prices(bid), grant)
-        self.last_user = sent.user
+        sent, expected = self.link.adapt(bid, sent, self._phase_prices(bid), grant)
+        toll = grant.tolls[sent.user] if grant and grant.tolls else 0.0
+        self.last, self._last_slot = expected._replace(harm=toll), bid.slot
         return sent
 
     def learn(self, seen: Experience) -> None:
@@ -78,7 +84,9 @@ class Sender:
             self.usage.note_off(bid.slot)
             return
         prices, weight = self.prices_for(bid), self.weights(bid)[sent.user]
-        self.usage.note_on(bid.slot, sent.user, weight, self.link.count(bid, sent, prices), prices)
+        effect = self.link.count(bid, sent, prices)
+        self.usage.note_on(bid.slot, sent.user, weight, effect, prices)
+        self.last = self.last and self.last._replace(harm=effect.harm)
 
     def prices_for(self, bid: Bid) -> PhasePrices:
         """As the station's own ACKs have corrected them."""
@@ -135,7 +143,7 @@ class Sender:
             prices, by_phase = self._waiting
             if prices.run != bid.run or bid.slot >= prices_due_in(round_of(prices.slot)):
                 self._by_phase, self._waiting = by_phase, None
-        return self._by_phase[bid.slot % PHASES] if self._by_phase else self._first_guess()
+        return self._by_phase[self._phases.of(bid.slot)] if self._by_phase else self._first_guess()
 
     def _guess_prices(self) -> PhasePrices:
         """Until prices come: the others are on at random, and have nothing to lose."""

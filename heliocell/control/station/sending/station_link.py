@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 from heliocell.control.messages import Bid, Grant, Transmission
+from heliocell.control.offers import Sent
 from heliocell.control.station.sending.acks import PricedInterference
 from heliocell.control.station.sending.margins import Margins
 from heliocell.control.station.sending.options import Appraisal, PhasePrices, StationOptions
@@ -34,8 +35,8 @@ class Link(ABC):
     @abstractmethod
     def adapt(
         self, bid: Bid, sent: Transmission, prices: PhasePrices, grant: Grant | None
-    ) -> tuple[Transmission, float]:
-        """`sent` with its rate and power; and its share of full power times that of the slot.
+    ) -> tuple[Transmission, Sent]:
+        """`sent` with its rate and power, and what is expected of it.
 
         A CM's `grant` may say what the user will receive. Otherwise it goes by the `prices`.
         """

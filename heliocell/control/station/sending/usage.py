@@ -5,12 +5,12 @@ from operator import add
 import numpy as np
 
 from heliocell.control.messages import Usage, Verdict
-from heliocell.control.prices import PHASES, ROUND_SLOTS, UNKNOWN_ACTIVITY, chance_within
+from heliocell.control.prices import ROUND_SLOTS, UNKNOWN_ACTIVITY, chance_within, price_phases
 from heliocell.control.station.sending.options import Appraisal, PhasePrices
 from heliocell.model.network import Derived, Network
 
-# The means are over about this many slots.
-_MEMORY_SLOTS = 300
+# The means are over about this many slots of each phase.
+_MEMORY_SLOTS = 50
 # A toll is the mean of about this many of its user's latest transmissions.
 _TOLL_MEMORY = 200
 # Fragility is found from what a user would lose to a test dose of interference. The dose is this
@@ -42,17 +42,18 @@ class UsageMeter:
         cluster_users = len(network.cluster_users(int(network.cluster_of[station])))
         self.tolls = [0.0] * count  # the mean harm of serving each user
         self._network, self._station = network, station
-        self._sums = [_Sums(count, cluster_users) for _ in range(PHASES)]
+        self._phases = price_phases(network)
+        self._sums = [_Sums(count, cluster_users) for _ in range(self._phases.number)]
         self._times_served = [0] * count
         self._dose = Derived(network, self._test_doses)
 
     def note_off(self, slot: int) -> None:
-        self._sums[slot % PHASES].slots += 1
+        self._sums[self._phases.of(slot)].slots += 1
 
     def note_on(
         self, slot: int, user: int, weight: float, effect: Appraisal, prices: PhasePrices
     ) -> None:
-        sums = self._sums[slot % PHASES]
+        sums = self._sums[self._phases.of(slot)]
         sums.slots += 1
         sums.slots_on += 1
         if (weight := min(weight, _MOST_WEIGHT)) > 0:
@@ -70,7 +71,7 @@ class UsageMeter:
             for name in ("slots", "slots_on", "worth", "loss", "leakage")
         )
         for sums in self._sums:
-            sums.forget(ROUND_SLOTS / _MEMORY_SLOTS)
+            sums.forget(ROUND_SLOTS / (_MEMORY_SLOTS * self._phases.number))
         share_lost = np.minimum(loss / np.maximum(worth, 1e-30), _MOST_SHARE_LOST)
         return Usage(
             self._station,

@@ -4,10 +4,14 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from heliocell.control.interfaces import Agent, Cells, Experience, Report
+from heliocell.control.interfaces import Agent, Cells, Experience, Observation, Report
 from heliocell.control.offers import Offer, Situation
+from heliocell.model.commands import AWAKE
 from heliocell.model.network import Network
 from heliocell.support.arrays import Ints
+
+# Against a packet's worth of 1 or more, so power is lowered only where that loses next to nothing.
+_SLIGHT_LOAD_PRICE = 0.1
 
 
 class WaitingRule(ABC):
@@ -24,6 +28,20 @@ class WaitingRule(ABC):
 
     def planned_wait_slots(self) -> float | None:
         return None
+
+    def think(self, slot_ms: float) -> None:  # noqa: B027 (most rules need no time to think)
+        """Once in a slot, off the fast path. Unless `slot_ms` is 0, the next is due that soon."""
+
+    def limit_ms(self, usual_ms: float, now: Situation) -> float:
+        """A delay limit, as `site.conserve` leaves it."""
+        return max(usual_ms, now.conserves * self.network.conserving_limit_ms[self.station])
+
+    def sending_all(self, now: Situation, rest: int) -> Offer:
+        """An offer to send whatever is queued. A sleeping station is woken."""
+        if now.sleep_depth != AWAKE:
+            return self.holding(now, rest)
+        worths = list(map(float, now.queues))
+        return Offer(worths, [0.0] * len(worths), _SLIGHT_LOAD_PRICE, rest)
 
     def holding(self, now: Situation, rest: int) -> Offer:
         """An offer to send nothing."""
@@ -54,3 +72,8 @@ class RuleAgent(Agent):
 
     def learn_from(self, seen: Experience, slot_ms: float) -> None:
         """A rule learns as it offers."""
+        self._rules[0].think(slot_ms)
+
+    def learn(self, seen: Observation) -> None:
+        for rule in self._rules:
+            rule.think(0)

@@ -1,0 +1,40 @@
+"""Whether a plan expects darkness that drawing less now would put off."""
+
+import numpy as np
+
+from heliocell.control.station.energy.plan import BatteryPlan
+from heliocell.model.site.flow import GRID_CHARGE_H, SiteSource
+
+
+def darkness_ahead(plan: BatteryPlan, step: int, stored_wh: float, steps: int) -> int | None:
+    """The first of so many steps in which one site would be dark, at its usual load and sun.
+
+    The site is taken to keep all the charge that it can for then. It is None too if nothing that
+    is saved now would be left by then: while the grid feeds the load, or if the battery will fill.
+    """
+    problem, outlook, storage = plan.problem, plan.outlook, plan.problem.storage
+    ahead = slice(step - plan.first_step, step - plan.first_step + steps)
+    has_grid, load_w = outlook.has_grid[ahead], outlook.load_w[ahead, 0]
+    sun_w = outlook.futures.harvests_w[ahead, 0] @ outlook.futures.chances
+    can_buy = has_grid & (SiteSource.GRID in problem.sources)
+    on_grid = can_buy & (problem.has_relay | (sun_w < load_w))
+    if has_grid.all() or on_grid[0]:
+        return None
+    spare_w = np.where(on_grid, sun_w * problem.has_relay, sun_w - load_w)
+    if SiteSource.GRID_CHARGING in problem.sources:
+        spare_w += has_grid * storage.capacity_wh / GRID_CHARGE_H
+    in_w = np.minimum(spare_w, storage.max_charge_w) * storage.efficiency
+    rises_wh = np.where(spare_w > 0, in_w, spare_w / storage.efficiency) * problem.step_h
+    charge_wh, reserve_wh, full_wh = (
+        stored_wh,
+        storage.reserve_wh.item(),
+        storage.capacity_wh.item(),
+    )
+    for n, rise_wh in enumerate(rises_wh.tolist()):
+        charge_wh = max(charge_wh, reserve_wh) + rise_wh
+        # One more step is kept in hand, as the load is only a mean.
+        if rise_wh < 0 and charge_wh + rise_wh < reserve_wh and not has_grid[n]:
+            return step + n
+        if charge_wh >= full_wh:
+            break
+    return None

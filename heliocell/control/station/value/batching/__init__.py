@@ -1,1 +1,0 @@
-"""`cell` where a station may rest while a batch of packets gathers."""

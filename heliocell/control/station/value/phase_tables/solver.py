@@ -1,0 +1,139 @@
+"""Solves a station's decision process by policy iteration, a period at a time.
+
+A *sweep* goes back through the period from the last potentials h, and takes the best action in
+each state. Beside each value it carries how that depends on h. This gives the new policy's
+equation for a whole period,
+
+    h + gain · slots = cost + M h
+
+which is small, as it has only the states of phase 0. So a policy is valued exactly, however long
+its batches take to gather.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from heliocell.control.station.value.phase_tables.process import DecisionProcess, Timetable
+from heliocell.support.arrays import Floats, Ints
+
+_MOST_SWEEPS = 12
+# It is solved once a sweep changes the gain by less than this share.
+_SETTLED = 0.002
+# Two actions tie if they differ by less than this share of a slot at full power.
+_TIE = 1e-7
+# What is carried for each state. The columns after these are its row of M.
+_VALUE, _COST, _BACKLOG, _SLOTS, _M = range(5)
+
+
+@dataclass(frozen=True)
+class QTable:
+    """Q-factors are in watts for a slot, above that of an empty, awake station in phase 0."""
+
+    weight: float
+    q_factors: Floats  # [phases, actions, bins]; infinite where an action is not allowed
+    packet_worths: Floats  # [phases, bins] what each packet of a usual delivery saves
+    potentials: Floats  # [power states, bins] in phase 0
+    gain: float  # the mean cost of a slot
+    delay_slots: float  # the mean that it leads to
+    change: float  # of the gain in the last sweep, as a share
+
+
+def solve(
+    process: DecisionProcess, weight: float, start: QTable | None = None
+) -> Generator[None, None, QTable]:
+    """Yields after each short piece of the work. `start` may be of another weight or load."""
+    timetable, packets = process.timetable, process.bins.packets
+    costs = process.costs(weight)
+    if start:
+        potentials, gain = start.potentials, start.gain
+    else:  # From these, the first policy sends whenever it can.
+        worth = (process.tries.packets.min() ** -1) * 2 * costs[:, timetable.send].max()
+        potentials, gain = np.tile(worth * packets, (_states_in_phase_0(timetable), 1)), 0.0
+    for sweeps in range(_MOST_SWEEPS):
+        yield
+        sweep = _Sweep(process, costs, potentials, gain)
+        for phase in reversed(timetable.phases):
+            sweep.step_back(phase)
+            yield
+        gain_before, (potentials, gain, backlog) = gain, sweep.evaluate()
+        change = abs(gain - gain_before) / max(abs(gain), _TIE)
+        if change <= _SETTLED and (sweeps or (start and start.weight == weight)):
+            break
+    delay_slots = backlog / process.rate if process.rate else 0.0
+    return QTable(weight, *sweep.results(), potentials, gain, delay_slots, change)
+
+
+def _states_in_phase_0(timetable: Timetable) -> int:
+    """A station is awake for its signals."""
+    return 1 if timetable.signals else 1 + len(timetable.depths)
+
+
+class _Sweep:
+    def __init__(
+        self, process: DecisionProcess, costs: Floats, potentials: Floats, gain: float
+    ) -> None:
+        timetable, (self._unknown_states, bins) = process.timetable, potentials.shape
+        self._process, self._timetable = process, timetable
+        backlog, slots = process.terms[..., 3], process.terms[..., 4]
+        values = np.where(timetable.is_allowed[:, :, None], costs - gain * slots, inf)
+        values[:, timetable.send, 0] = inf  # There is nothing to send.
+        self._own_terms = np.stack([values, costs, backlog, slots], axis=-1)
+        # [power states, bins, columns] of the phase after the one in hand
+        self._ahead = np.zeros((1 + len(timetable.depths), bins, _M + potentials.size))
+        unknowns = self._ahead[: self._unknown_states].reshape(potentials.size, -1)
+        unknowns[:, _VALUE], unknowns[:, _M:] = potentials.ravel(), np.eye(potentials.size)
+        self._awake = {timetable.period: self._ahead[0]}  # by phase, as far ahead as a waking goes
+        self._longest_waking = max(timetable.wake_slots, default=1)
+        self._q_factors = np.empty_like(costs)
+        self._savings = np.empty((timetable.period, bins))  # of a success
+        self._rows = np.arange(bins)
+        self._actions = np.empty((len(timetable.actions), *self._ahead.shape[1:]))
+
+    def step_back(self, phase: int) -> None:
+        process, timetable, actions = self._process, self._timetable, self._actions
+        segment, send = timetable.segments[phase], timetable.send
+        rested = np.matmul(process.arrivals, self._ahead, out=actions[:send])
+        actions[timetable.stays] = rested[1:]
+        saved = rested[0] - process.deliveries[segment] @ rested[0]
+        actions[send] = rested[0] - process.tries.succeeds[segment] * saved
+        for n, slots in enumerate(timetable.wake_slots):
+            awake = self._awake[min(phase + slots, timetable.period)]
+            np.matmul(process.arrivals_while_waking[n], awake, out=actions[send + 1 + n])
+        actions[:, :, :_M] += self._own_terms[phase]
+        self._q_factors[phase], self._savings[phase] = actions[:, :, _VALUE], saved[:, _VALUE]
+        self._ahead = actions[best_actions(timetable, self._q_factors[phase]), self._rows]
+        self._awake[phase] = self._ahead[0]
+        if phase + self._longest_waking < timetable.period:
+            del self._awake[phase + self._longest_waking]
+
+    def evaluate(self) -> tuple[Floats, float, float]:
+        """The potentials, the gain and the mean backlog of the policy that the sweep chose."""
+        period = self._ahead[: self._unknown_states].reshape(-1, self._ahead.shape[-1])
+        equations = np.eye(len(period)) - period[:, _M:]
+        equations[:, 0] = period[
+            :, _SLOTS
+        ]  # The first potential is 0, so the gain takes its place.
+        solution = np.linalg.solve(equations, period[:, [_COST, _BACKLOG]])
+        gain, backlog = solution[0].tolist()
+        solution[0] = 0
+        return solution[:, 0].reshape(self._unknown_states, -1), gain, backlog
+
+    def results(self) -> tuple[Floats, Floats]:
+        process = self._process
+        usual_packets = process.tries.packets[self._timetable.segments, None]
+        delivered = np.minimum(process.bins.packets.clip(min=1), usual_packets)
+        return self._q_factors, self._savings / delivered
+
+
+def best_actions(timetable: Timetable, q_factors: Floats) -> Ints:
+    """[power states, bins], from one phase's Q-factors [actions, bins]."""
+    q_factors = q_factors + _TIE * timetable.power.priced_w * np.arange(len(q_factors))[:, None]
+    best = np.empty((1 + len(timetable.depths), q_factors.shape[1]), np.int64)
+    best[0] = q_factors[: timetable.send + 1].argmin(axis=0)
+    stays = q_factors[timetable.stays] < q_factors[timetable.wakes]
+    depths = len(timetable.depths)
+    best[1:] = timetable.wakes.start + np.arange(depths)[:, None] + depths * stays
+    return best
