@@ -26,7 +26,7 @@ from heliocell.support.arrays import Floats
 # With no signals there are six phases, which two neighbours can share evenly, and so can three.
 PHASES = 6
 # In a longer period, each phase is several slots.
-_MOST_PHASES = 40
+_MOST_PHASES, _PHASES_OF_BATCHES = 40, 20
 # Agents report their usage once in a *round* of this many slots. It shares no factor with the usual
 # periods, so the slots that inspection sees at the CMs and the BSC are of every phase.
 ROUND_SLOTS = 49
@@ -57,6 +57,8 @@ class Phases(NamedTuple):
 
 
 def price_phases(network: Network) -> Phases:
+    if network.prices_follow_batches:
+        return Phases(network.batch_period, min(network.batch_period, _PHASES_OF_BATCHES))
     signal_period = network.power_states[0].signals.period
     period = signal_period * math.ceil(PHASES / signal_period)
     return Phases(period, min(period, _MOST_PHASES))

@@ -18,6 +18,7 @@ from heliocell.support.errors import find
 
 # Under weather or a trace the statistics drift, so learning must not stop.
 DRIFT_STEP_FLOOR = 0.05
+_LONGEST_BATCH_PERIOD = 200
 
 Value = TypeVar("Value")
 
@@ -72,6 +73,7 @@ class Network:
     measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
     mcs_table: McsTable | None = None
     has_own_radio: bool = False
+    prices_follow_batches: bool = False  # Their phases are those of the `batch_period`.
     power_share: float = 1.0  # of full power, at which the gains are reckoned
 
     @classmethod
@@ -109,6 +111,8 @@ class Network:
             mcs_table=McsTable.of(scenario),
             has_own_radio=scenario.deployment.own_radio,
         )
+        is_free_to_choose = control.policy == "cell" and not radio.signals
+        network.prices_follow_batches = is_free_to_choose and network.batch_period > 1
         if network.mcs_table:
             network.threshold = network._usual_thresholds(network.mcs_table)
         return network
@@ -121,6 +125,26 @@ class Network:
     @cached_property
     def has_delay_limit(self) -> bool:
         return bool(self.cost.delay_limit_ms) or any(self.delay_limit_ms)
+
+    def delay_limits_ms(self, station: int, conserves: bool) -> list[tuple[list[int], float]]:
+        """Each limit, with the users whose mean delay it holds for, counted within the station."""
+        own_limits = self.delay_limit_ms[self.users_of(station)]
+        limits = [([k], own) for k, own in enumerate(own_limits) if own]
+        if self.cost.delay_limit_ms and not all(own_limits):
+            sharing = [k for k, own in enumerate(own_limits) if not own]
+            limits.append((sharing, self.cost.delay_limit_ms))
+        least_ms = self.conserving_limit_ms[station] if conserves else 0
+        return [(users, max(limit_ms, least_ms)) for users, limit_ms in limits]
+
+    @property
+    def batch_period(self) -> int:
+        """The slots in which neighbours can each send a batch, where no signals give them a period.
+
+        A batch gathers for twice its mean delay.
+        """
+        if self.station_count == 1 or not self.cost.delay_limit_ms:
+            return 1
+        return min(round(2 * self.cost.delay_limit_ms / self.radio.slot_ms), _LONGEST_BATCH_PERIOD)
 
     @property
     def stations_adapt(self) -> bool:

@@ -22,7 +22,7 @@ def _hash(part: object) -> str:
     return hashlib.blake2b(ascii(part).encode(), digest_size=8).hexdigest()
 
 
-_BEFORE_THE_KEY_EXISTED = {"control.loop": _hash("cluster")}
+_BEFORE_THE_KEY_EXISTED = {"control.loop": _hash("cluster"), "radio.signals": _hash(None)}
 
 
 class Member(NamedTuple):

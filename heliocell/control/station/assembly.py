@@ -14,7 +14,7 @@ from heliocell.control.station.energy.supply import Supply
 from heliocell.control.station.energy.units import UnitEnergy
 from heliocell.control.station.engine import StationEngine
 from heliocell.control.station.orders import OrderWriter
-from heliocell.control.station.sending.acks import AckMemory, PricedInterference
+from heliocell.control.station.sending.acks import AckMemory, FailureFloors, PricedInterference
 from heliocell.control.station.sending.fixed_rate import FixedRate
 from heliocell.control.station.sending.link_adaptation import LinkAdaptation
 from heliocell.control.station.sending.margins import Margins
@@ -47,8 +47,7 @@ def build_engine(
     """`site` is the planner of a site in watts, which its `supply` keeps informed."""
     network, station, users = value.agent.cells.network, value.station, value.user_count
     margins = Margins(users, _most_margin_db(network))
-    interference = AckMemory if _sends_in_batches(network) else PricedInterference
-    known = LinkKnowledge(network, station, margins, interference(users))
+    known = LinkKnowledge(network, station, margins, _interference(network)(users))
     return StationEngine(
         energy=site or UnitEnergy(network.battery.item(station)),
         value=value,
@@ -77,7 +76,7 @@ def emulated_supply(
 
 
 def cell_agent(cells: Cells) -> Agent:
-    """`cell`'s tables are for one packet in a slot, with no sleep and no limit on delay."""
+    """Tables over the battery are for one packet in a slot, with no sleep and no limit on delay."""
     network, rates = cells.network, cells.network.mcs_table
     is_one_packet = rates is None or (rates.packets == (1,) and network.radio.power_levels == 1)
     if is_one_packet and not _sends_in_batches(network):
@@ -96,6 +95,12 @@ def _link(policy: PolicyParts, agent: Agent, known: LinkKnowledge) -> Link:
     if network.is_beyond_the_paper or isinstance(agent, RuleAgent):
         return LinkAdaptation(known, bids_to_bsc=network.control.loop == "cluster")
     return PowerSteps(known) if steps_its_power(policy, network) else FixedRate(known)
+
+
+def _interference(network: Network) -> type[PricedInterference]:
+    if network.prices_follow_batches:
+        return FailureFloors
+    return AckMemory if _sends_in_batches(network) else PricedInterference
 
 
 def _sends_in_batches(network: Network) -> bool:

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -102,7 +103,7 @@ def restore(own: Checkpoint, path: Path) -> Checkpoint:
         if name not in saved.tables or saved.tables[name].shape != table.shape:
             raise UnusableCheckpoint(
                 f"it has no table {name!r} of shape {table.shape}; "
-                "the policy, traffic.buffer or the battery has changed"
+                "the policy, traffic.buffer, the battery, the sleeps or the period has changed"
             )
     for name, table in tables.items():
         table[...] = saved.tables[name]
@@ -117,11 +118,14 @@ def follow_prices(agent: Agent, station: int, saved: Checkpoint) -> None:
 
 def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
     """Load `checkpoint.start_folder`, which is only ever read, into all of the agent's stations."""
-    if scenario.checkpoint.start_folder is None or not agent.state():
+    if scenario.checkpoint.start_folder is None:
         return
     folder = checkpoint_folder(Path(scenario.checkpoint.start_folder))
+    remedy = "Name the --out folder of a run with the same stations and policy."
+    if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises for an overlong name)
+        raise scenario.error("checkpoint.start_folder", f"{folder}: is no folder. {remedy}")
     policy = scenario.control.policy
-    for station in range(agent.cells.station_count):
+    for station in range(agent.cells.station_count) if agent.state() else ():
         own = Checkpoint.of(agent, station, policy)
         path = own.path(folder)
         try:
@@ -129,5 +133,4 @@ def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
                 raise UnusableCheckpoint("there is no such file")
             follow_prices(agent, station, restore(own, path))
         except UnusableCheckpoint as error:
-            remedy = "Name the --out folder of a run with the same stations and policy."
             raise scenario.error("checkpoint.start_folder", f"{path}: {error}. {remedy}") from None

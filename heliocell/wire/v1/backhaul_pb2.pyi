@@ -116,7 +116,7 @@ class Grant(_message.Message):
     def __init__(self, on: _Optional[bool] = ..., user: _Optional[int] = ..., beam: _Optional[bytes] = ..., tolls: _Optional[_Iterable[float]] = ..., pattern: _Optional[bytes] = ..., follows_bsc: _Optional[bool] = ..., by_prices: _Optional[bool] = ..., interference: _Optional[_Iterable[float]] = ..., joint: _Optional[_Iterable[_Union[_radio_pb2.JointBeam, _Mapping]]] = ..., joint_signal: _Optional[float] = ...) -> None: ...
 
 class Usage(_message.Message):
-    __slots__ = ("station", "activity", "stake", "fragility", "leakage", "gains", "slot", "verdict")
+    __slots__ = ("station", "activity", "stake", "fragility", "leakage", "gains", "slot", "verdict", "by_phase")
     STATION_FIELD_NUMBER: _ClassVar[int]
     ACTIVITY_FIELD_NUMBER: _ClassVar[int]
     STAKE_FIELD_NUMBER: _ClassVar[int]
@@ -125,6 +125,7 @@ class Usage(_message.Message):
     GAINS_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     VERDICT_FIELD_NUMBER: _ClassVar[int]
+    BY_PHASE_FIELD_NUMBER: _ClassVar[int]
     station: int
     activity: bytes
     stake: bytes
@@ -133,7 +134,8 @@ class Usage(_message.Message):
     gains: _containers.RepeatedScalarFieldContainer[float]
     slot: int
     verdict: Verdict
-    def __init__(self, station: _Optional[int] = ..., activity: _Optional[bytes] = ..., stake: _Optional[bytes] = ..., fragility: _Optional[bytes] = ..., leakage: _Optional[bytes] = ..., gains: _Optional[_Iterable[float]] = ..., slot: _Optional[int] = ..., verdict: _Optional[_Union[Verdict, _Mapping]] = ...) -> None: ...
+    by_phase: Usage
+    def __init__(self, station: _Optional[int] = ..., activity: _Optional[bytes] = ..., stake: _Optional[bytes] = ..., fragility: _Optional[bytes] = ..., leakage: _Optional[bytes] = ..., gains: _Optional[_Iterable[float]] = ..., slot: _Optional[int] = ..., verdict: _Optional[_Union[Verdict, _Mapping]] = ..., by_phase: _Optional[_Union[Usage, _Mapping]] = ...) -> None: ...
 
 class Verdict(_message.Message):
     __slots__ = ("on", "user", "success", "worth", "price", "harm")
@@ -158,21 +160,25 @@ class ClusterUsage(_message.Message):
     def __init__(self, usages: _Optional[_Iterable[_Union[Usage, _Mapping]]] = ...) -> None: ...
 
 class NetworkPrices(_message.Message):
-    __slots__ = ("activity", "outside_harm")
+    __slots__ = ("activity", "outside_harm", "by_phase")
     ACTIVITY_FIELD_NUMBER: _ClassVar[int]
     OUTSIDE_HARM_FIELD_NUMBER: _ClassVar[int]
+    BY_PHASE_FIELD_NUMBER: _ClassVar[int]
     activity: bytes
     outside_harm: bytes
-    def __init__(self, activity: _Optional[bytes] = ..., outside_harm: _Optional[bytes] = ...) -> None: ...
+    by_phase: NetworkPrices
+    def __init__(self, activity: _Optional[bytes] = ..., outside_harm: _Optional[bytes] = ..., by_phase: _Optional[_Union[NetworkPrices, _Mapping]] = ...) -> None: ...
 
 class Prices(_message.Message):
-    __slots__ = ("interference", "stake", "fragility", "outside_harm")
+    __slots__ = ("interference", "stake", "fragility", "outside_harm", "by_phase")
     INTERFERENCE_FIELD_NUMBER: _ClassVar[int]
     STAKE_FIELD_NUMBER: _ClassVar[int]
     FRAGILITY_FIELD_NUMBER: _ClassVar[int]
     OUTSIDE_HARM_FIELD_NUMBER: _ClassVar[int]
+    BY_PHASE_FIELD_NUMBER: _ClassVar[int]
     interference: bytes
     stake: bytes
     fragility: bytes
     outside_harm: bytes
-    def __init__(self, interference: _Optional[bytes] = ..., stake: _Optional[bytes] = ..., fragility: _Optional[bytes] = ..., outside_harm: _Optional[bytes] = ...) -> None: ...
+    by_phase: Prices
+    def __init__(self, interference: _Optional[bytes] = ..., stake: _Optional[bytes] = ..., fragility: _Optional[bytes] = ..., outside_harm: _Optional[bytes] = ..., by_phase: _Optional[_Union[Prices, _Mapping]] = ...) -> None: ...

@@ -161,7 +161,7 @@ def test_usage_crosses_to_the_cm_and_on_to_the_bsc(usage):
 def test_prices_cross_to_the_cm_and_on_to_the_agent():
     answer = NetworkPrices("a", 49, table(4), table(2))
     frame = crossed(price_frames.write_network_prices(answer))
-    np.testing.assert_equal(price_frames.read_network_prices(frame, 4, 2), answer)
+    np.testing.assert_equal(price_frames.read_network_prices(frame, SHAPE, 2), answer)
     frame = crossed(price_frames.write_prices(PRICES))
     np.testing.assert_equal(price_frames.read_prices(frame, SHAPE), PRICES)
 

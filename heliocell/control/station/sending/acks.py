@@ -47,12 +47,12 @@ class PricedInterference:
         return prices
 
 
-class AckMemory(PricedInterference):
+class FailureFloors(PricedInterference):
+    """Where the prices' phases follow the batches, they already say when neighbours are quiet."""
+
     def __init__(self, users: int) -> None:
         super().__init__(users)
-        self._quiet_chance = {False: _FIRST_GUESS_OUT_OF_TURN, True: _FIRST_GUESS_IN_TURN}
         self._are_acks_prompt = False
-        self._kept: dict[tuple[int, float], tuple[PhasePrices, PhasePrices]] = {}
 
     def hear(self, slot: int, was_acked: bool) -> None:
         """A radio that reports its ACKs later teaches nothing."""
@@ -62,15 +62,28 @@ class AckMemory(PricedInterference):
             self.floors = [
                 _FLOOR_KEPT_PER_SLOT * each if each > _LEAST_FLOOR else 0.0 for each in self.floors
             ]
-        if attempt is None or attempt.slot != slot or not self._are_acks_prompt:
-            return
+        if attempt and attempt.slot == slot and self._are_acks_prompt:
+            self._learn(attempt, was_acked)
+
+    def _learn(self, attempt: Attempt, was_acked: bool) -> None:
+        if not was_acked:
+            self.floors[attempt.user] = _FLOOR_MARGIN * (1 + attempt.room) - 1
+
+
+class AckMemory(FailureFloors):
+    def __init__(self, users: int) -> None:
+        super().__init__(users)
+        self._quiet_chance = {False: _FIRST_GUESS_OUT_OF_TURN, True: _FIRST_GUESS_IN_TURN}
+        self._kept: dict[tuple[int, float], tuple[PhasePrices, PhasePrices]] = {}
+
+    def _learn(self, attempt: Attempt, was_acked: bool) -> None:
+        super()._learn(attempt, was_acked)
         chance = self._quiet_chance[attempt.in_turn]
         if was_acked:  # By Bayes's rule.
             was_quiet = chance / (chance + (1 - chance) * attempt.priced_success)
             chance += (was_quiet - chance) / _MEMORY_TRANSMISSIONS + _EXPLORATION
         else:
             chance -= chance / _MEMORY_TRANSMISSIONS
-            self.floors[attempt.user] = _FLOOR_MARGIN * (1 + attempt.room) - 1
         self._quiet_chance[attempt.in_turn] = min(max(chance, _LEAST), _MOST)
 
     def expected(self, prices: PhasePrices, in_turn: bool) -> PhasePrices:

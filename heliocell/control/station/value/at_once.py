@@ -31,10 +31,11 @@ class AtOnce(WaitingRule):
         self._random = Random(f"back-off {network.seed} {station}")
         self._is_backing_off = False
         self._gaps, self._mean_gap_slots, self._empty_slots = 0, 0.0, 0
-        limits_ms = [
-            own or network.cost.delay_limit_ms for own in network.delay_limit_ms[self.users]
+        self._limits_slots = [
+            min((ms for _, ms in network.delay_limits_ms(station, conserves)), default=inf)
+            / network.radio.slot_ms
+            for conserves in (False, True)
         ]
-        self._limit_ms = min(filter(None, limits_ms), default=inf)
 
     def offer(self, now: Situation) -> Offer:
         if not any(now.queues):
@@ -49,17 +50,18 @@ class AtOnce(WaitingRule):
         return self.holding(now, AWAKE) if self._is_backing_off else self.sending_all(now, AWAKE)
 
     def _depth_for_gap(self, now: Situation) -> int:
-        """It begins to wake when the gap ends, so a sleep pays by what it saves in the gap alone."""
+        """The deepest whose saving in the gap pays for the waking that follows."""
         gap_slots = max(self._mean_gap_slots, self._empty_slots) if self._gaps else inf
-        to_signal = self.power.signals_while(now.conserves).slots_until(now.slot)
-        limit_slots = self.limit_ms(self._limit_ms, now) / self.network.radio.slot_ms
-        rests = self.power.rests
+        to_signal, rests = (
+            self.power.signals_while(now.conserves).slots_until(now.slot),
+            self.power.rests,
+        )
+        in_time = self.power.depths_that_wake_within(
+            min(to_signal, self._limits_slots[now.conserves])
+        )
 
         def pays(depth: int) -> bool:
             saved = (rests[AWAKE].w - rests[depth].w) * min(gap_slots, to_signal)
-            return depth == AWAKE or saved > rests[depth].wake_watt_slots
+            return saved > rests[depth].wake_watt_slots
 
-        return max(
-            filter(pays, self.power.depths_that_wake_within(min(to_signal, limit_slots))),
-            default=AWAKE,
-        )
+        return max(filter(pays, in_time[1:]), default=AWAKE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from heliocell.support.arrays import Floats, Ints
 
-_EXACT_BINS, _COARSE_BINS = 24, 24
+_EXACT_BINS, _COARSE_BINS = 20, 20
 
 
 class BacklogBins:

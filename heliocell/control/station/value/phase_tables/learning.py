@@ -11,6 +11,7 @@ import numpy as np
 
 from heliocell.control.offers import Sent
 from heliocell.control.station.value.phase_tables.bins import BacklogBins
+from heliocell.model.network import Network
 from heliocell.support.arrays import Floats
 
 MEMORY_SAMPLES = 100
@@ -29,6 +30,9 @@ class ArrivalMeter:
         self.packets_by_user = np.zeros(users)
         self._empty_slots = 0
         self._unread: list[Sequence[int]] = []
+
+    def state(self) -> dict[str, Floats]:
+        return {"slots_by_size": self.slots_by_size, "packets_by_user": self.packets_by_user}
 
     def add(self, arrivals: Sequence[int]) -> None:
         if any(arrivals):
@@ -74,12 +78,15 @@ class Tries(NamedTuple):
 class LinkMeter:
     """Each row of sums has the tries, sends, successes, packets, load and harm."""
 
-    def __init__(self, first_guess_packets: Sequence[float]) -> None:
-        """It begins from what a slot would carry to each user, with no interference."""
-        self._first_guess = np.array(first_guess_packets)
+    def __init__(self, network: Network, station: int) -> None:
+        users = range(network.user_count)[network.users_of(station)]
+        self._first_guess = np.array([_lone_packets(network, k) for k in users])
         self.by_segment = np.zeros((SEGMENTS, 6))
-        self.by_user = np.zeros((len(first_guess_packets), 2))  # successes, and packets
+        self.by_user = np.zeros((len(users), 2))  # successes, and packets
         self._unread: list[tuple[int, Sequence[int], Sent | None]] = []
+
+    def state(self) -> dict[str, Floats]:
+        return {"link_by_segment": self.by_segment, "link_by_user": self.by_user}
 
     def add(self, segment: int, queues: Sequence[int], sent: Sent | None) -> None:
         """A try with these queues. `sent` is None if the station held back."""
@@ -110,6 +117,12 @@ class LinkMeter:
         return Tries(
             sends / tries, successes / tries, packets / successes, load / sends, harm / tries
         )
+
+
+def _lone_packets(network: Network, user: int) -> float:
+    """A first guess: the MCS of one antenna's mean signal, with no interference."""
+    mcs_table, gains = network.mcs_table_of(user), network.path_gains(slice(user, user + 1))
+    return mcs_table.packets[mcs_table.mcs_at(gains.item(0, network.station_of.item(user))) - 1]
 
 
 def _sums(queues: Sequence[int], sent: Sent | None) -> tuple[float, ...]:

@@ -7,72 +7,16 @@ A state is a phase of the period, a power state and a backlog. A slot costs
 in watts, so the *weight* is what a waiting packet costs over the price of energy.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
 from heliocell.control.station.value.phase_tables.bins import BacklogBins
-from heliocell.control.station.value.phase_tables.learning import SEGMENTS, Tries
-from heliocell.model.commands import AWAKE
-from heliocell.model.site.power_states import PowerStates, at_least
-from heliocell.model.site.signals import Signals
+from heliocell.control.station.value.phase_tables.learning import Tries
+from heliocell.control.station.value.phase_tables.timetable import Timetable
+from heliocell.model.site.power_states import at_least
 from heliocell.support.arrays import Floats
 
 # So slight a discount changes no decision. It gives every policy a value, even with no traffic.
 _DISCOUNT = 1 - 1e-9
-
-
-class Action(NamedTuple):
-    name: str
-    from_depth: int
-    to_depth: int  # as a command's `rest`
-
-
-class Timetable:
-    """What a station may do in each phase. Phase 0 is the first slot of its signals.
-
-    The actions are to idle, to sleep at each depth and to send, which an awake station has; then to
-    wake from each depth; and then to stay at each. The first wins a tie.
-    """
-
-    def __init__(self, power: PowerStates, signals: Signals) -> None:
-        self.power, self.signals, self.period = power, signals, signals.period
-        self.segments = [phase * min(SEGMENTS, self.period) // self.period for phase in self.phases]
-        to_signal = np.array([self._slots_to_signal(phase) for phase in self.phases])
-        self.depths = [d for d in power.depths_that_wake_within(to_signal.max()) if d != AWAKE]
-        self.actions = [
-            Action("idle", AWAKE, AWAKE),
-            *(Action(f"sleep {d}", AWAKE, d) for d in self.depths),
-            Action("send", AWAKE, AWAKE),
-            *(Action(f"wake from {d}", d, AWAKE) for d in self.depths),
-            *(Action(f"stay at {d}", d, d) for d in self.depths),
-        ]
-        self.send = 1 + len(self.depths)
-        self.wakes = slice(self.send + 1, self.send + 1 + len(self.depths))
-        self.stays = slice(self.wakes.stop, len(self.actions))
-        self.wake_slots = [power.rests[d].wake_slots for d in self.depths]
-        wake_slots = np.array(self.wake_slots, np.int64)
-        self.is_allowed = np.ones((self.period, len(self.actions)), np.bool_)
-        may_sleep = wake_slots < to_signal[:, None]
-        self.is_allowed[:, 1 : self.send] = self.is_allowed[:, self.stays] = may_sleep
-        if not signals:  # Signals would see to it that no waking runs on into the next period.
-            awake_in = np.array(self.phases)[:, None] + wake_slots
-            self.is_allowed[:, self.wakes] = (awake_in <= self.period) | (
-                awake_in % self.period == 0
-            )
-
-    @property
-    def phases(self) -> range:
-        return range(self.period)
-
-    def phase_of(self, slot: int) -> int:
-        return (slot - self.signals.offset) % self.period
-
-    def _slots_to_signal(self, phase: int) -> float:
-        if not self.signals:
-            return math.inf
-        return 0 if self.signals.every_period[phase] else self.period - phase
 
 
 class DecisionProcess:
@@ -109,7 +53,7 @@ class DecisionProcess:
         power, packets = self.timetable.power, float(self.tries.packets.mean())
         # To lose a packet must save nothing. So it also costs what keeping it would have.
         kept_w = (power.active_w + power.load_w + weight * self.bins.packets[-1]) / packets
-        prices = [1, offer_unit_w(power, weight), self._drop_price_w + kept_w, weight, 0]
+        prices = [1, power.priced_w, self._drop_price_w + kept_w, weight, 0]
         costs: Floats = self.terms @ np.array(prices)
         return costs
 
@@ -135,11 +79,3 @@ class DecisionProcess:
         sending_w = np.maximum(power.active_w + power.load_w * load * filled, idle_w)
         terms[..., 0], terms[..., 1] = idle_w + sends * (sending_w - idle_w), harm
         terms[..., 2] += succeeds * ((self.deliveries @ lost)[segments] - lost)
-
-
-def offer_unit_w(power: PowerStates, weight: float) -> float:
-    """The unit in which a station states its worths, and is charged for its harm.
-
-    It grows with the weight, or one station whose energy is free would have all others give way.
-    """
-    return power.priced_w + weight

@@ -2,27 +2,43 @@
 
 from collections.abc import Iterator
 
-from heliocell.control.station.value.phase_tables.process import DecisionProcess, Timetable
+import numpy as np
+
+from heliocell.control.station.value.phase_tables.process import DecisionProcess
 from heliocell.control.station.value.phase_tables.solver import QTable, solve
+from heliocell.control.station.value.phase_tables.timetable import Timetable
 
 _MOST_TABLES = 8
 
 
 class Shelf:
-    """A table goes out of date with its process, but is used until it has been solved again."""
+    """Table n weighs a waiting packet as 2ⁿ of the station's full power.
 
-    def __init__(self, timetable: Timetable) -> None:
+    A table goes out of date with its process, but is used until it has been solved again.
+    """
+
+    def __init__(self, timetable: Timetable, bins: int) -> None:
         self.timetable = timetable
-        self.process: DecisionProcess | None = None
         self.tables: dict[int, QTable] = {}  # by number, with the last to be solved last
-        self._delays_slots: dict[int, float] = {}  # of those that are up to date
+        self._process: DecisionProcess | None = None
+        self._delays_slots: dict[int, float] = {}  # of those solved for the present process
+        # The last to be solved, for a checkpoint.
+        self.saved = {
+            "q_factors": np.zeros((timetable.period, len(timetable.actions), bins)),
+            "packet_worths": np.zeros((timetable.period, bins)),
+            "potentials": np.zeros((timetable.states_in_phase_0, bins)),
+            "weight_gain_delay": np.zeros(3),
+        }
 
     def renew(self, process: DecisionProcess) -> None:
-        self.process, self._delays_slots = process, {}
+        self._process, self._delays_slots = process, {}
 
     def delay_slots_of(self, number: int) -> float | None:
-        """None unless that table is up to date."""
+        """None unless that table has been solved for the present process."""
         return self._delays_slots.get(number)
+
+    def is_up_to_date(self, number: int) -> bool:
+        return number in self._delays_slots and number in self.tables
 
     def nearest(self, number: int) -> QTable | None:
         if number not in self.tables and self.tables:
@@ -31,10 +47,32 @@ class Shelf:
 
     def solve(self, number: int) -> Iterator[None]:
         """Yields after each short piece of the work."""
-        assert self.process is not None
+        assert self._process is not None
         weight = self.timetable.power.priced_w * 2.0**number
-        table = yield from solve(self.process, weight, self.nearest(number))
+        table = yield from solve(self._process, weight, self.nearest(number))
         self.tables.pop(number, None)
         self.tables[number], self._delays_slots[number] = table, table.delay_slots
         if len(self.tables) > _MOST_TABLES:
             del self.tables[next(iter(self.tables))]
+        q_factors = np.where(np.isfinite(table.q_factors), table.q_factors, 0)
+        parts = (
+            q_factors,
+            table.packet_worths,
+            table.potentials,
+            np.array([weight, table.gain, table.delay_slots]),
+        )
+        for kept, part in zip(self.saved.values(), parts, strict=True):
+            kept[...] = part
+
+    def resume(self) -> int | None:
+        """Take the table that a checkpoint has put in `saved`, if any. Returns its number."""
+        q_factors, worths, potentials, figures = (each.copy() for each in self.saved.values())
+        weight, gain, delay_slots = figures.tolist()
+        if weight <= 0:
+            return None
+        number = round(np.log2(weight / self.timetable.power.priced_w))
+        q_factors = self.timetable.only_allowed(q_factors)
+        self.tables[number] = QTable(
+            self.timetable, weight, q_factors, worths, potentials, gain, delay_slots
+        )
+        return int(number)

@@ -12,11 +12,11 @@ its batches take to gather.
 
 from collections.abc import Generator
 from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 
-from heliocell.control.station.value.phase_tables.process import DecisionProcess, Timetable
+from heliocell.control.station.value.phase_tables.process import DecisionProcess
+from heliocell.control.station.value.phase_tables.timetable import Timetable
 from heliocell.support.arrays import Floats, Ints
 
 _MOST_SWEEPS = 12
@@ -32,13 +32,14 @@ _VALUE, _COST, _BACKLOG, _SLOTS, _M = range(5)
 class QTable:
     """Q-factors are in watts for a slot, above that of an empty, awake station in phase 0."""
 
+    timetable: Timetable
     weight: float
     q_factors: Floats  # [phases, actions, bins]; infinite where an action is not allowed
     packet_worths: Floats  # [phases, bins] what each packet of a usual delivery saves
     potentials: Floats  # [power states, bins] in phase 0
     gain: float  # the mean cost of a slot
     delay_slots: float  # the mean that it leads to
-    change: float  # of the gain in the last sweep, as a share
+    change: float = 0.0  # of the gain in the last sweep, as a share
 
 
 def solve(
@@ -50,8 +51,8 @@ def solve(
     if start:
         potentials, gain = start.potentials, start.gain
     else:  # From these, the first policy sends whenever it can.
-        worth = (process.tries.packets.min() ** -1) * 2 * costs[:, timetable.send].max()
-        potentials, gain = np.tile(worth * packets, (_states_in_phase_0(timetable), 1)), 0.0
+        worth = costs[:, timetable.send].max() / process.tries.packets.min()
+        potentials, gain = np.tile(worth * packets, (timetable.states_in_phase_0, 1)), 0.0
     for sweeps in range(_MOST_SWEEPS):
         yield
         sweep = _Sweep(process, costs, potentials, gain)
@@ -63,12 +64,7 @@ def solve(
         if change <= _SETTLED and (sweeps or (start and start.weight == weight)):
             break
     delay_slots = backlog / process.rate if process.rate else 0.0
-    return QTable(weight, *sweep.results(), potentials, gain, delay_slots, change)
-
-
-def _states_in_phase_0(timetable: Timetable) -> int:
-    """A station is awake for its signals."""
-    return 1 if timetable.signals else 1 + len(timetable.depths)
+    return QTable(timetable, weight, *sweep.results(), potentials, gain, delay_slots, change)
 
 
 class _Sweep:
@@ -78,8 +74,7 @@ class _Sweep:
         timetable, (self._unknown_states, bins) = process.timetable, potentials.shape
         self._process, self._timetable = process, timetable
         backlog, slots = process.terms[..., 3], process.terms[..., 4]
-        values = np.where(timetable.is_allowed[:, :, None], costs - gain * slots, inf)
-        values[:, timetable.send, 0] = inf  # There is nothing to send.
+        values = timetable.only_allowed(costs - gain * slots)
         self._own_terms = np.stack([values, costs, backlog, slots], axis=-1)
         # [power states, bins, columns] of the phase after the one in hand
         self._ahead = np.zeros((1 + len(timetable.depths), bins, _M + potentials.size))
@@ -104,7 +99,7 @@ class _Sweep:
             np.matmul(process.arrivals_while_waking[n], awake, out=actions[send + 1 + n])
         actions[:, :, :_M] += self._own_terms[phase]
         self._q_factors[phase], self._savings[phase] = actions[:, :, _VALUE], saved[:, _VALUE]
-        self._ahead = actions[best_actions(timetable, self._q_factors[phase]), self._rows]
+        self._ahead = actions[_best_actions(timetable, self._q_factors[phase]), self._rows]
         self._awake[phase] = self._ahead[0]
         if phase + self._longest_waking < timetable.period:
             del self._awake[phase + self._longest_waking]
@@ -116,7 +111,9 @@ class _Sweep:
         equations[:, 0] = period[
             :, _SLOTS
         ]  # The first potential is 0, so the gain takes its place.
-        solution = np.linalg.solve(equations, period[:, [_COST, _BACKLOG]])
+        solution: Floats = np.linalg.solve(equations, period[:, [_COST, _BACKLOG]]).astype(
+            np.float64
+        )
         gain, backlog = solution[0].tolist()
         solution[0] = 0
         return solution[:, 0].reshape(self._unknown_states, -1), gain, backlog
@@ -128,7 +125,7 @@ class _Sweep:
         return self._q_factors, self._savings / delivered
 
 
-def best_actions(timetable: Timetable, q_factors: Floats) -> Ints:
+def _best_actions(timetable: Timetable, q_factors: Floats) -> Ints:
     """[power states, bins], from one phase's Q-factors [actions, bins]."""
     q_factors = q_factors + _TIE * timetable.power.priced_w * np.arange(len(q_factors))[:, None]
     best = np.empty((1 + len(timetable.depths), q_factors.shape[1]), np.int64)

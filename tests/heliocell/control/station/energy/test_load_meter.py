@@ -13,7 +13,7 @@ def test_an_agent_reckons_the_load_that_the_emulator_would_draw():
     for rest in [2] * 9 + [AWAKE] * 8 + [1] * 4 + [AWAKE] * 5:
         depth = machine.depth
         sends = depth == rest == AWAKE
-        drawn_w.append(70 + 60 * 0.5 if sends else machine.step(rest, False)[1])
+        drawn_w.append(70 + 60 * 0.5 if sends else machine.step(0, rest, False).w)
         meter.add(SlotUse(depth, rest, 0.5 if sends else None))
     assert meter.take_mean_w() == pytest.approx(np.mean(drawn_w[:-1]))
 

@@ -1,0 +1,46 @@
+"""A Q-table as inspection shows it."""
+
+import numpy as np
+
+from heliocell.control.offers import Situation
+from heliocell.control.station.value.phase_tables.keeper import TableKeeper
+from heliocell.control.station.value.phase_tables.learning import MEMORY_SAMPLES
+from heliocell.control.station.value.phase_tables.solver import QTable
+from heliocell.control.tables import ActionValues, ByPhase, UserTables
+
+
+def user_tables(
+    now: Situation, table: QTable, keeper: TableKeeper, user: int, is_on: bool
+) -> UserTables:
+    """Its `q_factor` is that of sending if the station `is_on`, and else that of idling."""
+    timetable, q_factors = table.timetable, table.q_factors
+    actions = []
+    for n, (name, from_depth, _) in enumerate(timetable.actions):
+        own_state = [m for m, each in enumerate(timetable.actions) if each.from_depth == from_depth]
+        # What is not allowed gets the value of the first that is, so that it is never the best.
+        instead = q_factors[:, own_state[0]]
+        instead = np.where(np.isfinite(instead), instead, q_factors[:, own_state[-1]])
+        values = np.where(np.isfinite(q_factors[:, n]), q_factors[:, n], instead)
+        actions.append(ActionValues(name, from_depth, values, timetable.is_allowed[:, n]))
+    by_phase = ByPhase(
+        actions=actions,
+        backlogs=keeper.bins.packets.astype(np.int64),
+        has_signal=[bool(each) for each in timetable.signals.every_period],
+        phase=timetable.phase_of(now.slot),
+        column=keeper.bins.nearest(sum(now.queues)),
+        backlog=sum(now.queues),
+        sleep_depth=now.sleep_depth,
+        conserves=now.conserves,
+        weight_w=table.weight,
+        delay_slots=table.delay_slots,
+    )
+    return UserTables(
+        q_factor=actions[timetable.send if is_on else 0].q_factor,
+        potential=q_factors[:, : timetable.send + 1].min(axis=1),
+        battery_units=np.zeros(0, np.int64),
+        step_size=1 / MEMORY_SAMPLES,
+        arrival_rate=keeper.rates[user],
+        harvest_rate=0.0,
+        convergence=min(table.change, 1),
+        by_phase=by_phase,
+    )
