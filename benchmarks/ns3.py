@@ -51,7 +51,7 @@ def proportional_fair(name, keys):
     scenario = load_scenario(name, keys)
     network = Network.from_scenario(scenario)
     links, count, slots = network.links, network.station_count, scenario.run.slots
-    arrivals, books = packet_timeline(scenario), Books(network, scenario.run)
+    arrivals, books = packet_timeline(scenario), Books(network, scenario)
     packets, used_blocks = PacketTracker(network.user_count, 1), np.zeros((slots, count))
     users = np.arange(network.user_count)
     with ExitStack() as held:

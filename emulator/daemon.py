@@ -14,6 +14,7 @@ from emulator.radio_server import RadioServer
 from emulator.recorder import change_keys, record
 from emulator.sdr.flowgraph import ChannelFeed, SampleFeed
 from emulator.slot_view import WorldSlots
+from emulator.world_metrics import world_metrics
 from heliocell.control.messages import MeterReading, SiteReading
 from heliocell.emulation.meters import meters_for
 from heliocell.emulation.radio import EmulatedRadio
@@ -88,6 +89,7 @@ class EmulatorDaemon(Daemon):
                 "counter",
             )
         )
+        self.extra_metrics += world_metrics(self.world)
         self._server = RadioServer(self, self._radio)
         self._clock = (
             RealTime(self, self._radio, self._server, launched)
@@ -152,7 +154,7 @@ class EmulatorDaemon(Daemon):
         )
         totals.delay_ms = totals.delay_slots * self.network.radio.slot_ms
         if self.world.sites:
-            figures = site_figures(self.world.sites, self.world.slot)
+            figures = site_figures(self.world.sites, self.world.books)
             for name in SiteTotals.DESCRIPTOR.fields_by_name:
                 setattr(totals.site, name, figures[name])
         if isinstance(self._clock, RealTime):

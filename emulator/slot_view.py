@@ -7,7 +7,7 @@ import numpy as np
 from heliocell.model.commands import Source
 from heliocell.model.site.sites import EmulatedSites
 from heliocell.model.world import World
-from heliocell.results.summary import summarise
+from heliocell.results.summary import overall_figures
 from heliocell.runtime.appointments import Appointments
 from heliocell.runtime.daemon import Daemon
 from heliocell.scenario.schema import Scenario
@@ -50,7 +50,7 @@ class WorldSlots:
 
     def _look(self) -> SlotView:
         daemon, world = self._daemon, self._world
-        result = summarise(daemon.scenario, world)
+        result = overall_figures(daemon.scenario, world)
         figures = {name: getattr(result, name) for name in Figures.DESCRIPTOR.fields_by_name}
         depths = world.sleep_depths
         return SlotView(

@@ -11,6 +11,7 @@ from testbed.terminal import console, money
 
 _BARS = "▁▂▃▄▅▆▇█"
 _CHANGES = 5
+_MOST_STATIONS = 8
 
 
 def print_result(result: Result, slot_ms: float) -> None:
@@ -30,6 +31,8 @@ def print_result(result: Result, slot_ms: float) -> None:
     for row in _rows(result, slot_ms, draw=out.encoding.startswith("utf")):
         table.add_row(*row)
     out.print(table)
+    if result.site and result.stations > 1:
+        out.print(_station_table(result.by_station))
     if result.overloaded:
         remedy = "Lower traffic.rate or cost.grid_price, or raise cost.drop_price."
         if result.site:
@@ -53,6 +56,9 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
     yield from (
         _rows_in_watts(result, result.site) if result.site else _rows_in_units(result, slot_ms)
     )
+    if files := result.file_mbps:
+        speeds = f"mean {files['mean']:.3g} Mbit/s; 95% at {files['p5']:.3g} or more"
+        yield "Files", f"{files['files']:,}: {speeds}"
     yield "Active", f"{result.active_share:.1%} of station-slots"
     yield "Packets", _counts(result.packets)
     if draw and len(result.trend["cost"]) > 1 and not result.site:
@@ -104,7 +110,7 @@ def _rows_in_units(result: Result, slot_ms: float) -> Iterator[tuple[str, str]]:
 
 def _rows_in_watts(result: Result, site: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if site["stations"]:
-        yield from _site_rows(site)
+        yield from _site_rows(site, result.signals_missed)
     if result.mean_delay_ms is not None:
         yield "Delay", f"mean {result.mean_delay_ms:.4g} ms; 95% within {result.p95_delay_ms:g} ms"
         yield "Traffic", f"{result.throughput_mbps:.3g} Mbit/s delivered"
@@ -115,7 +121,7 @@ def _loss_row(result: Result) -> tuple[str, str]:
     return "Loss", f"{result.loss_rate:.2%}; worst user {result.worst_user_loss_rate:.2%}"
 
 
-def _site_rows(site: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _site_rows(site: dict[str, Any], signals_missed: int | None) -> Iterator[tuple[str, str]]:
     def kwh(key: str) -> str:
         return f"{site[f'{key}_kwh']:,.2f} kWh"
 
@@ -123,11 +129,35 @@ def _site_rows(site: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "planned" in how:
         how += " with the future known" if "perfect" in site["forecast"] else ""
     yield "Bill", f"{money(site['bill'])} for {kwh('grid')} from the grid; {how}"
-    mean_w = 1000 * site["load_kwh"] / site["hours"] / site["stations"]
-    yield "Load", f"{kwh('load')} in {site['hours']:,.1f} h, or {mean_w:,.1f} W a station"
-    yield "Dark", f"{site['dark_hours']:,.1f} station-hours"
+    yield "Load", f"{kwh('load')} in {site['hours']:,.1f} h, or {site['load_w']:,.1f} W a station"
+    dark = f"{site['dark_hours']:,.1f} station-hours; {site['availability']:.2%} available"
+    yield "Dark", dark + (f"; {signals_missed:,} signals missed" if signals_missed else "")
+    if site["conserve_hours"]:
+        yield "Conserving", f"{site['conserve_hours']:,.1f} station-hours"
     yield "Harvest", f"{kwh('harvest')}, of which {kwh('spilled')} spilled"
     yield "Battery", f"from {kwh('start')} to {kwh('stored')}; {kwh('loss')} lost in it"
+
+
+def _station_table(by_station: dict[str, dict[str, Any]]) -> Table:
+    """Of many stations, it shows those that were dark for longest."""
+    names, caption = list(by_station), None
+    if len(names) > _MOST_STATIONS:
+        names.sort(key=lambda name: -(by_station[name]["dark_hours"] or 0))
+        caption = f"and {len(names) - _MOST_STATIONS:,} more, which --json lists"
+    table = Table(box=None, header_style="cyan", pad_edge=False, caption=caption)
+    table.add_column("Station")
+    for title in ("Load (W)", "Asleep", "Delay (ms)", "Bill", "Dark (h)"):
+        table.add_column(title, justify="right")
+    for name in names[:_MOST_STATIONS]:
+        own = by_station[name]
+        asleep = sum(share for state, share in own["states"].items() if state.startswith("sleep"))
+        load_w, delay_ms, dark_hours = (
+            "-" if own[key] is None else f"{own[key]:,.1f}"
+            for key in ("load_w", "mean_delay_ms", "dark_hours")
+        )
+        bill = "-" if own["bill"] is None else money(own["bill"])
+        table.add_row(name, load_w, f"{asleep:.0%}", delay_ms, bill, dark_hours)
+    return table
 
 
 def _slots(result: Result) -> str:

@@ -7,15 +7,14 @@ from typing import Self
 
 import numpy as np
 
+from heliocell.model.delays import LONGEST_DELAY_SLOTS, UserDelays
 from heliocell.model.energy import StationCounts
+from heliocell.model.file_transfers import FileRates, FileTransfers
 from heliocell.model.network import Network
 from heliocell.model.periods import Periods
 from heliocell.model.queues import UserCounts
-from heliocell.scenario.settings.control import Run
+from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Ints
-
-# Longer delays count as this long in a percentile, though not in the mean.
-_LONGEST_DELAY_SLOTS = 4096
 
 
 @dataclass(frozen=True)
@@ -39,18 +38,21 @@ class Tally:
 
 
 class Books:
-    def __init__(self, network: Network, run: Run) -> None:
+    def __init__(self, network: Network, scenario: Scenario) -> None:
         self.users = UserCounts(*np.zeros((len(UserCounts._fields), network.user_count), np.int64))
         self.stations = StationCounts(
             *np.zeros((len(StationCounts._fields), network.station_count), np.int64)
         )
-        self.by_delay = np.zeros(_LONGEST_DELAY_SLOTS + 1, np.int64)
+        self.by_delay = np.zeros(LONGEST_DELAY_SLOTS + 1, np.int64)
+        # These two are too large to copy into each `Tally`, so they begin anew after the warm-up.
+        self.user_delays, self.files = UserDelays.empty(network.user_count), FileTransfers(scenario)
+        self._warmup_slots = scenario.run.warmup_slots
         self.slots = 0
         self._network = network
         self._prices = network.grid_price.copy(), network.drop_price.copy()
         self._correction = 0.0
         self._digest = hashlib.blake2b(digest_size=8)
-        self._periods = Periods(run, self.totals)
+        self._periods = Periods(scenario.run, self.totals)
 
     @property
     def digest(self) -> str:
@@ -61,6 +63,8 @@ class Books:
         self._digest.update(source.tobytes() + user.tobytes())
         self.slots += 1
         self._periods.advance(self.slots)
+        if self.slots == self._warmup_slots:
+            self.user_delays.counts[:], self.files.since_warm_up = 0, FileRates()
 
     def note_choices(self, *choices: Ints) -> None:
         """What else was chosen in this slot, for the digest."""

@@ -38,6 +38,8 @@ def move_packets(
     queues: Queues,
     counts: UserCounts,
     by_delay: Ints,
+    by_user_and_delay: Ints,
+    bin_of_delay: Ints,
     slot: int,
     user: Ints,
     ack: Bools,
@@ -48,6 +50,7 @@ def move_packets(
     """Q ← min([Q - ack · packets]⁺ + A, buffer), first in first out.
 
     `by_delay` counts the delivered packets. Its last entry takes all longer delays too.
+    The two arrays after it are a `UserDelays`.
     """
     length, head, arrived_in, sent_part = queues
     buffer = arrived_in.shape[1]
@@ -66,7 +69,9 @@ def move_packets(
         for _ in range(whole):
             delay = slot - arrived_in[k, head[k]]
             counts.delay_slots[k] += delay
-            by_delay[min(delay, len(by_delay) - 1)] += 1
+            delay = min(delay, len(by_delay) - 1)
+            by_delay[delay] += 1
+            by_user_and_delay[k, bin_of_delay[delay]] += 1
             head[k] = (head[k] + 1) % buffer
         counts.delivered[k] += whole
         length[k] -= whole

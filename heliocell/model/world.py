@@ -19,7 +19,6 @@ from heliocell.model.radio.reception import receive, signal_interference, sinr_f
 from heliocell.model.site.sites import EmulatedSites
 from heliocell.model.stack import Feedback, OnAir, Stack
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.control import Run
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
 
 
@@ -41,8 +40,8 @@ class World:
         self, scenario: Scenario, network: Network, channels: Channels, stack: Stack | None = None
     ) -> None:
         stations, users = network.station_count, network.user_count
-        self.network = network
-        self.books = Books(network, scenario.run)
+        self.network, self._scenario = network, scenario
+        self.books = Books(network, scenario)
         self.harvest = harvest_timeline(scenario)
         self.real_battery = np.array([each.telemetry is not None for each in scenario.stations])
         self._has_no_units = self.real_battery | bool(scenario.site)
@@ -99,7 +98,8 @@ class World:
     def warm_up(self) -> None:
         """Load the compiled code, by a step on a copy that is thrown away."""
         spare = copy.copy(self)
-        spare.books, spare._channels = Books(self.network, Run()), RayleighFading(self.network)
+        spare.books = Books(self.network, self._scenario)
+        spare._channels = RayleighFading(self.network)
         spare.sites = spare.stack = spare._estimates = None
         spare.battery, spare._fifo = copy.deepcopy((self.battery, self._fifo))
         spare.step(Commands.all_off(self.network.station_count, self.network.radio.antennas))
@@ -130,11 +130,13 @@ class World:
             if in_dark is not None:  # What the stack already holds is out of reach.
                 books.users.arrived[:] += arrivals - admitted
                 drop_in_dark(books.users, arrivals - admitted)
+                books.files.arrive(slot, arrivals - admitted, np.zeros_like(admitted))
         else:
-            sent = user, ack, loads.packets if loads else self._one_packet_each
-            outage = network.cost.outage_threshold
-            move_packets(self._fifo, books.users, books.by_delay, slot, *sent, arrivals, outage)
+            self._move_packets(
+                user, ack, loads.packets if loads else self._one_packet_each, arrivals
+            )
             if in_dark is not None:
+                books.files.leave_each(slot, self.queues * in_dark, are_lost=True)
                 drop_in_dark(books.users, self.queues * in_dark)
                 self.queues[in_dark], self._fifo.sent_part[in_dark] = 0, 0
             self.feedback = Feedback(user, ack)
@@ -151,6 +153,16 @@ class World:
         self.slot, self._drawn = slot + 1, None
         self.last = Outcome(source, user, sinr, ack, arrivals, harvest)
         return self.last
+
+    def _move_packets(self, user: Ints, ack: Bools, packets: Floats, arrivals: Ints) -> None:
+        books, counts, slot = self.books, self.books.users, self.slot
+        before = (counts.delivered.copy(), counts.dropped.copy()) if books.files else None
+        delays, outage = (books.by_delay, *books.user_delays), self.network.cost.outage_threshold
+        move_packets(self._fifo, counts, *delays, slot, user, ack, packets, arrivals, outage)
+        if before:
+            delivered, dropped = counts.delivered - before[0], counts.dropped - before[1]
+            books.files.leave_each(slot, delivered)
+            books.files.arrive(slot, arrivals, admitted=arrivals - dropped)
 
     def _users_in_dark(self) -> Bools | None:
         """[K], if any site was dark in this slot. It loses their packets."""

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from heliocell.model.books import Books
+from heliocell.model.delays import LONGEST_DELAY_SLOTS
 from heliocell.ns3.lte import Tti
 from heliocell.support.arrays import Ints
 
@@ -36,8 +37,13 @@ class PacketTracker:
             delay = slot - self._arrived_in[k].popleft()
             counts.delivered[k] += 1
             counts.delay_slots[k] += delay
-            books.by_delay[min(delay, len(books.by_delay) - 1)] += 1
+            delay = min(delay, LONGEST_DELAY_SLOTS)
+            books.by_delay[delay] += 1
+            books.user_delays.counts[k, books.user_delays.bin_of[delay]] += 1
+            books.files.leave(slot, k, passed_over, are_lost=True)
+            books.files.leave(slot, k, 1)
         for waiting, admitted in zip(self._arrived_in, tti.admitted, strict=True):
             waiting.extend([slot] * admitted)
         counts.arrived[:] += arrivals
         counts.dropped[:] += arrivals - tti.admitted
+        books.files.arrive(slot, arrivals, np.array(tti.admitted))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from heliocell.model.network import Network
+from heliocell.results.delay_limits import MissedLimit
 from heliocell.results.result import Result
 from heliocell.scenario.schema import Scenario
 
@@ -10,6 +11,7 @@ from heliocell.scenario.schema import Scenario
 _FEWEST_SLOTS = 500
 _MOST_STILL_QUEUED = 0.1
 _DAYS_TO_LEARN = 3
+_MOST_LIMITS_NAMED = 3
 
 
 def is_backlogged(result: Result) -> bool:
@@ -21,13 +23,13 @@ def is_backlogged(result: Result) -> bool:
     )
 
 
-def cautions(scenario: Scenario, network: Network, result: Result) -> Iterator[str]:
-    radio, is_measured = scenario.radio, scenario.channel.file or scenario.channel.address
-    if radio.csi_age_slots and radio.doppler_hz is None and not is_measured:
-        yield "Without radio.doppler_hz the fading is new in every slot, so late CSI tells nothing."
+def cautions(
+    scenario: Scenario, network: Network, result: Result, missed: list[MissedLimit]
+) -> Iterator[str]:
+    yield from _scenario_cautions(scenario, network)
     if not scenario.is_beyond_the_paper or result.slots < _FEWEST_SLOTS:
         return
-    limit_ms, packets = scenario.cost.delay_limit_ms, result.packets
+    packets = result.packets
     if is_backlogged(result):
         remedy = (
             "Lower the traffic."
@@ -38,21 +40,51 @@ def cautions(scenario: Scenario, network: Network, result: Result) -> Iterator[s
             f"{packets['queued'] / packets['arrived']:.0%} of the packets were still queued at the "
             f"end, and the delay covers only the rest. {remedy}"
         )
-    if limit_ms and (result.mean_delay_ms or 0) > limit_ms:
-        yield f"The mean delay is above cost.delay_limit_ms, which is {limit_ms:g}."
+    for each in missed[:_MOST_LIMITS_NAMED]:
+        yield _missed_limit(network, result, each)
+    if len(missed) > _MOST_LIMITS_NAMED:
+        yield f"In all, {len(missed):,} stations or users missed their delay limits."
     if result.site and result.site["stations"]:
         yield from _site_cautions(scenario, network, result)
+
+
+def _scenario_cautions(scenario: Scenario, network: Network) -> Iterator[str]:
+    radio, is_measured = scenario.radio, scenario.channel.file or scenario.channel.address
+    if radio.csi_age_slots and radio.doppler_hz is None and not is_measured:
+        yield "Without radio.doppler_hz the fading is new in every slot, so late CSI tells nothing."
+    if not radio.signals and any(power.deepest for power in network.power_states):
+        yield (
+            "The stations may sleep and send no signals, so no phone could find such a cell. "
+            'Set radio.signals, as to "nr".'
+        )
+    for b, station in enumerate(scenario.stations if scenario.site else ()):
+        site = scenario.site_of(b)
+        has_battery = site.battery_wh or station.telemetry
+        if site.conserve and not (has_battery and site.dispatch == "planned"):
+            lack = 'site.dispatch = "battery-first"' if has_battery else "no battery"
+            yield f"With {lack}, {station.name} has no plan, so site.conserve is never used."
+            return
+
+
+def _missed_limit(network: Network, result: Result, missed: MissedLimit) -> str:
+    station = network.station_names[missed.station]
+    name, key = station, "cost.delay_limit_ms"
+    if missed.user is not None:
+        name, key = network.user_names[missed.user], "its own delay_limit_ms"
+    delay = f"The mean delay of {name} is"
+    if not missed.has_delivered:
+        delay = f"No packet of {name} was delivered, and the mean wait so far is"
+    words = f"{delay} {missed.delay_ms:,.1f} ms. That is above {key}, which is {missed.limit_ms:g}."
+    if hours := result.by_station[station].get("conserve_hours"):
+        relaxed_ms = network.conserving_limit_ms[missed.station]
+        then = f", when the limit was {relaxed_ms:g}" if relaxed_ms > missed.limit_ms else ""
+        words += f" But {station} conserved for {hours:,.1f} h{then}."
+    return words
 
 
 def _site_cautions(scenario: Scenario, network: Network, result: Result) -> Iterator[str]:
     site = result.site
     assert site
-    if site["dark_hours"]:
-        hour_ms = 3600 / scenario.energy.seconds_per_slot * scenario.radio.slot_ms
-        yield (
-            f"An hour of the sites' day is {hour_ms:,.0f} ms of the radio's, so the delay and the "
-            "loss understate the dark hours."
-        )
     is_learning = "planned" in site["dispatch"] and "history" in site["forecast"]
     if is_learning and site["harvest_kwh"] and site["hours"] < 24 * _DAYS_TO_LEARN:
         yield "The planner expects no sun until it has seen some, so its first day's bill is high."

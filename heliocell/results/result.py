@@ -44,6 +44,11 @@ class Result:
     p95_delay_ms: float | None = None
     throughput_mbps: float | None = None
     site: dict[str, Any] | None = None
+    by_user: dict[str, dict[str, Any]] = field(default_factory=dict)
+    by_station: dict[str, dict[str, Any]] = field(default_factory=dict)
+    file_mbps: dict[str, Any] | None = None
+    signals_missed: int | None = None
+    delay_limit_met: bool | None = None
     stack: dict[str, int] | None = None
     loop: str = "cluster"
     clock: str = "lockstep"

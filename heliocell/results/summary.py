@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from heliocell.model.delays import p95_place
 from heliocell.model.network import Network
 from heliocell.model.queue_cost import queue_cost
+from heliocell.results.breakdown import by_station, by_user, file_mbps
 from heliocell.results.cautions import cautions
+from heliocell.results.delay_limits import missed_limits
 from heliocell.results.result import Result
-from heliocell.results.site import site_figures
+from heliocell.results.site import signals_missed, site_figures
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import RadioSettings
-from heliocell.support.arrays import Floats
+from heliocell.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from heliocell.model.books import Tally
@@ -25,19 +28,33 @@ OVERLOAD_LOSS = 0.02
 
 
 def summarise(scenario: Scenario, world: "World") -> Result:
+    network, counted = world.network, world.books.counted()
+    missed = missed_limits(network, counted.users)
+    result = dataclasses.replace(
+        overall_figures(scenario, world),
+        by_user=by_user(world, counted, _packet_bytes(scenario, world)),
+        by_station=by_station(world, counted),
+        file_mbps=file_mbps(world.books.files),
+        signals_missed=signals_missed(world.sites, network.power_states) if world.sites else None,
+        delay_limit_met=not missed if network.has_delay_limit else None,
+    )
+    return dataclasses.replace(result, cautions=list(cautions(scenario, network, result, missed)))
+
+
+def overall_figures(scenario: Scenario, world: "World") -> Result:
+    """Only those of the whole network, which are quick enough to work out between two slots."""
     network, books = world.network, world.books
     counted, periods = books.counted(), books.periods()
     users, stations = counted.users, counted.stations
     delivered = int(users.delivered.sum())
     delay_slots = int(users.delay_slots.sum()) / delivered if delivered else None
-    packet_bytes = world.stack.packet_bytes if world.stack else scenario.traffic.packet_bytes
-    delivered_bits = 8 * int((users.delivered * packet_bytes).sum())
+    delivered_bits = 8 * int((users.delivered * _packet_bytes(scenario, world)).sum())
     counted_ms = counted.slots * network.radio.slot_ms
     grid_share = _per_slot(stations.grid_slots, counted)
     grid_units = _per_slot(stations.grid_units, counted)
     arrived = max(int(users.arrived.sum()), 1)
     loss_rate = int(users.dropped.sum()) / arrived
-    result = Result(
+    return Result(
         scenario=scenario.source,
         policy=scenario.control.policy,
         beams=beams_in_use(network),
@@ -51,7 +68,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
         mean_queue=_per_slot(users.queued_slots, counted),
         mean_delay_slots=delay_slots,
         mean_delay_ms=None if delay_slots is None else delay_slots * network.radio.slot_ms,
-        p95_delay_ms=_p95_delay_slots(counted) * network.radio.slot_ms if delivered else None,
+        p95_delay_ms=p95_place(counted.by_delay) * network.radio.slot_ms if delivered else None,
         throughput_mbps=delivered_bits / (1000 * counted_ms) if counted_ms else None,
         loss_rate=loss_rate,
         worst_user_loss_rate=float((users.dropped / users.arrived.clip(min=1)).max()),
@@ -81,12 +98,11 @@ def summarise(scenario: Scenario, world: "World") -> Result:
             }
             for b in np.flatnonzero(world.real_battery)
         },
-        site=site_figures(world.sites, books.slots) if world.sites else None,
+        site=site_figures(world.sites, books) if world.sites else None,
         stack=dict(world.stack.counts) if world.stack else None,
         digest=books.digest,
         simulated_seconds=books.slots * network.radio.slot_ms / 1000,
     )
-    return dataclasses.replace(result, cautions=list(cautions(scenario, network, result)))
 
 
 def beams_in_use(network: Network) -> str:
@@ -116,9 +132,8 @@ def total_cost(network: Network, users: "UserCounts", paid: float, rate: Floats)
     return float(holding + paid)
 
 
-def _p95_delay_slots(totals: "Tally") -> int:
-    running = totals.by_delay.cumsum()
-    return int(np.searchsorted(running, 0.95 * running[-1]))
+def _packet_bytes(scenario: Scenario, world: "World") -> Ints | int:
+    return world.stack.packet_bytes if world.stack else scenario.traffic.packet_bytes
 
 
 def _per_slot(counts: np.ndarray, totals: "Tally") -> float:

@@ -2,7 +2,7 @@
 
 import asyncio
 import ssl
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import Any, Literal, NamedTuple
 
@@ -36,7 +36,7 @@ _STATION_GAUGES = {
 _TOTALS = {
     "arrived": ("packets_arrived", "Packets that arrived"),
     "delivered": ("packets_delivered", "Packets delivered"),
-    "dropped": ("packets_dropped", "Packets lost to a full queue"),
+    "dropped": ("packets_dropped", "Packets lost"),
     "delay_slots": ("packet_delay_slots", "Delay, summed over delivered packets"),
     "deadline_misses": ("deadline_misses", "Commands that came late"),
     "order_slots": ("order_slots", "Station-slots that ran on a standing order"),
@@ -50,13 +50,18 @@ _SITE_TOTALS = {
 }
 
 
+# A number, or one for each combination of some labels' values.
+Reading = float | Mapping[tuple[str, ...], float]
+
+
 class ExtraMetric(NamedTuple):
     """A figure that a daemon's status does not carry. `read` gives None while it is unknown."""
 
     name: str
     description: str
-    read: Callable[[], float | None]
+    read: Callable[[], Reading | None]
     kind: Literal["gauge", "counter"] = "gauge"
+    by: tuple[str, ...] = ()  # its labels
 
 
 class _StatusCollector(Collector):
@@ -69,31 +74,31 @@ class _StatusCollector(Collector):
         self._loop = asyncio.get_running_loop()
 
     def collect(self) -> Iterator[Metric]:
-        async def snapshot() -> tuple[Status, list[float | None]]:
+        async def snapshot() -> tuple[Status, list[Reading | None]]:
             return self._status(), [extra.read() for extra in self._extras]
 
         status, readings = asyncio.run_coroutine_threadsafe(snapshot(), self._loop).result(
             timeout=5
         )
 
-        def family(kind: Any, name: str, words: str, value: Any, by: str = "") -> Metric:
-            """`value` is a number or, with `by`, a number for each value of that label."""
-            labels = ["role", "name", by] if by else ["role", "name"]
-            metric = kind(f"heliocell_{name}", words, labels=labels)
-            for key, number in value.items() if by else [("", value)]:
-                metric.add_metric([status.role, status.name, key], number)
+        def family(kind: Any, name: str, words: str, value: Any, *by: str) -> Metric:
+            """`value` is a number or, `by` labels, a number for each value or tuple of values."""
+            metric = kind(f"heliocell_{name}", words, labels=["role", "name", *by])
+            for key, number in value.items() if by else [((), value)]:
+                own = key if isinstance(key, tuple) else [key]
+                metric.add_metric([status.role, status.name, *own], number)
             return metric  # type: ignore[no-any-return]
 
         gauge, counter = GaugeMetricFamily, CounterMetricFamily
         yield family(gauge, "slot", "Slots completed in this run", status.slot)
         states = {state: state == status.state for state in _STATES}
-        yield family(gauge, "state", "1 for the present state", states, by="state")
+        yield family(gauge, "state", "1 for the present state", states, "state")
         yield family(gauge, "missing_peers", "Peers and devices not heard", len(status.missing))
-        yield family(counter, "faults", "Faults that stopped nothing", status.faults, by="kind")
+        yield family(counter, "faults", "Faults that stopped nothing", status.faults, "kind")
         for extra, reading in zip(self._extras, readings, strict=True):
             if reading is not None:
                 kind = gauge if extra.kind == "gauge" else counter
-                yield family(kind, extra.name, extra.description, reading)
+                yield family(kind, extra.name, extra.description, reading, *extra.by)
         if status.HasField("station"):
             station = status.station
             for name, words in _STATION_COUNTERS.items():
@@ -102,7 +107,7 @@ class _StatusCollector(Collector):
                 if field.name in _STATION_GAUGES:
                     yield family(gauge, field.name, _STATION_GAUGES[field.name], value)
             queues = dict(zip(self._users, station.queues, strict=True))
-            yield family(gauge, "queue_packets", "Packets waiting", queues, by="user")
+            yield family(gauge, "queue_packets", "Packets waiting", queues, "user")
         if status.HasField("totals"):
             totals = status.totals
             for key, (name, words) in _TOTALS.items():
@@ -116,7 +121,7 @@ class _StatusCollector(Collector):
                 yield family(gauge, "site_bill", "Their bill so far", totals.site.bill)
             latency = {"0.5": totals.latency_median_ms / 1000, "0.99": totals.latency_p99_ms / 1000}
             words = "From a slot's start to a command, lately"
-            yield family(gauge, "loop_latency_seconds", words, latency, by="quantile")
+            yield family(gauge, "loop_latency_seconds", words, latency, "quantile")
 
 
 def open_metrics(

@@ -13,6 +13,7 @@ from testbed.plotting import COLOURS, panels
 from testbed.report.change_marks import mark_changes
 from testbed.report.runs import RecordedRun
 from testbed.report.site_plot import plot_sites
+from testbed.report.state_plot import plot_states
 
 # Also how a report is told from a file that must not be replaced.
 TITLE = "<title>heliocell report</title>"
@@ -42,10 +43,35 @@ _SITE_FIGURES = {
     "grid_kwh": ("Grid (kWh)", "{:,.2f}"),
     "load_kwh": ("Load (kWh)", "{:,.2f}"),
     "dark_hours": ("Dark (h)", "{:,.1f}"),
+    "availability": ("Available", "{:.2%}"),
     "mean_delay_ms": ("Delay (ms)", "{:,.1f}"),
     "loss_rate": ("Loss", "{:.2%}"),
     "digest": ("Digest", "{}"),
 }
+_STATION_FIGURES = {
+    "active_share": ("Active", "{:.1%}"),
+    "mean_delay_ms": ("Delay (ms)", "{:,.1f}"),
+    "load_w": ("Load (W)", "{:,.1f}"),
+    "bill": ("Bill", "{:,.3f}"),
+    "dark_hours": ("Dark (h)", "{:,.1f}"),
+    "availability": ("Available", "{:.2%}"),
+    "conserve_hours": ("Conserving (h)", "{:,.1f}"),
+    "signals_missed": ("Signals missed", "{:,}"),
+}
+_USER_FIGURES = {
+    "mean_delay_ms": ("Delay (ms)", "{:,.1f}"),
+    "p95_delay_ms": ("95% within (ms)", "{:,g}"),
+    "delay_limit_ms": ("Own limit (ms)", "{:,g}"),
+    "throughput_mbps": ("Mbit/s", "{:,.3f}"),
+    "loss_rate": ("Loss", "{:.2%}"),
+}
+_FILE_FIGURES = {
+    "files": ("Files", "{:,}"),
+    "mean": ("Mean (Mbit/s)", "{:,.2f}"),
+    "p5": ("5th percentile (Mbit/s)", "{:,.2f}"),
+}
+# A longer table is folded away until it is clicked.
+_MOST_OPEN_ROWS = 40
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse } img { max-width: 100% } pre { overflow: auto }
@@ -69,6 +95,7 @@ def render(runs: list[RecordedRun]) -> str:
         ),
         "<h2>Over time</h2>",
         f'<img alt="Delay, loss, harvest and grid power over time" src="{_embedded(plot(runs))}">',
+        *_breakdowns(runs),
     ]
     if differences := list(_differences(runs)):
         parts += [
@@ -89,11 +116,46 @@ def render(runs: list[RecordedRun]) -> str:
 
 def _summary(run: RecordedRun, figures: dict[str, tuple[str, str]]) -> list[object]:
     known = run.summary() | {"policy": run.policies()}
-    cells = [
+    return [run.folder, run.facts["seed"], *_cells(known, figures)]
+
+
+def _cells(known: dict[str, Any], figures: dict[str, tuple[str, str]]) -> list[str]:
+    return [
         "-" if known.get(key) is None else form.format(known[key])
         for key, (_, form) in figures.items()
     ]
-    return [run.folder, run.facts["seed"], *cells]
+
+
+def _breakdowns(runs: list[RecordedRun]) -> Iterator[str]:
+    """A run that was killed, or made by an earlier release, has none."""
+    if states := plot_states(runs):
+        yield "<h2>Power states</h2>"
+        yield f'<img alt="Share of time in each power state" src="{_embedded(states)}">'
+    yield from _by_name(runs, "Station", "by_station", _STATION_FIGURES)
+    yield from _by_name(runs, "User", "by_user", _USER_FIGURES)
+    files = [(run.folder, run.summary().get("file_mbps")) for run in runs]
+    if rows := [[folder, *_cells(known, _FILE_FIGURES)] for folder, known in files if known]:
+        yield "<h2>File throughput</h2>"
+        yield _table(["Run", *(title for title, _ in _FILE_FIGURES.values())], rows)
+
+
+def _by_name(
+    runs: list[RecordedRun], kind: str, key: str, figures: dict[str, tuple[str, str]]
+) -> Iterator[str]:
+    """Each name's runs are on adjacent rows. A figure that none of them has is left out."""
+    tables = [(run.folder, run.summary().get(key, {})) for run in runs]
+    names = dict.fromkeys(name for _, table in tables for name in table)
+    rows = [(name, run, table[name]) for name in names for run, table in tables if name in table]
+    if not rows:
+        return
+    shown = {k: how for k, how in figures.items() if any(r.get(k) is not None for *_, r in rows)}
+    html = _table(
+        [kind, "Run", *(title for title, _ in shown.values())],
+        ([name, run, *_cells(known, shown)] for name, run, known in rows),
+    )
+    if len(rows) > _MOST_OPEN_ROWS:
+        html = f"<details><summary>{len(rows):,} rows</summary>{html}</details>"
+    yield f"<h2>By {kind.lower()}</h2>{html}"
 
 
 def _table(titles: list[str], rows: Iterable[list[Any]]) -> str:

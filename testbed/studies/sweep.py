@@ -148,7 +148,7 @@ def sweep(points: list[SweepPoint], journal: Journal, workers: Workers) -> list[
 
 
 def _flat(result: dict[str, Any]) -> dict[str, Any]:
-    tables = ("packets", "energy", "site", "stack")
+    tables = ("packets", "energy", "site", "file_mbps", "stack")
     counts = {f"{k}.{name}": n for k in tables for name, n in (result.get(k) or {}).items()}
     left_out = (*_LEFT_OUT, *tables)
     plain = {k: v for k, v in result.items() if k not in left_out and not isinstance(v, dict)}

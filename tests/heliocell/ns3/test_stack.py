@@ -227,3 +227,13 @@ def test_without_the_packages_one_message_says_what_to_install(tmp_path):
 def test_what_ns3_cannot_do_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
         simulate(slots=1, overrides=NS3 | keys)
+
+
+def test_users_and_files_are_followed_through_the_stack():
+    keys = {"traffic.process": "files", "traffic.file_kb": 1.5, "traffic.rate": 0.2}
+    result = simulate("two-users", policy="maxweight", slots=400, warmup=0, overrides=NS3 | keys)
+    packets, users = result.packets, result.by_user.values()
+    assert result.file_mbps["files"] == packets["delivered"] + packets["dropped"] > 100
+    tails = sorted(each["p95_delay_ms"] for each in users)
+    assert tails[0] <= result.p95_delay_ms <= tails[1]
+    assert sum(each["throughput_mbps"] for each in users) == pytest.approx(result.throughput_mbps)

@@ -9,8 +9,10 @@ from heliocell import simulate
 from testbed.report.page import plot_in_units, render
 from testbed.report.runs import open_run
 from testbed.report.site_plot import plot_sites
+from testbed.report.state_plot import plot_states
 from tests.support.paths import DATA
 from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_json, wait_for
+from tests.support.sites import ONE_CELL
 
 FORMAT_1 = DATA / "recording-1"
 FORMAT_2 = DATA / "recording-2"
@@ -57,6 +59,26 @@ def test_a_format_1_recording_opens_whole():
     run = open_run(FORMAT_1)
     assert len(run.trace) == run.summary()["slots"] == 60
     assert run.trace["arrived"].sum() == run.summary()["packets"]["arrived"]
+
+
+def test_a_report_has_each_user_station_and_power_state_beside_an_old_run(tmp_path):
+    keys = ['station.bs0.users.ue0.name="<i>$u$"', 'station.bs0.name="<i>$b$"']
+    keys += ["traffic.process=files", "traffic.file_kb=6"]
+    arguments = [ONE_CELL, "--slots", 300, *(f"--set={each}" for each in keys)]
+    result = heliocell_json("simulate", *arguments, "--out", tmp_path / "run")
+    runs = [open_run(FORMAT_2), open_run(tmp_path / "run")]
+    page, [user], [station] = (
+        render(runs),
+        result["by_user"].values(),
+        result["by_station"].values(),
+    )
+    folder = f"</td><td>{tmp_path / 'run'}</td><td>"
+    assert f"&lt;i&gt;$u${folder}{user['mean_delay_ms']:.1f}<" in page and "<i>" not in page
+    assert f"&lt;i&gt;$b${folder}{station['active_share']:.1%}<" in page
+    assert f"<td>{result['file_mbps']['mean']:.2f}<" in page and "Own limit" not in page
+    widths = [bar.get_width() / 100 for bar in plot_states(runs).axes[0].patches]
+    assert widths == pytest.approx(list(station["states"].values()))
+    assert "By user" not in render(runs[:1]) and plot_states(runs[:1]) is None
 
 
 def test_a_folder_that_is_no_recording_is_refused(tmp_path):

@@ -8,6 +8,7 @@ from testbed.studies.files import as_cell
 from testbed.studies.sweep import Journal, parse_axis
 from tests.support.paths import DATA
 from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_json, wait_for
+from tests.support.sites import ONE_CELL
 
 
 @pytest.mark.parametrize(
@@ -63,6 +64,14 @@ def test_an_interrupted_sweep_resumes_without_repeating_a_run(tmp_path):
         == simulate(policy="cell", slots=2000, overrides={"traffic.rate": 0.2}).digest
     )
     assert (tmp_path / "out/sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_row_has_the_figures_of_the_site_and_of_files(tmp_path):
+    arguments = [ONE_CELL, "--over", "traffic.process=files", "--set", "traffic.file_kb=6"]
+    arguments += ["--slots", 200, "--workers", 1, "--out", tmp_path]
+    [row] = heliocell_json("sweep", *arguments)["rows"]
+    assert (row["site.availability"], row["signals_missed"]) == (1, 0) and "by_user" not in row
+    assert row["file_mbps.mean"] > 0 and "delay_limit_met" in row
 
 
 def test_a_bad_point_is_refused_before_any_run(tmp_path):
