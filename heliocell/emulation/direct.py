@@ -98,7 +98,7 @@ class EngineLoop(ABC):
     """Each station's own engine, on the emulated radio and meters."""
 
     def __init__(self, run: DirectRun) -> None:
-        scenario, policy, agent, world, _ = run
+        scenario, policy, agent, world, given = run
         self.agent, self._network, self._world = agent, agent.cells.network, world
         self._radio, self._meters = EmulatedRadio(world, _RUN, 0), meters_for(world, _RUN, 0)
         stations = range(self._network.station_count)
@@ -108,6 +108,8 @@ class EngineLoop(ABC):
             build_engine(policy, value, *supply)
             for value, supply in zip(self._values, self._supplies, strict=True)
         ]
+        if given:
+            given.overrule_waiting(self.engines, policy)
 
     def decide(self) -> Commands:
         """For the world's present slot."""

@@ -5,6 +5,7 @@ import numpy as np
 from heliocell.control.interfaces import Pattern, PatternChooser, PolicyParts, Report
 from heliocell.control.local_dtx import LocalDtx
 from heliocell.control.messages import Bid
+from heliocell.control.station.engine import StationEngine
 from heliocell.control.station.sending.sender import Sender
 from heliocell.model.network import Network
 
@@ -14,6 +15,9 @@ class GivenPattern:
 
     def __init__(self, station_count: int) -> None:
         self.on = np.zeros(station_count, np.bool_)
+
+    def overrule_waiting(self, engines: list[StationEngine], policy: PolicyParts) -> None:
+        """For both loops. A pattern alone leaves waiting and sleep to the policy."""
 
     def overrule_bsc(self, bsc: PatternChooser) -> PatternChooser:
         """For the cluster loop."""

@@ -1,7 +1,7 @@
-"""The environment: a `Simulation` whose on/off pattern is the action."""
+"""The environment: a `Simulation` whose on/off pattern, or whose sleep, is the action."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import gymnasium
 from gymnasium.error import ResetNeeded
@@ -9,11 +9,10 @@ from gymnasium.error import ResetNeeded
 from heliocell.analysis.simulation import Simulation, policy_name
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.catalog import load_policy
-from heliocell.emulation.given_pattern import GivenPattern
-from heliocell.gym.actions import Actions
+from heliocell.gym.actions import actions_of
 from heliocell.gym.observations import Observed, observation_space, observe
-from heliocell.gym.refusals import refuse_unusable_keys
-from heliocell.gym.rewards import Rewards
+from heliocell.gym.refusals import refuse_unusable_keys, refuse_unusable_options
+from heliocell.gym.rewards import Rewards, RewardSettings, rewards_of
 from heliocell.model.input_files import warn_of_prices
 from heliocell.results.result import Result
 from heliocell.scenario.loading import ScenarioLike, load_scenario, run_overrides
@@ -27,7 +26,10 @@ Info = dict[str, Any]
 class NetworkEnv(gymnasium.Env[Observed, Any]):
     """It observes batteries and queues, acts with the pattern, and is rewarded with minus the cost.
 
-    The arguments are those of `simulate`. The `policy` decides everything but the pattern.
+    The first arguments are those of `simulate`. The `policy` decides all that the action does not.
+    Under [site], `actions` can take in sleep, and the `reward` can be in money or in watts. In
+    that unit, `delay_weight` is charged for a packet that waits for a slot, and `loss_weight` for
+    one that is lost.
     """
 
     def __init__(
@@ -37,18 +39,24 @@ class NetworkEnv(gymnasium.Env[Observed, Any]):
         policy: str | Policy | None = None,
         slots: int | None = None,
         overrides: Mapping[str, object] | None = None,
+        actions: Literal["pattern", "sleep"] = "pattern",
+        reward: Literal["cost", "money", "watts"] = "cost",
+        delay_weight: float | None = None,
+        loss_weight: float | None = None,
         render_mode: None = None,
     ) -> None:
         if render_mode is not None:
             raise TypeError("heliocell's environment draws nothing. Leave render_mode out.")
         keys = run_overrides(overrides or {}, policy_name(policy), slots, warmup=0)
         self.scenario = load_scenario(scenario, keys)
+        self._reward_settings = RewardSettings(reward, delay_weight, loss_weight)
+        refuse_unusable_options(self.scenario, actions, self._reward_settings)
         refuse_unusable_keys(self.scenario, overrides or {})
         warn_of_prices(self.scenario)
         self._own_policy = policy if isinstance(policy, Policy) else None
         _, network = load_policy(self.scenario, self._own_policy)
         self.station_of = network.station_of
-        self._actions, self._given = Actions(network), GivenPattern(network.station_count)
+        self._actions = actions_of(actions, network)
         self.action_space = self._actions.space
         self.observation_space = observation_space(self.scenario, network)
         self._simulation: Simulation | None = None
@@ -65,16 +73,16 @@ class NetworkEnv(gymnasium.Env[Observed, Any]):
             seed = int(self.np_random.integers(_SEED_LIMIT))
         scenario = load_scenario(self.scenario, {"run.seed": seed})
         self.close()
-        self._simulation = Simulation(scenario, self._own_policy, given=self._given)
-        self._rewards = Rewards(scenario, self._simulation.world)
+        self._simulation = Simulation(scenario, self._own_policy, given=self._actions.given)
+        self._rewards = rewards_of(self._reward_settings, scenario, self._simulation.world)
         return observe(self._simulation.world), {"slot": 0, "seed": seed}
 
     def step(self, action: Any) -> tuple[Observed, float, bool, bool, Info]:
-        """Hold the action's pattern for one `control.dtx_period`, which is usually one slot."""
+        """Hold the action for one `control.dtx_period`, which is usually one slot."""
         simulation, rewards = self._simulation, self._rewards
         if simulation is None or rewards is None:
             raise ResetNeeded("No episode is under way. Call reset first.")
-        self._given.on[:] = self._actions.pattern(action)
+        self._actions.take(action)
         world, slots = simulation.world, self.scenario.run.slots
         bill_before = world.sites.counts.bill.sum() if world.sites else 0.0
         for _ in range(min(self.scenario.control.dtx_period, slots - world.slot)):

@@ -1,12 +1,40 @@
-"""The keys that the environment cannot honour. Each is refused by name."""
+"""The keys and options that the environment cannot honour. Each is refused by name."""
 
+import math
 from collections.abc import Iterator, Mapping
+from numbers import Real
 
 from heliocell.control.policies.catalog import OPTIMAL
+from heliocell.gym.rewards import RewardSettings
 from heliocell.scenario.schema import Scenario
+from heliocell.support.errors import InputError
 
 # Under the delay objective, `reset` draws the whole episode's arrivals.
 _MOST_SLOTS_DRAWN_AHEAD = 10**7
+
+
+def refuse_unusable_options(scenario: Scenario, actions: str, rewards: RewardSettings) -> None:
+    """Raises `InputError` for the first that it finds."""
+    for name, value, (usual, *in_watts) in (
+        ("actions", actions, ("pattern", "sleep")),
+        ("reward", rewards.reward, ("cost", "money", "watts")),
+    ):
+        if value != usual and value not in in_watts:
+            others = " or ".join(map(repr, in_watts))
+            raise InputError(f"{name}={value!r} is not known. Use {usual!r} or {others}.")
+        if value != usual and not scenario.site:
+            problem = f"is missing, and {name}={value!r} needs stations in watts."
+            raise scenario.error("site", f"{problem} Add that section, or use 'village'.")
+    if actions == "sleep" and scenario.control.patterns:
+        problem = "would forbid some of the choices of actions='sleep'. Remove it."
+        raise scenario.error("control.patterns", problem)
+    for name in ("delay_weight", "loss_weight"):
+        if (weight := getattr(rewards, name)) is None:
+            continue
+        if rewards.reward == "cost":
+            raise InputError(f"{name} is for reward='money' or 'watts'. [cost] sets this one.")
+        if not (isinstance(weight, Real) and 0 <= float(weight) < math.inf):
+            raise InputError(f"{name}={weight!r} cannot be used. Give a number of at least 0.")
 
 
 def refuse_unusable_keys(scenario: Scenario, overrides: Mapping[str, object]) -> None:
