@@ -57,7 +57,7 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
         _rows_in_watts(result, result.site) if result.site else _rows_in_units(result, slot_ms)
     )
     if files := result.file_mbps:
-        speeds = f"mean {files['mean']:.3g} Mbit/s; 95% at {files['p5']:.3g} or more"
+        speeds = f"mean {files['mean']:.3g} Mbit/s; 5th percentile {files['p5']:.3g}"
         yield "Files", f"{files['files']:,}: {speeds}"
     yield "Active", f"{result.active_share:.1%} of station-slots"
     yield "Packets", _counts(result.packets)

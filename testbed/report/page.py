@@ -73,7 +73,7 @@ _FILE_FIGURES = {
 # A longer table is folded away until it is clicked.
 _MOST_OPEN_ROWS = 40
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 75rem; margin: 2rem auto; padding: 0 1rem }
 table { border-collapse: collapse } img { max-width: 100% } pre { overflow: auto }
 th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; border-bottom: 1px solid #ddd }
 """
