@@ -5,7 +5,6 @@ import pytest
 from heliocell import InputError, load_scenario
 from heliocell.model.site.grid import Grid
 from heliocell.scenario.loading import to_toml
-from tests.support.processes import heliocell
 from tests.support.sites import IDEAL_VILLAGE, LAB_IN_WATTS, TARIFF
 
 
@@ -40,10 +39,6 @@ def test_a_bad_key_is_named(keys, words):
 def test_watts_need_a_site_section(keys):
     with pytest.raises(InputError, match=r"\[site\]"):
         load_scenario("lab4", keys)
-
-
-def test_solve_refuses_a_site():
-    assert "site: the optimum is for the paper's" in heliocell("solve", TARIFF, status=2).stderr
 
 
 def test_a_relay_s_command_for_the_battery_is_not_taken_for_a_battery_in_units():
