@@ -1,7 +1,11 @@
 """Sets each policy to draw the least energy within a mean delay."""
 
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, zip_longest
+from math import inf
 from statistics import fmean
 
+from heliocell.analysis.cycle_search import Timetable, Timetables
 from heliocell.analysis.tuning import Tuned, run
 from heliocell.control.policies.catalog import RIVALS
 from heliocell.results.cautions import is_backlogged
@@ -10,76 +14,146 @@ from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
 from heliocell.support.units import DAY_S
 
-# Release 18's cycles.
-_CYCLES_MS = (
-    10, 20, 32, 40, 60, 64, 70, 80, 128, 160, 256, 320, 512, 640, 1024, 1280,
-    2048, 2560, 5120, 10240,
-)  # fmt: skip
-_ON_SHARES = (0.04, 0.07, 0.1, 0.13, 0.16, 0.2, 0.25, 0.32, 0.4, 0.5, 0.7, 1.0)
-_WEIGHTS = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
-_CYCLES_TRIED = 3
-# Delay is at least half of the time off, so a longer cycle than this many delays cannot do.
-_LONGEST_CYCLE_IN_DELAYS = 3.3
-# With this weight on delay, `cell` uses all of its limit unless energy is free.
-_SLIGHT_WEIGHT = 0.001
+Keys = dict[str, float]
+RunAll = Callable[[list[Scenario]], Iterable[Result]]
+
+# A reported run may be this much over its limit, as its traffic is not the tuning's.
+DELAY_ALLOWANCE = 0.05
 _MOST_LOSS = 0.001
-_TUNING_SLOTS = 6_000
+_WEIGHTS = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
+_CYCLE_RUNS, _CYCLE_RUNS_PER_LIMIT, _MOST_CYCLE_RUNS = 24, 6, 60
+# A tuning run lasts this many slots, or for a loose limit this many of the limit.
+_TUNING_SLOTS, _TUNING_LIMITS = 6_000, 40
 
 
-def meets(runs: list[Result], limit_ms: float) -> bool:
-    """On average over these runs."""
+def meets(runs: list[Result], limit_ms: float, allowance: float = DELAY_ALLOWANCE) -> bool:
+    """On average over these runs. What a dark site loses is not held against its policy."""
     delay_ms = fmean(each.mean_delay_ms or 0 for each in runs)
-    is_whole = fmean(each.loss_rate for each in runs) <= _MOST_LOSS
-    return delay_ms <= limit_ms and is_whole and not any(map(is_backlogged, runs))
+    is_whole = fmean(map(_loss_while_lit, runs)) <= _MOST_LOSS
+    is_quick = delay_ms <= (1 + allowance) * limit_ms
+    return is_quick and is_whole and not any(map(is_backlogged, runs))
+
+
+def _loss_while_lit(result: Result) -> float:
+    in_dark: int = (result.site or {}).get("packets_lost", 0)
+    return result.loss_rate * (1 - in_dark / max(result.packets["dropped"], 1))
+
+
+def _one_by_one(scenarios: list[Scenario]) -> Iterable[Result]:
+    return map(run, scenarios)
 
 
 def tune_for_delay(scenario: Scenario, delay_ms: float) -> Tuned:
+    return tune_for_delays(scenario, [delay_ms])[0]
+
+
+def tune_for_delays(
+    scenario: Scenario, limits_ms: Sequence[float], run_all: RunAll = _one_by_one
+) -> list[Tuned]:
+    """For each limit. They share their runs, which `run_all` may make side by side."""
     policy = scenario.control.policy
     if policy == "cell":
-        weight = min(scenario.cost.weight, _SLIGHT_WEIGHT)
-        return Tuned({"cost.delay_limit_ms": delay_ms, "cost.weight": weight})
-    if policy in RIVALS and policy != "cycle":  # Their rules go by no key.
-        return Tuned({})
-    day = _one_day(scenario)
-    if policy != "cycle":
-        weights = [{"cost.weight": each} for each in _WEIGHTS]
-        lightest = _first_to_meet(day, weights, delay_ms)
-        return Tuned(lightest[1] if lightest else weights[-1])
-    cycles = [each for each in _CYCLES_MS if each <= _LONGEST_CYCLE_IN_DELAYS * delay_ms]
-    found = [
-        _first_to_meet(day, [_cycle_keys(cycle, share, day) for share in _ON_SHARES], delay_ms)
-        for cycle in cycles[-_CYCLES_TRIED:]
+        return [Tuned({"cost.delay_limit_ms": ms, "cost.weight": 0}) for ms in limits_ms]
+    trials = _Trials(_one_day(scenario, max(limits_ms)), run_all)
+    if policy == "cycle":
+        return list(map(Tuned, _best_timetables(trials, limits_ms)))
+    if policy == "at-once":
+        return list(map(Tuned, _sleeping_or_not(trials, limits_ms)))
+    return [Tuned({} if policy in RIVALS else _least_weight(trials, ms)) for ms in limits_ms]
+
+
+def most_tuning_runs(policy: str, limits: int) -> int:
+    if policy == "cycle":
+        return min(_CYCLE_RUNS + _CYCLE_RUNS_PER_LIMIT * limits, _MOST_CYCLE_RUNS)
+    if policy == "at-once":
+        return limits + 1
+    return 0 if policy in ("cell", *RIVALS) else limits * len(_WEIGHTS).bit_length()
+
+
+class _Trials:
+    """Short runs of one day. Each setting is run once."""
+
+    def __init__(self, day: Scenario, run_all: RunAll) -> None:
+        self.day, self._run_all = day, run_all
+        self._results: dict[str, Result] = {}
+
+    def results(self, settings: Sequence[Keys]) -> list[Result]:
+        new = {str(keys): keys for keys in settings if str(keys) not in self._results}
+        scenarios = [load_scenario(self.day, keys) for keys in new.values()]
+        self._results |= zip(new, self._run_all(scenarios), strict=True)
+        return [self._results[str(keys)] for keys in settings]
+
+
+def _rank(result: Result, limit_ms: float) -> tuple[int, float]:
+    """The best meets the limit on the least energy. Failing that, it is the quickest."""
+    if meets([result], limit_ms, allowance=0):
+        return 0, _energy(result)
+    keeps_up = meets([result], inf)  # The delay of a run that does not leaves out the worst.
+    return 1 if keeps_up else 2, result.mean_delay_ms or inf
+
+
+def _energy(result: Result) -> float:
+    return float(result.site["load_kwh"]) if result.site else result.active_share
+
+
+def _sleeping_or_not(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
+    """Within a limit of one slot, `at-once` never sleeps."""
+    slot_ms = trials.day.radio.slot_ms
+    settings = [{"cost.delay_limit_ms": max(ms, slot_ms)} for ms in (slot_ms, *limits_ms)]
+    awake, *results = trials.results(settings)
+    return [
+        keys if _rank(result, ms) <= _rank(awake, ms) else settings[0]
+        for keys, result, ms in zip(settings[1:], results, limits_ms, strict=True)
     ]
-    always_on = 0.0, _cycle_keys(_CYCLES_MS[0], 1, scenario)
-    return Tuned(min(filter(None, found), key=lambda each: each[0], default=always_on)[1])
 
 
-def _first_to_meet(
-    day: Scenario, settings: list[dict[str, float]], delay_ms: float
-) -> tuple[float, dict[str, float]] | None:
-    """By bisection, from frugal to lavish: the energy that it draws, and its keys."""
-    best, low, high = None, 0, len(settings)
+def _best_timetables(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
+    timetables, budget = Timetables(trials.day), most_tuning_runs("cycle", len(limits_ms))
+    tried: dict[Timetable, Result] = {}
+    untried = timetables.grid(limits_ms)
+    while untried:
+        tried |= zip(untried, trials.results([each.keys for each in untried]), strict=True)
+        wanted = [_next_to_try(timetables, tried, ms) for ms in limits_ms]
+        in_turn = dict.fromkeys(filter(None, chain(*zip_longest(*wanted))))
+        untried = list(in_turn)[: budget - len(tried)]
+    return [_best(tried, ms).keys for ms in limits_ms]
+
+
+def _best(tried: dict[Timetable, Result], limit_ms: float) -> Timetable:
+    return min(tried, key=lambda each: _rank(tried[each], limit_ms))
+
+
+def _next_to_try(
+    timetables: Timetables, tried: dict[Timetable, Result], limit_ms: float
+) -> list[Timetable]:
+    """Around the best so far, and then around the quickest of those that draw less."""
+    best = _best(tried, limit_ms)
+    frugal = {each: tried[each] for each in tried if _energy(tried[each]) < _energy(tried[best])}
+    for centre in (best, _best(frugal, limit_ms) if frugal else best):
+        around = timetables.neighbours(centre)
+        if untried := [each for each in around if each not in tried and each.may_meet(limit_ms)]:
+            return untried
+    return []
+
+
+def _least_weight(trials: _Trials, limit_ms: float) -> Keys:
+    """That meets the limit, by bisection; or else the greatest."""
+    low, high = 0, len(_WEIGHTS) - 1
     while low < high:
         middle = (low + high) // 2
-        result = run(load_scenario(day, settings[middle]))
-        if meets([result], delay_ms):
-            energy = result.site["load_kwh"] if result.site else result.active_share
-            best, high = (energy, settings[middle]), middle
+        if meets(trials.results([{"cost.weight": _WEIGHTS[middle]}]), limit_ms, allowance=0):
+            high = middle
         else:
             low = middle + 1
-    return best
+    return {"cost.weight": _WEIGHTS[low]}
 
 
-def _cycle_keys(cycle_ms: float, on_share: float, scenario: Scenario) -> dict[str, float]:
-    slot_ms = scenario.radio.slot_ms
-    on_ms = slot_ms * max(round(on_share * cycle_ms / slot_ms), 1)
-    return {"control.cycle_ms": cycle_ms, "control.on_ms": on_ms}
-
-
-def _one_day(scenario: Scenario) -> Scenario:
+def _one_day(scenario: Scenario, limit_ms: float) -> Scenario:
     """A short run through every hour's load, with the grid always there."""
-    keys: dict[str, object] = {"run.slots": _TUNING_SLOTS, "run.warmup": 0}
-    keys["energy.seconds_per_slot"] = DAY_S / _TUNING_SLOTS
+    for_limit = min(round(_TUNING_LIMITS * limit_ms / scenario.radio.slot_ms), scenario.run.slots)
+    slots = max(_TUNING_SLOTS, for_limit)
+    keys: dict[str, object] = {"run.slots": slots, "run.warmup": 0}
+    keys["energy.seconds_per_slot"] = DAY_S / slots
     if scenario.site:
         keys |= {"site.dispatch": "battery-first", "grid.outages": [], "grid.connected": True}
     return load_scenario(scenario, keys)

@@ -1,16 +1,16 @@
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from heliocell.support.errors import InputError
 from testbed.cli import options
+from testbed.cli.delay_limits import DelayLimits, parse_limits_ms
 
-_BUDGET_NOTES = {
-    "cannot meet": "cannot meet the budget: its most frugal setting draws more.",
-    "cannot spend": "cannot spend the budget: its most lavish setting draws less.",
-    "falls short": "has no setting at the budget; this is the nearest below it.",
-    "too slow": "misses the delay, loses over 0.1% of its packets, or leaves many queued.",
-}
+if TYPE_CHECKING:
+    from heliocell.scenario.schema import Scenario
+
+_USUAL_FOLDER = Path("results/compare")
 
 
 def compare(
@@ -27,8 +27,10 @@ def compare(
     grid_dbm: Annotated[
         float | None, typer.Option(min=-200, max=100, help="Compare at this mean grid power.")
     ] = None,
-    delay_ms: Annotated[
-        float | None, typer.Option(min=0.01, max=1e9, help="Compare within this mean delay.")
+    delay_ms: DelayLimits = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help=f"Folder for the curves of watts against delay ({_USUAL_FOLDER})."),
     ] = None,
     tune: Annotated[bool, typer.Option(help="Tune each rival's knob for its least cost.")] = True,
     seeds: options.Seeds = 3,
@@ -41,20 +43,12 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Run policies side by side on the same random draws."""
-    from heliocell.analysis.bound import lower_bound
     from heliocell.control.policies.catalog import BUILT_IN, OPTIMAL, RIVALS, policy_class
-    from testbed.studies import compare as study
-    from testbed.studies.workers import open_workers
-    from testbed.terminal import ProgressBar
+    from testbed.studies.compare_table import print_comparison
     from testbed.trust import TrustCheck
 
     first = options.load(scenario, settings, None, slots, warmup, seed)
-    if delay_ms is not None and grid_dbm is not None:
-        raise InputError("Give one of --delay-ms and --grid-dbm.")
-    if grid_dbm is not None and first.site:
-        raise InputError("--grid-dbm is for the paper's units. Under [site], use --delay-ms.")
-    if first.site and delay_ms is None and grid_dbm is None and tune:
-        delay_ms = first.cost.delay_limit_ms
+    limits_ms = _limits_ms(first, parse_limits_ms(delay_ms), grid_dbm, tune, bool(out))
     usual = [*RIVALS, "cell"] if first.site or first.radio.rates else BUILT_IN
     names = [name.strip() for each in policies or usual for name in each.split(",")]
     check = TrustCheck(trust)
@@ -64,78 +58,92 @@ def compare(
     for entrant in entrants:
         if entrant.control.policy != OPTIMAL:
             policy_class(entrant)
-    jobs = len(entrants) * (seeds + (tune or grid_dbm is not None or delay_ms is not None))
+    report = {
+        "scenario": first.source,
+        "slots": first.run.slots,
+        "seeds": [first.run.seed + n for n in range(seeds)],
+        "budget_dbm": grid_dbm,
+        "delay_ms": limits_ms[0] if limits_ms else None,
+        "lower_bound": None,
+    }
+    if limits_ms:
+        folder = out or (_USUAL_FOLDER if len(limits_ms) > 1 else None)
+        report |= _within_delays(entrants, seeds, limits_ms, folder, workers)
+    else:
+        report |= _by_cost_or_grid_power(entrants, seeds, tune, grid_dbm, workers)
+    (options.print_json if as_json else print_comparison)(report)
+
+
+def _limits_ms(
+    scenario: "Scenario", given: list[float], grid_dbm: float | None, tune: bool, draws: bool
+) -> list[float]:
+    """There are none unless the policies are to be held to a delay."""
+    from testbed.studies.curve import limits_around
+
+    if given and grid_dbm is not None:
+        raise InputError("Give one of --delay-ms and --grid-dbm.")
+    if grid_dbm is not None and scenario.site:
+        raise InputError("--grid-dbm is for the paper's units. Under [site], use --delay-ms.")
+    if given:
+        return given
+    if scenario.site and tune:
+        own_ms = scenario.cost.delay_limit_ms
+        return limits_around(scenario) if draws else [own_ms] if own_ms else []
+    if draws:
+        raise InputError("--out draws power against delay. Give limits, as --delay-ms 5,10,20.")
+    return []
+
+
+def _by_cost_or_grid_power(
+    entrants: list["Scenario"], seeds: int, tune: bool, grid_dbm: float | None, workers: int | None
+) -> dict[str, Any]:
+    from heliocell.analysis.bound import lower_bound
+    from testbed.studies import compare as study
+    from testbed.studies.workers import open_workers
+    from testbed.terminal import ProgressBar
+
+    jobs = len(entrants) * (seeds + (tune or grid_dbm is not None))
     with (
         ProgressBar("jobs", jobs) as bar,
         open_workers(workers, bar.update, scenarios=entrants) as pool,
     ):
-        entries = study.compare(entrants, seeds, tune, grid_dbm, pool, delay_ms)
+        entries = study.compare(entrants, seeds, tune, grid_dbm, pool)
     # At equal grid power the prices differ between policies, so their costs do not compare.
-    by_cost = grid_dbm is None and delay_ms is None
-    best = min(entries, key=lambda entry: entry.mean("cost") or 0) if by_cost else None
-    report = {
-        "scenario": entrants[0].source,
-        "slots": entrants[0].run.slots,
-        "seeds": [each.seed for each in entries[0].runs],
-        "budget_dbm": grid_dbm,
-        "delay_ms": delay_ms,
-        "lower_bound": lower_bound(entrants[0]) if by_cost else None,
-        "policies": [entry.to_json(best) for entry in entries],
-    }
-    (options.print_json if as_json else _print)(report)
+    by_cost = grid_dbm is None
+    bound = lower_bound(entrants[0]) if by_cost else None
+    return {"lower_bound": bound, "policies": study.to_json(entries, by_cost)}
 
 
-def _print(report: dict[str, Any]) -> None:
-    from testbed.terminal import print_table
+def _within_delays(
+    entrants: list["Scenario"],
+    seeds: int,
+    limits_ms: list[float],
+    folder: Path | None,
+    workers: int | None,
+) -> dict[str, Any]:
+    from heliocell.analysis.delay_tuning import most_tuning_runs
+    from testbed.studies import compare as study
+    from testbed.studies import curve
+    from testbed.studies.workers import open_workers
+    from testbed.terminal import ProgressBar
 
-    rows = [_row(each) for each in report["policies"]]
-    seeds = ", ".join(map(str, report["seeds"]))
-    has_intervals = any("±" in text for row in rows for text in row.values())
-    legend = "; ± is a 95% interval" if has_intervals else ""
-    print(f"{report['scenario']}: {report['slots']:,} slots, seeds {seeds}{legend}")
-    print_table(list(rows[0]), [list(row.values()) for row in rows])
-    if report["lower_bound"] is not None:
-        print(f"Lower bound on the long-run cost: {report['lower_bound']:.3f}")
-    policies_by_caution: dict[str, list[str]] = {}
-    for each in report["policies"]:
-        if each["budget"] in _BUDGET_NOTES:
-            print(each["policy"], _BUDGET_NOTES[each["budget"]])
-        for caution in each["cautions"]:
-            policies_by_caution.setdefault(caution, []).append(each["policy"])
-    for caution, policies in policies_by_caution.items():
-        print(f"{', '.join(policies)}: {caution}")
-
-
-def _row(entry: dict[str, Any]) -> dict[str, str]:
-    from testbed.terminal import money
-
-    def figure(name: str) -> str:
-        keys = entry if name in entry else entry["site"]
-        mean, width = keys[name], keys.get(f"{name}_ci95")
-        write = money if name == "bill" else "{:.2f}".format
-        return "-" if mean is None else write(mean) + (f" ± {write(width)}" if width else "")
-
-    tuned = ", ".join(f"{key.partition('.')[2]} {value:g}" for key, value in entry["tuned"].items())
-    if "site" in entry:
-        figures = {
-            "Bill": "bill",
-            "Load (kWh)": "load_kwh",
-            "Dark (h)": "dark_hours",
-            "Delay (ms)": "mean_delay_ms",
-        }
-        shown = {title: figure(name) for title, name in figures.items()}
-        return {
-            "Policy": entry["policy"],
-            **shown,
-            "Loss": f"{entry['loss_rate']:.2%}",
-            "Tuned": tuned,
-        }
-    row = {"Policy": entry["policy"], "Beams": entry["beams"]}
-    if "above_best" in entry:
-        row |= {"Cost": figure("cost"), "Above best": figure("above_best")}
-    return row | {
-        "Delay (slots)": figure("mean_delay_slots"),
-        "Loss": f"{entry['loss_rate']:.2%}",
-        "Grid (dBm)": figure("grid_dbm"),
-        "Tuned": tuned,
-    }
+    first, names = entrants[0], [each.control.policy for each in entrants]
+    if "cell" in names and min(limits_ms) < (slot_ms := first.radio.slot_ms):
+        problem = f"{min(limits_ms):g} is less than a slot, which no packet can beat."
+        raise InputError(f"--delay-ms: {problem} Use at least {slot_ms:g}.")
+    files = curve.CurveFiles(folder, entrants) if folder else None
+    jobs = sum(most_tuning_runs(name, len(limits_ms)) + seeds * len(limits_ms) for name in names)
+    exact_at_ms = curve.exact_delays_ms(first, limits_ms) if files else []
+    with (
+        ProgressBar("jobs at most", jobs + len(exact_at_ms)) as bar,
+        open_workers(workers, bar.update, scenarios=entrants) as pool,
+    ):
+        entries = study.compare_within(entrants, seeds, limits_ms, pool)
+        least_w = curve.least_w_at(first, exact_at_ms, pool)
+    by_limit = {ms: study.to_json(each, by_cost=False) for ms, each in entries.items()}
+    rows = curve.curve_rows(by_limit, least_w)
+    report: dict[str, Any] = {"policies": by_limit[limits_ms[0]], "curve": rows}
+    if files:
+        files.save(rows, least_w, f"{first.source}: {seeds} seed{'s' * (seeds > 1)}")
+        report |= {"csv": str(files.table), "plot": str(files.plot)}
+    return report

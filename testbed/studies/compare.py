@@ -1,14 +1,16 @@
 """Policies side by side, on the same random draws."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from math import log10
 from statistics import fmean
 from typing import Any
 
 from heliocell.analysis.confidence import half_width
-from heliocell.analysis.delay_tuning import meets, tune_for_delay
+from heliocell.analysis.delay_tuning import meets, tune_for_delays
 from heliocell.analysis.tuning import Tuned, run, tune_for_cost, tune_for_grid_power
+from heliocell.model.site.grid import Grid
 from heliocell.results.result import Result
 from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
@@ -25,7 +27,8 @@ _FIGURES = (
     "p95_delay_ms",
     "throughput_mbps",
 )
-_SITE_FIGURES = ("bill", "grid_kwh", "load_kwh", "dark_hours")
+_SITE_FIGURES = ("bill", "grid_kwh", "load_kwh", "dark_hours", "mean_w", "equal_charge_bill")
+_ABOVE_CELL = {"mean_w": "w_above_cell_percent", "equal_charge_bill": "bill_above_cell_percent"}
 _TUNING_SLOTS = 6_000
 
 
@@ -35,6 +38,7 @@ class Entry:
 
     tuned: Tuned
     runs: list[Result]
+    usual_per_kwh: float  # the grid's price, at which a battery's charge is valued
 
     def samples(self, figure: str) -> list[float]:
         """Independent values: one for each seed, or with one seed the means of its periods."""
@@ -50,7 +54,24 @@ class Entry:
         mean_mw = fmean(0 if r.grid_dbm is None else 10 ** (r.grid_dbm / 10) for r in self.runs)
         return 10 * log10(mean_mw) if mean_mw else None
 
-    def to_json(self, best: "Entry | None" = None) -> dict[str, Any]:
+    def site_samples(self, figure: str) -> list[float]:
+        """One for each seed."""
+        return [self._with_derived(each.site)[figure] for each in self.runs if each.site]
+
+    def _with_derived(self, site: dict[str, Any]) -> dict[str, Any]:
+        """A policy that ends with emptier batteries has put off a part of its bill."""
+        put_off = self.usual_per_kwh * (site["start_kwh"] - site["stored_kwh"])
+        mean_w = 1000 * site["load_kwh"] / site["hours"] / site["stations"]
+        return site | {"mean_w": mean_w, "equal_charge_bill": site["bill"] + put_off}
+
+    def _percents_above(self, other: "Entry", figure: str) -> list[float]:
+        """Seed by seed. There is no percentage of nothing, or of a gain."""
+        pairs = list(zip(self.site_samples(figure), other.site_samples(figure), strict=True))
+        if any(base <= 0 for _, base in pairs):
+            return []
+        return [100 * (own / base - 1) for own, base in pairs]
+
+    def to_json(self, best: "Entry | None" = None, cell: "Entry | None" = None) -> dict[str, Any]:
         keys: dict[str, Any] = {"policy": self.runs[0].policy, "beams": self.runs[0].beams}
         keys |= {"tuned": self.tuned.keys, "budget": self.tuned.status}
         keys["cautions"] = self.runs[0].cautions
@@ -58,49 +79,79 @@ class Entry:
             keys |= {figure: self.mean(figure), f"{figure}_ci95": half_width(self.samples(figure))}
         keys["grid_dbm"] = self._mean_grid_dbm()
         keys["worst_user_loss_rate"] = max(each.worst_user_loss_rate for each in self.runs)
-        if sites := [each.site for each in self.runs if each.site]:
-            keys["site"] = {"dispatch": sites[0]["dispatch"]}
+        if site := self.runs[0].site:
+            keys["site"] = {"dispatch": site["dispatch"]}
             for figure in _SITE_FIGURES:
-                values = [site[figure] for site in sites]
-                keys["site"] |= {figure: fmean(values), f"{figure}_ci95": half_width(values)}
+                keys["site"] |= _with_interval(figure, self.site_samples(figure))
+            for figure, name in _ABOVE_CELL.items():
+                percents = self._percents_above(cell, figure) if cell and cell is not self else []
+                keys["site"] |= _with_interval(name, percents)
         if best:  # The same draws make a difference far more certain than either cost.
             pairs = zip(self.samples("cost"), best.samples("cost"), strict=True)
-            gaps = [own - other for own, other in pairs]
-            keys |= {"above_best": fmean(gaps), "above_best_ci95": half_width(gaps)}
+            keys |= _with_interval("above_best", [own - other for own, other in pairs])
         return keys
 
 
+def _with_interval(name: str, samples: list[float]) -> dict[str, float | None]:
+    return {name: fmean(samples) if samples else None, f"{name}_ci95": half_width(samples)}
+
+
+def to_json(entries: list[Entry], by_cost: bool) -> list[dict[str, Any]]:
+    """Each beside `cell`, and `by_cost` beside the one that costs least too."""
+    best = min(entries, key=lambda entry: entry.mean("cost") or 0) if by_cost else None
+    cell = next((entry for entry in entries if entry.runs[0].policy == "cell"), None)
+    return [entry.to_json(best, cell) for entry in entries]
+
+
 def compare(
-    entrants: list[Scenario],
-    seeds: int,
-    tune: bool,
-    budget_dbm: float | None,
-    workers: Workers,
-    delay_ms: float | None = None,
+    entrants: list[Scenario], seeds: int, tune: bool, budget_dbm: float | None, workers: Workers
 ) -> list[Entry]:
     """Takes a job for each entrant and seed, and one for each entrant that is tuned."""
     if budget_dbm is not None:
         knobs = workers.map(partial(tune_for_grid_power, grid_dbm=budget_dbm), entrants)
-    elif delay_ms is not None:
-        unreported = [_for_tuning(each, seeds) for each in entrants]
-        knobs = workers.map(partial(tune_for_delay, delay_ms=delay_ms), unreported)
     elif tune:
         knobs = workers.map(tune_for_cost, [_for_tuning(each, seeds) for each in entrants])
     else:
         knobs = [Tuned({})] * len(entrants)
-    scenarios = [
-        load_scenario(each, knob.keys | {"run.seed": each.run.seed + n})
-        for each, knob in zip(entrants, knobs, strict=True)
+    return _run_seeds(list(zip(entrants, knobs, strict=True)), seeds, workers)
+
+
+def compare_within(
+    entrants: list[Scenario], seeds: int, limits_ms: Sequence[float], workers: Workers
+) -> dict[float, list[Entry]]:
+    """For each limit on the mean delay, each entrant at its least energy."""
+    tuned: list[tuple[Scenario, Tuned]] = []
+    for entrant in entrants:
+        unreported = load_scenario(entrant, {"run.seed": entrant.run.seed + seeds})
+        knobs = tune_for_delays(unreported, limits_ms, partial(workers.map, run))
+        tuned += [(entrant, knob) for knob in knobs]
+    entries = _run_seeds(tuned, seeds, workers)
+    return {
+        limit_ms: [_judged(entry, limit_ms) for entry in entries[n :: len(limits_ms)]]
+        for n, limit_ms in enumerate(limits_ms)
+    }
+
+
+def _judged(entry: Entry, limit_ms: float) -> Entry:
+    tuned = Tuned(entry.tuned.keys, "met" if meets(entry.runs, limit_ms) else "too slow")
+    return replace(entry, tuned=tuned)
+
+
+def _run_seeds(tuned: list[tuple[Scenario, Tuned]], seeds: int, workers: Workers) -> list[Entry]:
+    """A policy that comes again with the same keys is run once."""
+    names = [(entrant.control.policy, str(knob.keys)) for entrant, knob in tuned]
+    scenarios = {
+        (name, n): load_scenario(entrant, knob.keys | {"run.seed": entrant.run.seed + n})
+        for name, (entrant, knob) in dict(zip(names, tuned, strict=True)).items()
         for n in range(seeds)
+    }
+    runs = dict(zip(scenarios, workers.map(run, list(scenarios.values())), strict=True))
+    first = tuned[0][0]
+    usual_per_kwh = Grid(first).usual_per_kwh if first.site else 0
+    return [
+        Entry(knob, [runs[name, n] for n in range(seeds)], usual_per_kwh)
+        for name, (_, knob) in zip(names, tuned, strict=True)
     ]
-    runs = workers.map(run, scenarios)
-    entries = []
-    for index, knob in enumerate(knobs):
-        own = runs[index * seeds : (index + 1) * seeds]
-        if delay_ms is not None:
-            knob = Tuned(knob.keys, "met" if meets(own, delay_ms) else "too slow")
-        entries.append(Entry(knob, own))
-    return entries
 
 
 def _for_tuning(scenario: Scenario, seeds: int) -> Scenario:
