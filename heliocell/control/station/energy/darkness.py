@@ -9,8 +9,9 @@ from heliocell.model.site.flow import GRID_CHARGE_H, SiteSource
 def darkness_ahead(plan: BatteryPlan, step: int, stored_wh: float, steps: int) -> int | None:
     """The first of so many steps in which one site would be dark, at its usual load and sun.
 
-    The site is taken to keep all the charge that it can for then. It is None too if nothing that
-    is saved now would be left by then: while the grid feeds the load, or if the battery will fill.
+    It looks no further than the end of one outage, for which the site keeps all that it can.
+    It is None too if nothing that is saved now would be left by then: while the grid feeds the
+    load, or if the battery will fill.
     """
     problem, outlook, storage = plan.problem, plan.outlook, plan.problem.storage
     ahead = slice(step - plan.first_step, step - plan.first_step + steps)
@@ -35,6 +36,6 @@ def darkness_ahead(plan: BatteryPlan, step: int, stored_wh: float, steps: int) -
         # One more step is kept in hand, as the load is only a mean.
         if rise_wh < 0 and charge_wh + rise_wh < reserve_wh and not has_grid[n]:
             return step + n
-        if charge_wh >= full_wh:
+        if charge_wh >= full_wh or (has_grid[n] and not has_grid[:n].all()):
             break
     return None

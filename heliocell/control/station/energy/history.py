@@ -22,6 +22,10 @@ class SiteHistory:
         days[:, 1:] = days[:, :-1].copy()
         days[:, 0] = harvest_w, load_w
 
+    @property
+    def has_seen_a_day(self) -> bool:
+        return bool(self._days_seen().all())
+
     def futures(self, first_step: int) -> Futures:
         """Each future replays the history from one of its days on. An unseen time is dark."""
         days_seen, of_day = self._days_seen(), self._of_day(first_step)

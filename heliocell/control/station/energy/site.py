@@ -84,7 +84,10 @@ class SiteController:
         self.source = SiteSource(source.item())
         self.price_per_kwh, self.price_share = price.item(), share.item()
         if plan and self._may_conserve:
-            self.dark_step = darkness_ahead(plan, step, self.moment.stored_wh, self.steps.per_day)
+            # A plan expects no sun until it has seen some, which is true only of a night.
+            hours = 24 if self.dispatcher.history.has_seen_a_day else 12
+            steps = math.ceil(hours * self.steps.per_day / 24)
+            self.dark_step = darkness_ahead(plan, step, self.moment.stored_wh, steps)
 
     def forget_plan(self) -> None:
         self.moment = self.dispatcher.plan = self._planning = self.dark_step = None

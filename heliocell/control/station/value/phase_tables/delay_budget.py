@@ -76,7 +76,7 @@ class DelayBudget:
         delay_slots = min(self._slower_delay_slots, _DELAYS_TO_REPAY / 2 * self._limit_slots)
         planned = min(max(self._debt, 0), 2 * self._rate * delay_slots**2)
         error = max((self._debt - planned) / self._allowance, -_MOST_CREDIT)
-        return self._allowed_slots - error * self._limit_slots
+        return self._allowed_slots / (1 + error) ** 2
 
 
 def budgets_of(network: Network, station: int, conserves: bool) -> list[DelayBudget]:
