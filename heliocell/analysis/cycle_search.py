@@ -23,7 +23,7 @@ _GRID_CYCLES, _GRID_SHARES_ON = 7, (0.2, 0.5, 1.0)
 _LONGEST_CYCLE_IN_LIMITS = 4
 
 
-class Timetable(NamedTuple):
+class DtxCycle(NamedTuple):
     cycle_ms: float
     on_ms: float
 
@@ -36,35 +36,35 @@ class Timetable(NamedTuple):
         return (self.cycle_ms - self.on_ms) ** 2 / (2 * self.cycle_ms) <= limit_ms
 
 
-class Timetables:
-    """Those that suit a scenario's slots and, if any can, keep in step with its signals."""
+class DtxSearch:
+    """Over the pairs that suit a scenario's slots. Cycles in step with its signals usually do best."""
 
     def __init__(self, scenario: Scenario) -> None:
         slot_ms, signals = scenario.radio.slot_ms, scenario.radio.signals
         self._period_ms = signals.usual_period_ms if signals else slot_ms
         self._times_on = [ms for ms in _TIMES_ON_MS if ms >= slot_ms] or [slot_ms]
-        cycles = [ms for ms in _CYCLES_MS if ms >= self._times_on[0]] or [slot_ms]
-        self._cycles = [ms for ms in cycles if _are_in_step(ms, self._period_ms)] or cycles
+        self._cycles = cycles = [ms for ms in _CYCLES_MS if ms >= self._times_on[0]] or [slot_ms]
+        self._in_step = [ms for ms in cycles if _are_in_step(ms, self._period_ms)] or cycles
 
-    def grid(self, limits_ms: Sequence[float]) -> list[Timetable]:
+    def grid(self, limits_ms: Sequence[float]) -> list[DtxCycle]:
         """Cycles from the shortest to the longest that may do, and the signals' own period."""
-        own = _nearest(self._cycles, self._period_ms)
+        own = _nearest(self._in_step, self._period_ms)
         longest_ms = max(_LONGEST_CYCLE_IN_LIMITS * max(limits_ms), own)
-        cycles = [ms for ms in self._cycles if ms <= longest_ms]
+        cycles = [ms for ms in self._in_step if ms <= longest_ms]
         step = (len(cycles) - 1) / (_GRID_CYCLES - 1)
         chosen = sorted({own, *(cycles[round(n * step)] for n in range(_GRID_CYCLES))})
         grid = [self._near(ms, share * ms) for ms in chosen for share in _GRID_SHARES_ON]
         return [each for each in dict.fromkeys(grid) if each.may_meet(max(limits_ms))] or grid[:3]
 
-    def neighbours(self, of: Timetable) -> list[Timetable]:
+    def neighbours(self, of: DtxCycle) -> list[DtxCycle]:
         """The next times on; and the next cycles, with the same share on, or the same time on."""
         found = [self._near(of.cycle_ms, ms) for ms in _beside(self._times_on, of.on_ms)]
-        for ms in _beside(self._cycles, of.cycle_ms):
+        for ms in _beside(self._in_step, of.cycle_ms) + _beside(self._cycles, of.cycle_ms):
             found += [self._near(ms, of.on_ms * ms / of.cycle_ms), self._near(ms, of.on_ms)]
         return found
 
-    def _near(self, cycle_ms: float, on_ms: float) -> Timetable:
-        return Timetable(cycle_ms, _nearest((ms for ms in self._times_on if ms <= cycle_ms), on_ms))
+    def _near(self, cycle_ms: float, on_ms: float) -> DtxCycle:
+        return DtxCycle(cycle_ms, _nearest((ms for ms in self._times_on if ms <= cycle_ms), on_ms))
 
 
 def _are_in_step(one_ms: float, other_ms: float) -> bool:
@@ -77,5 +77,5 @@ def _nearest(values: Iterable[float], target: float) -> float:
 
 
 def _beside(values: Sequence[float], value: float) -> list[float]:
-    index = values.index(value)
-    return [values[n] for n in (index - 1, index + 1) if 0 <= n < len(values)]
+    below, above = [v for v in values if v < value], [v for v in values if v > value]
+    return below[-1:] + above[:1]

@@ -5,7 +5,7 @@ from itertools import chain, zip_longest
 from math import inf
 from statistics import fmean
 
-from heliocell.analysis.cycle_search import Timetable, Timetables
+from heliocell.analysis.cycle_search import DtxCycle, DtxSearch
 from heliocell.analysis.tuning import Tuned, run
 from heliocell.control.policies.catalog import RIVALS
 from heliocell.results.cautions import is_backlogged
@@ -56,7 +56,7 @@ def tune_for_delays(
         return [Tuned({"cost.delay_limit_ms": ms, "cost.weight": 0}) for ms in limits_ms]
     trials = _Trials(_one_day(scenario, max(limits_ms)), run_all)
     if policy == "cycle":
-        return list(map(Tuned, _best_timetables(trials, limits_ms)))
+        return list(map(Tuned, _best_cycles(trials, limits_ms)))
     if policy == "at-once":
         return list(map(Tuned, _sleeping_or_not(trials, limits_ms)))
     return [Tuned({} if policy in RIVALS else _least_weight(trials, ms)) for ms in limits_ms]
@@ -107,30 +107,30 @@ def _sleeping_or_not(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
     ]
 
 
-def _best_timetables(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
-    timetables, budget = Timetables(trials.day), most_tuning_runs("cycle", len(limits_ms))
-    tried: dict[Timetable, Result] = {}
-    untried = timetables.grid(limits_ms)
+def _best_cycles(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
+    search, budget = DtxSearch(trials.day), most_tuning_runs("cycle", len(limits_ms))
+    tried: dict[DtxCycle, Result] = {}
+    untried = search.grid(limits_ms)
     while untried:
         tried |= zip(untried, trials.results([each.keys for each in untried]), strict=True)
-        wanted = [_next_to_try(timetables, tried, ms) for ms in limits_ms]
+        wanted = [_next_to_try(search, tried, ms) for ms in limits_ms]
         in_turn = dict.fromkeys(filter(None, chain(*zip_longest(*wanted))))
         untried = list(in_turn)[: budget - len(tried)]
     return [_best(tried, ms).keys for ms in limits_ms]
 
 
-def _best(tried: dict[Timetable, Result], limit_ms: float) -> Timetable:
+def _best(tried: dict[DtxCycle, Result], limit_ms: float) -> DtxCycle:
     return min(tried, key=lambda each: _rank(tried[each], limit_ms))
 
 
 def _next_to_try(
-    timetables: Timetables, tried: dict[Timetable, Result], limit_ms: float
-) -> list[Timetable]:
+    search: DtxSearch, tried: dict[DtxCycle, Result], limit_ms: float
+) -> list[DtxCycle]:
     """Around the best so far, and then around the quickest of those that draw less."""
     best = _best(tried, limit_ms)
     frugal = {each: tried[each] for each in tried if _energy(tried[each]) < _energy(tried[best])}
     for centre in (best, _best(frugal, limit_ms) if frugal else best):
-        around = timetables.neighbours(centre)
+        around = search.neighbours(centre)
         if untried := [each for each in around if each not in tried and each.may_meet(limit_ms)]:
             return untried
     return []
