@@ -37,7 +37,7 @@ class DtxCycle(NamedTuple):
 
 
 class DtxSearch:
-    """Over the pairs that suit a scenario's slots. Cycles in step with its signals usually do best."""
+    """Over what suits a scenario's slots. Cycles in step with its signals usually do best."""
 
     def __init__(self, scenario: Scenario) -> None:
         slot_ms, signals = scenario.radio.slot_ms, scenario.radio.signals

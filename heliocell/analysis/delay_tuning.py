@@ -20,6 +20,7 @@ RunAll = Callable[[list[Scenario]], Iterable[Result]]
 # A reported run may be this much over its limit, as its traffic is not the tuning's.
 DELAY_ALLOWANCE = 0.05
 _MOST_LOSS = 0.001
+_LONGEST_LIMIT_MS = 1e9  # that a scenario takes
 _WEIGHTS = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
 _CYCLE_RUNS, _CYCLE_RUNS_PER_LIMIT, _MOST_CYCLE_RUNS = 24, 6, 60
 # A tuning run lasts this many slots, or for a loose limit this many of the limit.
@@ -58,7 +59,7 @@ def tune_for_delays(
     if policy == "cycle":
         return list(map(Tuned, _best_cycles(trials, limits_ms)))
     if policy == "at-once":
-        return list(map(Tuned, _sleeping_or_not(trials, limits_ms)))
+        return [Tuned(_best_own_limit(trials, ms)) for ms in limits_ms]
     return [Tuned({} if policy in RIVALS else _least_weight(trials, ms)) for ms in limits_ms]
 
 
@@ -66,7 +67,7 @@ def most_tuning_runs(policy: str, limits: int) -> int:
     if policy == "cycle":
         return min(_CYCLE_RUNS + _CYCLE_RUNS_PER_LIMIT * limits, _MOST_CYCLE_RUNS)
     if policy == "at-once":
-        return limits + 1
+        return 2 * limits + 1
     return 0 if policy in ("cell", *RIVALS) else limits * len(_WEIGHTS).bit_length()
 
 
@@ -96,15 +97,16 @@ def _energy(result: Result) -> float:
     return float(result.site["load_kwh"]) if result.site else result.active_share
 
 
-def _sleeping_or_not(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
-    """Within a limit of one slot, `at-once` never sleeps."""
+def _best_own_limit(trials: _Trials, limit_ms: float) -> Keys:
+    """`at-once` takes no sleep whose waking outlasts its own limit, so none within one slot.
+
+    A waking of twice the limit may still do, as most packets wait for only a part of it.
+    """
     slot_ms = trials.day.radio.slot_ms
-    settings = [{"cost.delay_limit_ms": max(ms, slot_ms)} for ms in (slot_ms, *limits_ms)]
-    awake, *results = trials.results(settings)
-    return [
-        keys if _rank(result, ms) <= _rank(awake, ms) else settings[0]
-        for keys, result, ms in zip(settings[1:], results, limits_ms, strict=True)
-    ]
+    own_limits_ms = limit_ms, slot_ms, min(2 * limit_ms, _LONGEST_LIMIT_MS)
+    settings = [{"cost.delay_limit_ms": max(ms, slot_ms)} for ms in own_limits_ms]
+    ranks = [_rank(result, limit_ms) for result in trials.results(settings)]
+    return settings[ranks.index(min(ranks))]
 
 
 def _best_cycles(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:

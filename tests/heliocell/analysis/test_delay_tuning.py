@@ -89,10 +89,10 @@ def test_a_cycle_is_found_whatever_the_slot(slot_ms):
     assert slot_ms <= on_ms <= cycle_ms
 
 
-def test_at_once_stays_awake_where_its_sleep_is_too_slow_or_does_not_pay():
-    outcomes = {1: (1, 50), 5: (5.1, 40), 10: (4, 60), 20: (4, 40)}
+def test_at_once_sleeps_only_where_that_meets_the_limit_and_pays():
+    outcomes = {1: (1, 50), 5: (5.1, 40), 10: (4, 60), 20: (9, 40), 40: (9, 40)}
     tuned, _ = tune("at-once", [5, 10, 20], lambda each: outcomes[each.cost.delay_limit_ms])
-    assert tuned == [(1,), (1,), (20,)]
+    assert tuned == [(1,), (20,), (20,)]
 
 
 def test_any_other_policy_gets_the_least_weight_that_meets_the_limit():
