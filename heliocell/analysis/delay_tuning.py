@@ -5,7 +5,7 @@ from itertools import chain, zip_longest
 from math import inf
 from statistics import fmean
 
-from heliocell.analysis.cycle_search import Timetable, Timetables
+from heliocell.analysis.cycle_search import DtxCycle, DtxSearch
 from heliocell.analysis.tuning import Tuned, run
 from heliocell.control.policies.catalog import RIVALS
 from heliocell.results.cautions import is_backlogged
@@ -20,6 +20,7 @@ RunAll = Callable[[list[Scenario]], Iterable[Result]]
 # A reported run may be this much over its limit, as its traffic is not the tuning's.
 DELAY_ALLOWANCE = 0.05
 _MOST_LOSS = 0.001
+_LONGEST_LIMIT_MS = 1e9  # that a scenario takes
 _WEIGHTS = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
 _CYCLE_RUNS, _CYCLE_RUNS_PER_LIMIT, _MOST_CYCLE_RUNS = 24, 6, 60
 # A tuning run lasts this many slots, or for a loose limit this many of the limit.
@@ -56,9 +57,9 @@ def tune_for_delays(
         return [Tuned({"cost.delay_limit_ms": ms, "cost.weight": 0}) for ms in limits_ms]
     trials = _Trials(_one_day(scenario, max(limits_ms)), run_all)
     if policy == "cycle":
-        return list(map(Tuned, _best_timetables(trials, limits_ms)))
+        return list(map(Tuned, _best_cycles(trials, limits_ms)))
     if policy == "at-once":
-        return list(map(Tuned, _sleeping_or_not(trials, limits_ms)))
+        return [Tuned(_best_own_limit(trials, ms)) for ms in limits_ms]
     return [Tuned({} if policy in RIVALS else _least_weight(trials, ms)) for ms in limits_ms]
 
 
@@ -66,7 +67,7 @@ def most_tuning_runs(policy: str, limits: int) -> int:
     if policy == "cycle":
         return min(_CYCLE_RUNS + _CYCLE_RUNS_PER_LIMIT * limits, _MOST_CYCLE_RUNS)
     if policy == "at-once":
-        return limits + 1
+        return 2 * limits + 1
     return 0 if policy in ("cell", *RIVALS) else limits * len(_WEIGHTS).bit_length()
 
 
@@ -96,41 +97,42 @@ def _energy(result: Result) -> float:
     return float(result.site["load_kwh"]) if result.site else result.active_share
 
 
-def _sleeping_or_not(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
-    """Within a limit of one slot, `at-once` never sleeps."""
+def _best_own_limit(trials: _Trials, limit_ms: float) -> Keys:
+    """`at-once` takes no sleep whose waking outlasts its own limit, so none within one slot.
+
+    A waking of twice the limit may still do, as most packets wait for only a part of it.
+    """
     slot_ms = trials.day.radio.slot_ms
-    settings = [{"cost.delay_limit_ms": max(ms, slot_ms)} for ms in (slot_ms, *limits_ms)]
-    awake, *results = trials.results(settings)
-    return [
-        keys if _rank(result, ms) <= _rank(awake, ms) else settings[0]
-        for keys, result, ms in zip(settings[1:], results, limits_ms, strict=True)
-    ]
+    own_limits_ms = limit_ms, slot_ms, min(2 * limit_ms, _LONGEST_LIMIT_MS)
+    settings = [{"cost.delay_limit_ms": max(ms, slot_ms)} for ms in own_limits_ms]
+    ranks = [_rank(result, limit_ms) for result in trials.results(settings)]
+    return settings[ranks.index(min(ranks))]
 
 
-def _best_timetables(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
-    timetables, budget = Timetables(trials.day), most_tuning_runs("cycle", len(limits_ms))
-    tried: dict[Timetable, Result] = {}
-    untried = timetables.grid(limits_ms)
+def _best_cycles(trials: _Trials, limits_ms: Sequence[float]) -> list[Keys]:
+    search, budget = DtxSearch(trials.day), most_tuning_runs("cycle", len(limits_ms))
+    tried: dict[DtxCycle, Result] = {}
+    untried = search.grid(limits_ms)
     while untried:
         tried |= zip(untried, trials.results([each.keys for each in untried]), strict=True)
-        wanted = [_next_to_try(timetables, tried, ms) for ms in limits_ms]
+        wanted = [_next_to_try(search, tried, ms) for ms in limits_ms]
         in_turn = dict.fromkeys(filter(None, chain(*zip_longest(*wanted))))
         untried = list(in_turn)[: budget - len(tried)]
     return [_best(tried, ms).keys for ms in limits_ms]
 
 
-def _best(tried: dict[Timetable, Result], limit_ms: float) -> Timetable:
+def _best(tried: dict[DtxCycle, Result], limit_ms: float) -> DtxCycle:
     return min(tried, key=lambda each: _rank(tried[each], limit_ms))
 
 
 def _next_to_try(
-    timetables: Timetables, tried: dict[Timetable, Result], limit_ms: float
-) -> list[Timetable]:
+    search: DtxSearch, tried: dict[DtxCycle, Result], limit_ms: float
+) -> list[DtxCycle]:
     """Around the best so far, and then around the quickest of those that draw less."""
     best = _best(tried, limit_ms)
     frugal = {each: tried[each] for each in tried if _energy(tried[each]) < _energy(tried[best])}
     for centre in (best, _best(frugal, limit_ms) if frugal else best):
-        around = timetables.neighbours(centre)
+        around = search.neighbours(centre)
         if untried := [each for each in around if each not in tried and each.may_meet(limit_ms)]:
             return untried
     return []
