@@ -123,7 +123,9 @@ def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
     folder = checkpoint_folder(Path(scenario.checkpoint.start_folder))
     remedy = "Name the --out folder of a run with the same stations and policy."
     if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises for an overlong name)
-        raise scenario.error("checkpoint.start_folder", f"{folder}: is no folder. {remedy}")
+        raise scenario.error(
+            "checkpoint.start_folder", f"{folder}: there is no such file or folder. {remedy}"
+        )
     policy = scenario.control.policy
     for station in range(agent.cells.station_count) if agent.state() else ():
         own = Checkpoint.of(agent, station, policy)

@@ -35,6 +35,7 @@ class Sender:
         self.usage = UsageMeter(self._network, self._station)
         self.last: Sent | None = None  # if it meant to send in its last slot
         self._last_slot, self._are_acks_prompt = 0, False
+        self._has_toll = False  # Its harm is the BSC's toll, and not by the prices.
         self._phases = price_phases(self._network)
         self._rotation = Rotation.of(self._network)
         self._first_guess = Derived(self._network, self._guess_prices)
@@ -71,7 +72,8 @@ class Sender:
             self.last = None
             return None
         sent, expected = self.link.adapt(bid, sent, self._phase_prices(bid), grant)
-        toll = grant.tolls[sent.user] if grant and grant.tolls else 0.0
+        self._has_toll = bool(grant and grant.tolls and not grant.by_prices)
+        toll = grant.tolls[sent.user] if grant and self._has_toll else 0.0
         self.last, self._last_slot = expected._replace(harm=toll), bid.slot
         return sent
 
@@ -86,7 +88,8 @@ class Sender:
         prices, weight = self.prices_for(bid), self.weights(bid)[sent.user]
         effect = self.link.count(bid, sent, prices)
         self.usage.note_on(bid.slot, sent.user, weight, effect, prices)
-        self.last = self.last and self.last._replace(harm=effect.harm)
+        if self.last and not self._has_toll:
+            self.last = self.last._replace(harm=effect.harm)
 
     def prices_for(self, bid: Bid) -> PhasePrices:
         """As the station's own ACKs have corrected them."""

@@ -25,8 +25,8 @@ _MOST_DEBT, _MOST_CREDIT = 3.0, 0.5
 class DelayBudget:
     """For the mean over the packets of some of a station's `users`."""
 
-    def __init__(self, users: Sequence[int], limit_slots: float) -> None:
-        self.users, self._limit_slots = users, limit_slots
+    def __init__(self, users: Sequence[int], limit_slots: float, buffer: int) -> None:
+        self.users, self._limit_slots, self._buffer = users, limit_slots, buffer
         self._allowed_slots = (1 - _MARGIN) * limit_slots
         self._quicker = _FIRST_TABLE
         self._debt, self._allowance = 0.0, 1.0  # in packet-slots
@@ -42,7 +42,8 @@ class DelayBudget:
     def add(self, queues: Sequence[int], arrivals: Sequence[int]) -> None:
         """By Little's law, the delays add up to the sum of the queues over the slots."""
         for k in self.users:
-            self._debt += queues[k] - self._allowed_slots * arrivals[k]
+            admitted = arrivals[k] if queues[k] < self._buffer else 0  # A loss earns no credit.
+            self._debt += queues[k] - self._allowed_slots * admitted
 
     def follow_traffic(self, rates: Floats, burst_rate: float) -> None:
         """`rates` are each user's packets in a slot, and `burst_rate` is of slots that have any."""
@@ -81,6 +82,6 @@ class DelayBudget:
 
 def budgets_of(network: Network, station: int, conserves: bool) -> list[DelayBudget]:
     return [
-        DelayBudget(users, limit_ms / network.radio.slot_ms)
+        DelayBudget(users, limit_ms / network.radio.slot_ms, network.buffer)
         for users, limit_ms in network.delay_limits_ms(station, conserves)
     ]

@@ -42,20 +42,25 @@ class DecisionProcess:
         self.deliveries = bins.chances(bins.packets - tries.packets[:, None])
         beyond = np.maximum(bins.packets[:, None] + bins.packets - bins.packets[-1], 0)
         lost, nothing = beyond @ size_chances, np.zeros(bins.count)
+        self.losses_avoided = (lost - self.deliveries @ lost)[timetable.segments]  # by a success
         per_slot = np.stack([nothing, nothing, lost, bins.packets, nothing + 1], axis=1)
         self.terms = np.tile(per_slot, (timetable.period, len(timetable.actions), 1, 1))
         self.arrivals_while_waking: list[Floats] = []
         self._add_resting(per_slot)
-        self._add_sending(lost)
+        self._add_sending()
 
     def costs(self, weight: float) -> Floats:
         """[phases, actions, bins]"""
-        power, packets = self.timetable.power, float(self.tries.packets.mean())
-        # To lose a packet must save nothing. So it also costs what keeping it would have.
-        kept_w = (power.active_w + power.load_w + weight * self.bins.packets[-1]) / packets
-        prices = [1, power.priced_w, self._drop_price_w + kept_w, weight, 0]
+        prices = [1, self.timetable.power.priced_w, self.loss_w(weight), weight, 0]
         costs: Floats = self.terms @ np.array(prices)
         return costs
+
+    def loss_w(self, weight: float) -> float:
+        """To lose a packet must never be a saving. So it costs twice what keeping it would, too."""
+        power, tries = self.timetable.power, self.tries
+        packets_per_send = float((tries.packets * tries.succeeds / tries.sends).mean())
+        slot_w = power.sending_w(1) + weight * self.bins.packets.item(-1)
+        return self._drop_price_w + 2 * slot_w / packets_per_send
 
     def _add_resting(self, per_slot: Floats) -> None:
         timetable, power, count = self.timetable, self.timetable.power, self.bins.count
@@ -71,11 +76,11 @@ class DecisionProcess:
             self.terms[:, wake] = summed[:, count:]
             self.terms[:, wake, :, 0] = sleep.w * sleep.wake_slots + sleep.wake_watt_slots
 
-    def _add_sending(self, lost: Floats) -> None:
+    def _add_sending(self) -> None:
         timetable, power, segments = self.timetable, self.timetable.power, self.timetable.segments
         sends, succeeds, packets, load, harm = (each[segments, None] for each in self.tries)
         filled = (self.bins.packets / packets).clip(power.least_fill, 1)
         idle_w, terms = self.terms[:, 0, :, 0], self.terms[:, timetable.send]
         sending_w = np.maximum(power.active_w + power.load_w * load * filled, idle_w)
         terms[..., 0], terms[..., 1] = idle_w + sends * (sending_w - idle_w), harm
-        terms[..., 2] += succeeds * ((self.deliveries @ lost)[segments] - lost)
+        terms[..., 2] -= succeeds * self.losses_avoided

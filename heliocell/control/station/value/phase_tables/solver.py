@@ -64,7 +64,7 @@ def solve(
         if change <= _SETTLED and (sweeps or (start and start.weight == weight)):
             break
     delay_slots = backlog / process.rate if process.rate else 0.0
-    return QTable(timetable, weight, *sweep.results(), potentials, gain, delay_slots, change)
+    return QTable(timetable, weight, *sweep.results(weight), potentials, gain, delay_slots, change)
 
 
 class _Sweep:
@@ -118,11 +118,12 @@ class _Sweep:
         solution[0] = 0
         return solution[:, 0].reshape(self._unknown_states, -1), gain, backlog
 
-    def results(self) -> tuple[Floats, Floats]:
+    def results(self, weight: float) -> tuple[Floats, Floats]:
         process = self._process
         usual_packets = process.tries.packets[self._timetable.segments, None]
         delivered = np.minimum(process.bins.packets.clip(min=1), usual_packets)
-        return self._q_factors, self._savings / delivered
+        savings = self._savings + process.loss_w(weight) * process.losses_avoided
+        return self._q_factors, savings / delivered
 
 
 def _best_actions(timetable: Timetable, q_factors: Floats) -> Ints:
