@@ -30,6 +30,7 @@ LONG = (
     "backhaul",
     "channels",
     "chaos",
+    "least_power",
     "long_search",
     "ns3",
     "orders",
@@ -39,6 +40,7 @@ LONG = (
     "sites",
     "soak",
     "station_loop",
+    "village",
 )
 
 

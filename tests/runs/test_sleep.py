@@ -32,7 +32,7 @@ def test_a_slot_draws_by_its_power_level_and_by_how_full_it_is():
 
 @pytest.mark.parametrize(("loop", "limit_ms"), [("station", 10), ("station", 50), ("cluster", 50)])
 def test_cell_uses_its_delay_limit_and_keeps_it(loop, limit_ms):
-    result = steady(control__loop=loop, cost__delay_limit_ms=limit_ms)
+    result = steady(3000, control__loop=loop, cost__delay_limit_ms=limit_ms)
     assert 0.7 * limit_ms < result.mean_delay_ms <= limit_ms and result.loss_rate == 0
     assert mean_w(result) < {10: 38, 50: 21}[limit_ms]
 
@@ -74,11 +74,14 @@ def test_a_standing_order_wakes_a_station_whose_agent_is_cut_off():
     order = lab.cores[AGENT0].snapshot().command.order
     marks = order.empty_battery_marks  # A site has no units.
     lab.cut(AGENT0, RADIO)
+    cut_in = lab.world.slot
     slots = [(lab.step(), lab.world.queues[:2].copy()) for _ in range(450)]
     first_sent = next(n for n, (outcome, _) in enumerate(slots) if outcome.source[0])
     assert lab.deployment.radio.order_slots == 450 < order.slots
     at_mark = next(n for n, (_, queues) in enumerate(slots) if (queues >= marks).any())
-    assert first_sent == at_mark + 1 + DRAW.rests[DEEP].wake_slots
+    in_turn = [n for n in range(at_mark + 1, 450) if order.turns[(cut_in + n) % len(order.turns)]]
+    awake_from = in_turn[0] + DRAW.rests[DEEP].wake_slots
+    assert first_sent == next(n for n in in_turn if n >= awake_from)
 
 
 @pytest.mark.slow

@@ -42,9 +42,9 @@ def program(name):
     return need(shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin:/sbin"), name)
 
 
-def heliocell(*arguments, status=0, **options):
+def heliocell(*arguments, status=0, timeout=220, **options):
     command = [*HELIOCELL, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=220, **options)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -31,6 +31,18 @@ STEADY_VILLAGE = {
     "grid.price_per_kwh": 0.3,
     "grid.outages": [],
 }
+# For ONE_CELL: a light load, and a battery that lasts for under half of each night's outage.
+NIGHTLY_OUTAGE = {
+    "traffic.rate": 0.05,
+    "radio.signals": "nr",
+    "energy.sun": "greensboro",
+    "energy.start": "12-07 06:00",
+    "energy.seconds_per_slot": 15,
+    "site.panel_wp": 200,
+    "site.battery_wh": 130,
+    "grid.outages": ["18:00-06:00"],
+}
+CONSERVE = {"site.conserve": {"delay_limit_ms": 300, "period_ms": 160}}
 
 
 def mean_w(result):

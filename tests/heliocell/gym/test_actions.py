@@ -133,7 +133,7 @@ def test_under_a_site_on_allows_sending_and_the_policy_decides_on_sleep(loop):
     is_asleep, has_packets, sent = slots("cell", [1, 1, 1, 0])
     assert (is_asleep & has_packets).any() and not (is_asleep & sent).any()
     assert sent.any(axis=0).tolist() == [True, True, True, False]
-    is_asleep, has_packets, sent = slots("at-once", ALL_ON)
+    is_asleep, has_packets, sent = slots("always-on", ALL_ON)
     assert not is_asleep.any() and sent.any() and not (sent & ~has_packets).any()
     is_asleep, _, sent = slots("maxweight", ALL_ON)  # It makes no offers.
     assert not is_asleep.any() and sent.all()

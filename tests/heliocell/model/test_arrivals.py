@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from heliocell import InputError, load_scenario
 from heliocell.model.arrivals import harvest_timeline, packet_timeline
-from tests.support.sites import TARIFF
+from tests.support.sites import ONE_CELL, TARIFF
 
 
 def packets(slots, **traffic):
@@ -87,3 +87,29 @@ def test_megabits_follow_the_days_shape_from_the_starting_hour():
     arrivals = packet_timeline(load_scenario(TARIFF, keys | {"energy.start": "12-06 06:00"}))
     by_hour = arrivals.window(0, 24_000).reshape(24, -1).mean(axis=1)
     assert by_hour[[0, 6, 16]] == pytest.approx([75, 320, 500], rel=0.02)
+
+
+def mixed_arrivals(slots, keys=()):
+    users = [
+        {"name": "web", "process": "files", "file_kb": 15, "mbps": 6},
+        {"name": "plain"},
+        {"name": "call", "process": "periodic", "rate": 0.05},
+        {"name": "download", "process": "files"},
+    ]
+    users = [user | {"position_m": [50, 0]} for user in users]
+    scenario = load_scenario(ONE_CELL, {"station.bs0.users": users, **dict(keys)})
+    return packet_timeline(scenario).window(0, slots).T
+
+
+def test_each_user_has_its_own_process_and_load():
+    web, plain, call, download = arrivals = mixed_arrivals(200_000)
+    assert arrivals.mean(axis=1) == pytest.approx([0.5, 0.3, 0.05, 0.3], rel=0.15)
+    assert np.gcd.reduce(web) == 10 and np.gcd.reduce(download) == 334
+    assert plain.var() == pytest.approx(0.3, rel=0.03)
+    assert set(np.diff(np.flatnonzero(call))) == {20}
+
+
+def test_files_and_calls_follow_the_day():
+    keys = {"traffic.daily": [1] * 12 + [0.25] * 12, "energy.seconds_per_slot": 1}
+    web, _, call, _ = mixed_arrivals(86_400, keys).reshape(4, 2, -1).mean(axis=2)
+    assert (*web, *call) == pytest.approx((0.5, 0.125, 0.05, 0.0125), rel=0.1)

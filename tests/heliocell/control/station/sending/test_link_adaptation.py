@@ -47,5 +47,5 @@ def test_a_site_pays_for_the_part_of_a_slot_that_it_fills_and_units_for_all_of_i
     ],
 )
 def test_it_takes_the_mcs_and_the_power_that_gain_most(snr, offer, mcs, power):
-    sent, load = link().adapt(bid(snr, 50, offer), Transmission(0, BEAM), SILENCE, None)
-    assert (sent.mcs, sent.share_of_full_power, load) == pytest.approx((mcs, power, power))
+    sent, expected = link().adapt(bid(snr, 50, offer), Transmission(0, BEAM), SILENCE, None)
+    assert (sent.mcs, sent.share_of_full_power, expected.load) == pytest.approx((mcs, power, power))
