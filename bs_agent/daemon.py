@@ -3,12 +3,14 @@
 from functools import partial
 
 from bs_agent.checkpoints import CheckpointKeeper
+from bs_agent.conserving import ConservingLog
 from bs_agent.forecast_link import follow_forecast
-from bs_agent.inspection import explanation, station_view, user_view
+from bs_agent.inspection import explanation, station_view
 from bs_agent.plan_view import plan_view
 from bs_agent.radio_link import RadioLink
 from bs_agent.slot_view import AgentSlots
 from bs_agent.supply import supply_for
+from bs_agent.user_view import user_view
 from heliocell.control.interfaces import Agent, Cells
 from heliocell.control.messages import Bid, Command, Message, Node, Usage
 from heliocell.control.station.assembly import build_engine, core_class, switch_policy
@@ -17,6 +19,7 @@ from heliocell.control.station.cluster_loop import BiddingCore
 from heliocell.control.station.core import StationCore
 from heliocell.control.station.energy.supply import SupplyWithOutages
 from heliocell.control.station.value.station_value import Value
+from heliocell.runtime.metrics import ExtraMetric
 from heliocell.runtime.tier_daemon import TierDaemon
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import find
@@ -50,7 +53,12 @@ class AgentDaemon(TierDaemon[StationCore]):
             core.snapshot(), roster, self.policy_name, request
         )
         self.views["Slot"] = AgentSlots(self, self._supply).view
+        self._conserving = ConservingLog(site, core)
         if site:
+            words = "1 while the station conserves, to put off darkness"
+            self.extra_metrics.append(
+                ExtraMetric("conserving", words, lambda: int(self._conserving.conserves))
+            )
             follow_forecast(self, station, site.forecaster)
             self.views["Plan"] = lambda request: plan_view(site, name, core.snapshot())
         if scenario.control.loop == "station":
@@ -94,6 +102,7 @@ class AgentDaemon(TierDaemon[StationCore]):
     def _send(self, receiver: Node, message: Message) -> None:
         if isinstance(message, Command):
             self._radio.send_command(message)
+            self._conserving.note(message)
         elif isinstance(message, Usage):
             self._cm.send(write_usage(message))
         else:

@@ -1,12 +1,13 @@
-"""What an agent shows of its station and its users' tables."""
+"""What an agent shows of its station, and of why that was on or off."""
 
 import grpc
-import numpy as np
 
+from bs_agent.conserving import conserving_view
 from bs_agent.supply import LinkedSupply
 from heliocell.control.station.core import StationSnapshot
 from heliocell.control.station.explanation import explain
 from heliocell.model.commands import Source
+from heliocell.model.site.power_states import PowerStateMachine
 from heliocell.runtime.services import not_yet
 from heliocell.support.errors import find
 from heliocell.wire.refusal import Refusal
@@ -15,12 +16,9 @@ from heliocell.wire.v1.inspect_pb2 import (
     Amount,
     Explanation,
     Rest,
-    Row,
     StationRequest,
     StationView,
-    UserRequest,
     UserTerm,
-    UserView,
 )
 from heliocell.wire.verdicts import explain_rest, explain_verdict
 
@@ -46,6 +44,8 @@ def station_view(last: StationSnapshot, supply: LinkedSupply) -> StationView:
         active_slots=books.battery_slots + books.grid_slots,
         grid_slots=books.grid_slots,
         alone_slots=books.alone_slots,
+        conserves=last.command.conserves,
+        conserving=conserving_view(supply.controller, last),
     )
     if site := supply.controller:
         view.ClearField("battery_units")
@@ -60,13 +60,17 @@ def explanation(last: StationSnapshot, roster: Roster, request: StationRequest) 
     """Why the station was on or off in its last slot, in the station loop."""
     network = last.learner.cells.network
     station = find(request.station, network.station_names, "station")
-    _require_own(station, last, roster, request.station)
+    require_own(station, last, roster, request.station)
     if last.bid is None:
         raise not_yet()
     why = explain(last.sending, network, last.bid, last.command.transmission)
     view = explain_verdict(network, station, last.run, last.bid.slot + 1, why.verdict)
     if not view.on and (rest := rest_of(last)):
         view.reason = explain_rest(rest, int(last.queues.sum()))
+    elif last.bid.offer and why.verdict.user is None:
+        view.reason = (
+            "Off: it offered to send, but this slot's channels are too poor for that to pay."
+        )
     terms = zip(
         network.user_names[network.users_of(station)], why.weights, why.success, strict=True
     )
@@ -82,54 +86,18 @@ def rest_of(last: StationSnapshot) -> Rest | None:
     """How the station rested in its last slot, if it chose to offer nothing."""
     if not (last.bid and last.bid.is_holding):
         return None
-    rest = Rest(from_depth=max(last.sleep_depth, 0), to_depth=max(last.command.rest, 0))
+    cells, command = last.learner.cells, last.command
+    rest = Rest(from_depth=max(last.sleep_depth, 0), to_depth=max(command.rest, 0))
+    radio = PowerStateMachine(states := cells.network.power_states[command.station])
+    radio.depth = min(rest.from_depth, states.deepest)
+    radio.conserves = radio.is_told_to_conserve = command.conserves
+    rest.state = radio.step(command.slot, command.rest, wants_to_send=False).name
     if (wait_slots := last.learner.planned_wait_slots(0)) is not None:
-        rest.planned_wait_ms = wait_slots * last.learner.cells.network.radio.slot_ms
+        rest.planned_wait_ms = wait_slots * cells.network.radio.slot_ms
     return rest
 
 
-def user_view(
-    last: StationSnapshot, roster: Roster, policy_name: str, request: UserRequest
-) -> UserView:
-    cells, network = last.learner.cells, last.learner.cells.network
-    k = find(request.user, network.user_names, "user")
-    station = int(network.station_of[k])
-    _require_own(station, last, roster, request.user)
-    if request.HasField("pattern"):
-        on = network.pattern_of(request.pattern.on)
-    else:
-        on = last.pattern.copy()
-        on[station] = True
-    user = k - cells.users.start
-    tables, success = last.learner.tables_under(user, last.queues, on)
-    if tables is None:
-        raise Refusal(
-            grpc.StatusCode.FAILED_PRECONDITION,
-            f"The policy {policy_name} has no tables of Q-factors in this scenario. "
-            "Inspect the user's station to see why it is on or off.",
-        )
-    return UserView(
-        run=last.run,
-        slot=last.slots_done,
-        user=request.user,
-        station=network.station_names[station],
-        policy=policy_name,
-        q_factor=[Row(values=row) for row in tables.q_factor.tolist()],
-        potential=[Row(values=row) for row in tables.potential.tolist()],
-        battery_units=tables.battery_units.tolist(),
-        battery_level=int(np.abs(tables.battery_units - max(last.charge.level, 0)).argmin()),
-        queue=int(last.queues[user]),
-        pattern=np.array(network.station_names)[on].tolist(),
-        success=success,
-        step_size=tables.step_size,
-        arrival_rate=tables.arrival_rate,
-        harvest_rate=tables.harvest_rate,
-        convergence=tables.convergence,
-        toll=last.tolls[user],
-    )
-
-
-def _require_own(station: int, last: StationSnapshot, roster: Roster, asked_for: str) -> None:
+def require_own(station: int, last: StationSnapshot, roster: Roster, asked_for: str) -> None:
     if station != last.learner.cells.stations.start:
         home = roster.agents[station]
         raise Refusal(

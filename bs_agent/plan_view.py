@@ -2,12 +2,12 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterator
-from datetime import timedelta
 from functools import partial
 
+from bs_agent.conserving import conserving_view
+from bs_agent.site_time import site_time
 from heliocell.control.station.core import StationSnapshot
 from heliocell.control.station.energy.site import PlannedStep, SiteController
-from heliocell.model.site.steps import EPOCH
 from heliocell.wire.v1.inspect_pb2 import PlanStep, PlanView
 
 
@@ -28,14 +28,15 @@ def begin_plan_view(
         is_planned=site.dispatcher.is_planned,
         sleep_depth=max(last.command.rest, 0),
         queued_packets=int(last.queues.sum()),
+        conserving=conserving_view(site, last),
     )
     if site.moment:
-        view.local_time = _local_time(site.moment.clock_s)
+        view.local_time = site_time(site.moment.clock_s)
         view.stored_wh, view.step_s = site.moment.stored_wh, site.steps.step_s
         view.source, view.price_per_kwh = site.source.name.lower(), site.price_per_kwh
         if plan := site.dispatcher.plan:
             view.forecast = plan.outlook.futures.basis
-            view.made_at = _local_time(plan.first_step * site.steps.step_s)
+            view.made_at = site_time(plan.first_step * site.steps.step_s)
         if why := site.forecaster.why_history:
             view.why_history = why
     return partial(_with_steps, view, site.day_ahead())
@@ -52,7 +53,3 @@ def _step_view(step: PlannedStep) -> PlanStep:
     keys = step._asdict()
     keys["source"] = step.source.name.lower()
     return PlanStep(**keys)
-
-
-def _local_time(clock_s: float) -> str:
-    return f"{EPOCH + timedelta(seconds=clock_s):%m-%d %H:%M}"

@@ -3,13 +3,14 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from bs_agent.inspection import explanation, rest_of, station_view, user_view
+from bs_agent.inspection import explanation, rest_of, station_view
 from bs_agent.plan_view import begin_plan_view
 from bs_agent.supply import LinkedSupply
+from bs_agent.user_view import FillTables, StillSolving, begin_user_view
 from heliocell.control.station import what_if
 from heliocell.control.station.core import StationCore, StationSnapshot
 from heliocell.runtime.appointments import Appointments
@@ -25,6 +26,7 @@ from heliocell.wire.v1.inspect_pb2 import (
     StationRequest,
     Table,
     UserRequest,
+    UserView,
 )
 
 
@@ -35,6 +37,7 @@ class _Draft:
     view: SlotView
     on_less_off: Iterator[float] | None = None
     finish_plan: Callable[[], Awaitable[PlanView]] | None = None
+    fill_tables: list[FillTables] = field(default_factory=list)
 
 
 class AgentSlots:
@@ -50,6 +53,8 @@ class AgentSlots:
             view.decision.has_learned_since = not seen.is_on_time
         if draft.on_less_off:
             await _fill(view.decision.table, draft.on_less_off)
+        for fill in draft.fill_tables:
+            await fill()
         if draft.finish_plan:
             view.plan.CopyFrom(await draft.finish_plan())
         return view
@@ -67,9 +72,8 @@ class AgentSlots:
         if request.user and last.bid:
             self._add_decision(draft, last, request.user)
             if request.with_q_factors:
-                with suppress(Refusal):  # The policy has no tables.
-                    asked = UserRequest(user=request.user)
-                    view.q_factors.CopyFrom(user_view(last, daemon.roster, view.policy, asked))
+                with suppress(Refusal):  # It has no tables, or none yet.
+                    self._add_q_factors(draft, view.q_factors, last, request.user)
             if site := self._supply.controller:
                 draft.finish_plan = begin_plan_view(site, daemon.me.name, last)
         return draft
@@ -87,11 +91,26 @@ class AgentSlots:
             decision.rest.CopyFrom(rest)
         if why_not := what_if.why_no_table(last):
             decision.why_no_table = why_not
+            if decision.made_offer:
+                try:
+                    self._add_q_factors(draft, decision.q_factors, last, user_name)
+                except StillSolving as not_yet:
+                    decision.why_no_table = str(not_yet)
+                except Refusal:  # The policy has no tables.
+                    pass
             return
         quotes = what_if.quote_table(last, user)
         decision.table.CopyFrom(_bids(quotes, user_name, daemon.policy.values_best_user))
         if goes_by_prices:
             draft.on_less_off = what_if.on_less_off_at_station(last, quotes)
+
+    def _add_q_factors(
+        self, draft: _Draft, view: UserView, last: StationSnapshot, user: str
+    ) -> None:
+        daemon, asked = self._daemon, UserRequest(user=user)
+        draft.fill_tables.append(
+            begin_user_view(view, last, daemon.roster, daemon.policy_name, asked)
+        )
 
 
 def _bids(table: what_if.QuoteTable, user: str, by_best_user: bool) -> DecisionTable:

@@ -89,6 +89,7 @@ class WorldSlots:
             return view
         if world.sites and self._stored_wh is not None:
             view.stored_wh, view.is_dark = self._stored_wh.item(b), world.sites.is_dark.item(b)
+            view.conserves = world.sites.conserving[b]
             if capacity_wh := world.sites.settings[b].battery_wh:
                 view.soc_percent = 100 * view.stored_wh / capacity_wh
         else:

@@ -8,8 +8,8 @@ from heliocell.support.arrays import Bools, Floats, Ints
 class ActionValues(NamedTuple):
     name: str
     from_depth: int  # the power state that has this action: 0 is awake
-    q_factor: Floats  # [phase, bin of the backlog]
-    is_allowed: Bools  # [phase]
+    q_factor: Floats  # as the table's own
+    is_allowed: Bools  # by row
 
 
 class ByPhase(NamedTuple):
@@ -18,7 +18,9 @@ class ByPhase(NamedTuple):
     actions: list[ActionValues]
     backlogs: Ints  # that each column stands for
     has_signal: list[bool]  # by phase
-    # Where the station was in its last slot.
+    # Where the station was when it last went by a table.
+    slot: int
+    in_signal_slot: bool  # even of a signal that does not come in every period
     phase: int
     column: int
     backlog: int

@@ -24,7 +24,7 @@ def explain_verdict(
 
 def _reason(verdict: Verdict, users: list[str]) -> str:
     if verdict.user is None:
-        return "Off: none of its users has a packet worth sending."
+        return "Off: none of its users has a packet worth sending in this slot."
     pays = verdict.worth - verdict.harm > max(verdict.price, 0)
     costs = f"its price of {verdict.price:.3g}"
     if verdict.harm:
@@ -39,12 +39,16 @@ def _reason(verdict: Verdict, users: list[str]) -> str:
 
 def explain_rest(rest: Rest, packets: int) -> str:
     waiting = {0: "No packet is", 1: "1 packet is"}.get(packets, f"{packets:,} packets are")
-    if rest.to_depth:
-        doing = f"it sleeps at depth {rest.to_depth} while packets gather"
-    elif rest.from_depth:
+    if rest.state == "waking":
         return f"Off: it is waking from sleep, at depth {rest.from_depth}. {waiting} waiting."
+    if rest.state == "signals":
+        doing = "it is awake for its signals, and sends no data"
+    elif rest.state.startswith("sleep_"):
+        doing = f"it sleeps at depth {rest.state.removeprefix('sleep_')} while packets gather"
+    elif rest.to_depth:
+        doing = "it stays awake, as its next signal leaves no time to sleep"
     else:
         doing = "it is awake, and lets packets gather"
     has_plan = rest.HasField("planned_wait_ms")
-    plan = f", and it plans a mean wait of {rest.planned_wait_ms:.3g} ms" if has_plan else ""
+    plan = f", and it plans a mean delay of {rest.planned_wait_ms:.3g} ms" if has_plan else ""
     return f"Off: {doing}. {waiting} waiting{plan}."

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 def inspect(
     at: options.At = None,
-    user: Annotated[str | None, typer.Option(help="Draw this user's Q-factors.")] = None,
+    user: Annotated[
+        str | None, typer.Option(help="Draw this user's Q-factors, or its station's best actions.")
+    ] = None,
     on: Annotated[
         list[str] | None,
         typer.Option(
@@ -26,7 +28,8 @@ def inspect(
         ),
     ] = None,
     station: Annotated[
-        str | None, typer.Option(help="Say why this station is on or off, and its plan.")
+        str | None,
+        typer.Option(help="Say why this station is on, off or conserving, and its plan."),
     ] = None,
     cluster: Annotated[str | None, typer.Option(help="Show this CM's last schedule.")] = None,
     watch: options.Watch = False,
@@ -47,7 +50,7 @@ def inspect(
         async with connected(at, keys) as client:
             if user is not None:
                 pattern = [name for name in on if name] if on else None
-                view, draw = client.user(user, pattern), drawings.heat_map
+                view, draw = client.user(user, pattern), drawings.q_factors
             elif station is not None:
                 view, draw = client.station(station), drawings.explanation
             elif cluster is not None:

@@ -36,9 +36,4 @@ def reason_for(
         return f"{state}: the BSC chose otherwise, and its CM or its agent corrected that."
     is_alone = decision.basis == "alone"
     alone = " Its CM's answer had not come, so it decided alone." if is_alone else ""
-    if decision.made_offer and is_on == (terms.worth > terms.harm):
-        return (
-            f"{state}: after the price of its energy, sending is worth {terms.worth:.3g}. That is "
-            f"{'above' if is_on else 'not above'} its harm to others, of {terms.harm:.3g}.{alone}"
-        )
     return terms.reason + alone

@@ -13,6 +13,7 @@ from heliocell.wire.v1.inspect_pb2 import (
 from testbed.dashboard.health import slot_troubles
 from testbed.dashboard.reasons import reason_for
 from testbed.dashboard.slot_reader import SlotParts
+from testbed.live.best_actions import best_actions
 from testbed.live.client import Keyed, as_keys
 from testbed.live.drawings import how_settled
 
@@ -61,6 +62,7 @@ def _selected(parts: SlotParts, station: StationView | None, directory: Director
     explainers = (view for view in (agent, parts.bsc) if view and view.HasField("explanation"))
     terms = next((view.explanation for view in explainers), None) if decision else None
     own = as_keys(agent) if agent else {}
+    by_phase = own["decision"]["q_factors"] if decision else None
     table, table_note = _table(decision, terms, directory.clock == "realtime")
     return {
         "station": parts.station,
@@ -70,6 +72,8 @@ def _selected(parts: SlotParts, station: StationView | None, directory: Director
         "terms": terms and as_keys(terms),
         "table": table,
         "table_note": table_note,
+        "best_actions": best_actions(by_phase) if by_phase and by_phase["by_phase"] else None,
+        "conserving": own["stations"][0]["conserving"] if agent else None,
         "plan": own.get("plan"),
         "q_factors": own.get("q_factors"),
         "q_factors_note": _q_factors_note(own) if decision else table_note,
@@ -123,6 +127,8 @@ def _at_bsc(table: DecisionTable, terms: Explanation) -> list[list[float]]:
 
 def _q_factors_note(agent: Keyed) -> str:
     if agent["q_factors"] is None:
-        return f"The policy {agent['policy']} has no Q-factors here."
+        return f"The policy {agent['policy']} has no Q-factors in this slot."
+    if agent["q_factors"]["by_phase"]:
+        return "Here its Q-factors are by phase and backlog, and have no rows for a battery."
     note = how_settled(agent["q_factors"]["convergence"])
     return f"{note} {_LEARNED_SINCE}" if agent["decision"]["has_learned_since"] else note

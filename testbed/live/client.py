@@ -19,6 +19,7 @@ from heliocell.wire.v1.control_pb2_grpc import ControlServiceStub
 from heliocell.wire.v1.inspect_pb2 import (
     DaemonEntry,
     Directory,
+    Row,
     StationRequest,
     Status,
     UserRequest,
@@ -36,6 +37,8 @@ _Code = grpc.StatusCode
 _USERS_FAULT = (_Code.NOT_FOUND, _Code.INVALID_ARGUMENT)
 _UNREACHED = (_Code.UNAVAILABLE, _Code.DEADLINE_EXCEEDED, _Code.CANCELLED)
 _RECONNECT = [("grpc.initial_reconnect_backoff_ms", 200), ("grpc.max_reconnect_backoff_ms", 1000)]
+# A long period of short slots has more Q-factors than fit in gRPC's usual 4 MB.
+_ANY_SIZE = ("grpc.max_receive_message_length", -1)
 
 
 class NoAnswer(RunError):
@@ -120,7 +123,9 @@ class Client:
 
     def channel(self, address: str) -> grpc.aio.Channel:
         if address not in self._channels:
-            self._channels[address] = open_channel(address, self._keys, options=_RECONNECT)
+            self._channels[address] = open_channel(
+                address, self._keys, options=[*_RECONNECT, _ANY_SIZE]
+            )
         return self._channels[address]
 
     async def close(self) -> None:
@@ -233,8 +238,7 @@ def as_keys(message: Message) -> Keyed:
 
     def plain(value: Any) -> Any:
         if isinstance(value, Message):
-            keys = as_keys(value)
-            return keys["values"] if value.DESCRIPTOR.name == "Row" else keys
+            return value.values[:] if isinstance(value, Row) else as_keys(value)
         if isinstance(value, str | int | float):
             return value
         return dict(value) if hasattr(value, "items") else [plain(each) for each in value]

@@ -5,6 +5,7 @@ from rich.table import Table
 from rich.text import Text
 
 from testbed.live.client import Keyed
+from testbed.live.phase_drawing import draw_phases
 from testbed.live.plan_drawing import draw_plan
 
 # Viridis, which reads in order under colour blindness.
@@ -38,7 +39,16 @@ def daemons(statuses: list[Keyed]) -> RenderableType:
         for each in statuses
         if (reason := (each.get("station") or {}).get("why_on_grid"))
     ]
+    lines += [
+        Text(f"{each['name']} is conserving. {conserving['reason']}")
+        for each in statuses
+        if (conserving := (each.get("station") or {}).get("conserving"))
+    ]
     return Group(table, *lines)
+
+
+def q_factors(view: Keyed, width: int) -> RenderableType:
+    return draw_phases(view) if view["by_phase"] else heat_map(view, width)
 
 
 def heat_map(view: Keyed, width: int) -> RenderableType:

@@ -20,7 +20,9 @@ def draw_plan(plan: Keyed) -> RenderableType:
         f"Energy costs {plan['price_per_kwh']:.3f} a kWh."
     )
     if depth := plan["sleep_depth"]:
-        now = f"It sleeps at depth {depth}, with a queue of {plan['queued_packets']}. {now}"
+        now = f"It is told to sleep at depth {depth}, with {plan['queued_packets']} queued. {now}"
+    if conserving := plan["conserving"]:
+        now += f"\nIt is conserving. {conserving['reason']}"
     if not plan["steps"]:
         why_none = "It is making a plan." if plan["is_planned"] else "It uses its battery first."
         return Text(f"{now} {why_none}")

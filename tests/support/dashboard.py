@@ -22,7 +22,8 @@ const links = (selector) => all(selector).map(ends).map(
   ([x1, y1, x2, y2]) => [names.get(`${[x2, y2]}`), names.get(`${[x1, y1]}`)]);
 return {
   ...Object.fromEntries(["title", "setup", "headline", "verdict", "troubles", "census", "span",
-    "prices", "notice", "facts", "reason", "site", "no-view", "view-note"].map(
+    "prices", "notice", "facts", "reason", "site", "conserving", "no-view", "view-title",
+    "view-note"].map(
     (id) => [id.replace("-", "_"), text(id)])),
   figures: Object.fromEntries(all("#figures div").map(
     (tile) => [tile.children[0].textContent, tile.children[1].textContent])),
@@ -34,11 +35,14 @@ return {
   served: links(".link.served").map(([user]) => user),
   clusters: all(".cluster-name").map((each) => each.textContent),
   troubled: all(".station.troubled").map(nameOf),
+  conservers: all(".station.conserving").map(nameOf),
+  choices: all("#choices li").map((each) => each.textContent),
   picked: all("[aria-selected=true]").map(nameOf)[0],
   users: all("#users tr").slice(1).map((row) => all("td", row).map((cell) => cell.textContent)),
   labels: all("#plots .annotation-text").map((each) => each.textContent),
   change_lines: (window.plots.layout?.shapes ?? []).map((shape) => shape.x0),
   decision: plot("decision"), heat: plot("heat"), plan: plot("plan"), plots: plot("plots"),
+  phases: plot("phases"),
 };
 """
 # Whatever is outside the window, is cut short, or has a scroll bar.

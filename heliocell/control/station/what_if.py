@@ -43,8 +43,9 @@ def why_no_table(last: StationSnapshot) -> str | None:
         )
     if not last.sending.link.has_table_of_bids:
         return (
-            "With several rates, a site in watts or a rule for waiting, a station decides by more "
-            "than its battery and queues, so there is no table of Q(on) − Q(off)."
+            "With several rates, a site in watts, a delay limit or a rule for waiting, a station "
+            "decides by more than its battery and queues, so there is no table of Q(on) − Q(off) "
+            "over those."
         )
     if not last.learner.may_be_asked_what_if:
         return "A policy of your own is not asked what it would bid, as asking might change it."

@@ -75,7 +75,7 @@ class Status(_message.Message):
     def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., address: _Optional[str] = ..., pid: _Optional[int] = ..., run: _Optional[str] = ..., slot: _Optional[int] = ..., state: _Optional[str] = ..., missing: _Optional[_Iterable[str]] = ..., faults: _Optional[_Mapping[str, int]] = ..., policy: _Optional[str] = ..., metrics_address: _Optional[str] = ..., station: _Optional[_Union[StationView, _Mapping]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ...) -> None: ...
 
 class StationView(_message.Message):
-    __slots__ = ("source", "user", "decided_by", "battery_units", "capacity_units", "soc_percent", "harvest_w", "queues", "slots", "harvested_units", "active_slots", "grid_slots", "alone_slots", "why_on_grid", "stored_wh", "load_w", "energy_price_per_kwh", "name", "grid_price", "drop_prices", "sleep_depth", "missed_command", "is_dark")
+    __slots__ = ("source", "user", "decided_by", "battery_units", "capacity_units", "soc_percent", "harvest_w", "queues", "slots", "harvested_units", "active_slots", "grid_slots", "alone_slots", "why_on_grid", "stored_wh", "load_w", "energy_price_per_kwh", "name", "grid_price", "drop_prices", "sleep_depth", "missed_command", "is_dark", "conserves", "conserving")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
     DECIDED_BY_FIELD_NUMBER: _ClassVar[int]
@@ -99,6 +99,8 @@ class StationView(_message.Message):
     SLEEP_DEPTH_FIELD_NUMBER: _ClassVar[int]
     MISSED_COMMAND_FIELD_NUMBER: _ClassVar[int]
     IS_DARK_FIELD_NUMBER: _ClassVar[int]
+    CONSERVES_FIELD_NUMBER: _ClassVar[int]
+    CONSERVING_FIELD_NUMBER: _ClassVar[int]
     source: str
     user: str
     decided_by: str
@@ -122,10 +124,24 @@ class StationView(_message.Message):
     sleep_depth: int
     missed_command: bool
     is_dark: bool
-    def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ..., why_on_grid: _Optional[str] = ..., stored_wh: _Optional[float] = ..., load_w: _Optional[float] = ..., energy_price_per_kwh: _Optional[float] = ..., name: _Optional[str] = ..., grid_price: _Optional[float] = ..., drop_prices: _Optional[_Iterable[float]] = ..., sleep_depth: _Optional[int] = ..., missed_command: _Optional[bool] = ..., is_dark: _Optional[bool] = ...) -> None: ...
+    conserves: bool
+    conserving: Conserving
+    def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ..., why_on_grid: _Optional[str] = ..., stored_wh: _Optional[float] = ..., load_w: _Optional[float] = ..., energy_price_per_kwh: _Optional[float] = ..., name: _Optional[str] = ..., grid_price: _Optional[float] = ..., drop_prices: _Optional[_Iterable[float]] = ..., sleep_depth: _Optional[int] = ..., missed_command: _Optional[bool] = ..., is_dark: _Optional[bool] = ..., conserves: _Optional[bool] = ..., conserving: _Optional[_Union[Conserving, _Mapping]] = ...) -> None: ...
+
+class Conserving(_message.Message):
+    __slots__ = ("reason", "dark_at", "delay_limit_ms", "period_ms")
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    DARK_AT_FIELD_NUMBER: _ClassVar[int]
+    DELAY_LIMIT_MS_FIELD_NUMBER: _ClassVar[int]
+    PERIOD_MS_FIELD_NUMBER: _ClassVar[int]
+    reason: str
+    dark_at: str
+    delay_limit_ms: float
+    period_ms: float
+    def __init__(self, reason: _Optional[str] = ..., dark_at: _Optional[str] = ..., delay_limit_ms: _Optional[float] = ..., period_ms: _Optional[float] = ...) -> None: ...
 
 class PlanView(_message.Message):
-    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned", "sleep_depth", "queued_packets", "made_at")
+    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned", "sleep_depth", "queued_packets", "made_at", "conserving")
     RUN_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     STATION_FIELD_NUMBER: _ClassVar[int]
@@ -142,6 +158,7 @@ class PlanView(_message.Message):
     SLEEP_DEPTH_FIELD_NUMBER: _ClassVar[int]
     QUEUED_PACKETS_FIELD_NUMBER: _ClassVar[int]
     MADE_AT_FIELD_NUMBER: _ClassVar[int]
+    CONSERVING_FIELD_NUMBER: _ClassVar[int]
     run: str
     slot: int
     station: str
@@ -158,7 +175,8 @@ class PlanView(_message.Message):
     sleep_depth: int
     queued_packets: int
     made_at: str
-    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ..., sleep_depth: _Optional[int] = ..., queued_packets: _Optional[int] = ..., made_at: _Optional[str] = ...) -> None: ...
+    conserving: Conserving
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ..., sleep_depth: _Optional[int] = ..., queued_packets: _Optional[int] = ..., made_at: _Optional[str] = ..., conserving: _Optional[_Union[Conserving, _Mapping]] = ...) -> None: ...
 
 class PlanStep(_message.Message):
     __slots__ = ("harvest_w", "load_w", "has_grid", "grid_price_per_kwh", "stored_wh", "source", "price_per_kwh")
@@ -291,7 +309,7 @@ class Row(_message.Message):
     def __init__(self, values: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class UserView(_message.Message):
-    __slots__ = ("run", "slot", "user", "station", "policy", "q_factor", "potential", "battery_units", "battery_level", "queue", "pattern", "success", "step_size", "arrival_rate", "harvest_rate", "convergence", "toll")
+    __slots__ = ("run", "slot", "user", "station", "policy", "q_factor", "potential", "battery_units", "battery_level", "queue", "pattern", "success", "step_size", "arrival_rate", "harvest_rate", "convergence", "toll", "rows", "row", "actions", "by_phase")
     RUN_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
@@ -309,6 +327,10 @@ class UserView(_message.Message):
     HARVEST_RATE_FIELD_NUMBER: _ClassVar[int]
     CONVERGENCE_FIELD_NUMBER: _ClassVar[int]
     TOLL_FIELD_NUMBER: _ClassVar[int]
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    ROW_FIELD_NUMBER: _ClassVar[int]
+    ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    BY_PHASE_FIELD_NUMBER: _ClassVar[int]
     run: str
     slot: int
     user: str
@@ -326,7 +348,49 @@ class UserView(_message.Message):
     harvest_rate: float
     convergence: float
     toll: float
-    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., user: _Optional[str] = ..., station: _Optional[str] = ..., policy: _Optional[str] = ..., q_factor: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., potential: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., battery_units: _Optional[_Iterable[int]] = ..., battery_level: _Optional[int] = ..., queue: _Optional[int] = ..., pattern: _Optional[_Iterable[str]] = ..., success: _Optional[float] = ..., step_size: _Optional[float] = ..., arrival_rate: _Optional[float] = ..., harvest_rate: _Optional[float] = ..., convergence: _Optional[float] = ..., toll: _Optional[float] = ...) -> None: ...
+    rows: str
+    row: int
+    actions: _containers.RepeatedCompositeFieldContainer[ActionView]
+    by_phase: PhaseView
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., user: _Optional[str] = ..., station: _Optional[str] = ..., policy: _Optional[str] = ..., q_factor: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., potential: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., battery_units: _Optional[_Iterable[int]] = ..., battery_level: _Optional[int] = ..., queue: _Optional[int] = ..., pattern: _Optional[_Iterable[str]] = ..., success: _Optional[float] = ..., step_size: _Optional[float] = ..., arrival_rate: _Optional[float] = ..., harvest_rate: _Optional[float] = ..., convergence: _Optional[float] = ..., toll: _Optional[float] = ..., rows: _Optional[str] = ..., row: _Optional[int] = ..., actions: _Optional[_Iterable[_Union[ActionView, _Mapping]]] = ..., by_phase: _Optional[_Union[PhaseView, _Mapping]] = ...) -> None: ...
+
+class ActionView(_message.Message):
+    __slots__ = ("name", "q_factor", "from_depth", "is_allowed")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    Q_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    FROM_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    IS_ALLOWED_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    q_factor: _containers.RepeatedCompositeFieldContainer[Row]
+    from_depth: int
+    is_allowed: _containers.RepeatedScalarFieldContainer[bool]
+    def __init__(self, name: _Optional[str] = ..., q_factor: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., from_depth: _Optional[int] = ..., is_allowed: _Optional[_Iterable[bool]] = ...) -> None: ...
+
+class PhaseView(_message.Message):
+    __slots__ = ("sleeping_actions", "backlogs", "signal_phases", "phase", "column", "backlog", "sleep_depth", "in_signal_slot", "weight_w", "planned_delay_ms", "conserves")
+    SLEEPING_ACTIONS_FIELD_NUMBER: _ClassVar[int]
+    BACKLOGS_FIELD_NUMBER: _ClassVar[int]
+    SIGNAL_PHASES_FIELD_NUMBER: _ClassVar[int]
+    PHASE_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_FIELD_NUMBER: _ClassVar[int]
+    BACKLOG_FIELD_NUMBER: _ClassVar[int]
+    SLEEP_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    IN_SIGNAL_SLOT_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_W_FIELD_NUMBER: _ClassVar[int]
+    PLANNED_DELAY_MS_FIELD_NUMBER: _ClassVar[int]
+    CONSERVES_FIELD_NUMBER: _ClassVar[int]
+    sleeping_actions: _containers.RepeatedCompositeFieldContainer[ActionView]
+    backlogs: _containers.RepeatedScalarFieldContainer[int]
+    signal_phases: _containers.RepeatedScalarFieldContainer[int]
+    phase: int
+    column: int
+    backlog: int
+    sleep_depth: int
+    in_signal_slot: bool
+    weight_w: float
+    planned_delay_ms: float
+    conserves: bool
+    def __init__(self, sleeping_actions: _Optional[_Iterable[_Union[ActionView, _Mapping]]] = ..., backlogs: _Optional[_Iterable[int]] = ..., signal_phases: _Optional[_Iterable[int]] = ..., phase: _Optional[int] = ..., column: _Optional[int] = ..., backlog: _Optional[int] = ..., sleep_depth: _Optional[int] = ..., in_signal_slot: _Optional[bool] = ..., weight_w: _Optional[float] = ..., planned_delay_ms: _Optional[float] = ..., conserves: _Optional[bool] = ...) -> None: ...
 
 class Choice(_message.Message):
     __slots__ = ("users", "success", "value")
@@ -497,30 +561,34 @@ class GridView(_message.Message):
     def __init__(self, clock_s: _Optional[float] = ..., seconds_per_slot: _Optional[float] = ..., price_per_kwh: _Optional[float] = ..., is_up: _Optional[bool] = ..., is_connected: _Optional[bool] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("basis", "rest", "table", "why_no_table", "has_learned_since", "made_offer")
+    __slots__ = ("basis", "rest", "table", "why_no_table", "has_learned_since", "made_offer", "q_factors")
     BASIS_FIELD_NUMBER: _ClassVar[int]
     REST_FIELD_NUMBER: _ClassVar[int]
     TABLE_FIELD_NUMBER: _ClassVar[int]
     WHY_NO_TABLE_FIELD_NUMBER: _ClassVar[int]
     HAS_LEARNED_SINCE_FIELD_NUMBER: _ClassVar[int]
     MADE_OFFER_FIELD_NUMBER: _ClassVar[int]
+    Q_FACTORS_FIELD_NUMBER: _ClassVar[int]
     basis: str
     rest: Rest
     table: DecisionTable
     why_no_table: str
     has_learned_since: bool
     made_offer: bool
-    def __init__(self, basis: _Optional[str] = ..., rest: _Optional[_Union[Rest, _Mapping]] = ..., table: _Optional[_Union[DecisionTable, _Mapping]] = ..., why_no_table: _Optional[str] = ..., has_learned_since: _Optional[bool] = ..., made_offer: _Optional[bool] = ...) -> None: ...
+    q_factors: UserView
+    def __init__(self, basis: _Optional[str] = ..., rest: _Optional[_Union[Rest, _Mapping]] = ..., table: _Optional[_Union[DecisionTable, _Mapping]] = ..., why_no_table: _Optional[str] = ..., has_learned_since: _Optional[bool] = ..., made_offer: _Optional[bool] = ..., q_factors: _Optional[_Union[UserView, _Mapping]] = ...) -> None: ...
 
 class Rest(_message.Message):
-    __slots__ = ("from_depth", "to_depth", "planned_wait_ms")
+    __slots__ = ("from_depth", "to_depth", "planned_wait_ms", "state")
     FROM_DEPTH_FIELD_NUMBER: _ClassVar[int]
     TO_DEPTH_FIELD_NUMBER: _ClassVar[int]
     PLANNED_WAIT_MS_FIELD_NUMBER: _ClassVar[int]
+    STATE_FIELD_NUMBER: _ClassVar[int]
     from_depth: int
     to_depth: int
     planned_wait_ms: float
-    def __init__(self, from_depth: _Optional[int] = ..., to_depth: _Optional[int] = ..., planned_wait_ms: _Optional[float] = ...) -> None: ...
+    state: str
+    def __init__(self, from_depth: _Optional[int] = ..., to_depth: _Optional[int] = ..., planned_wait_ms: _Optional[float] = ..., state: _Optional[str] = ...) -> None: ...
 
 class DecisionTable(_message.Message):
     __slots__ = ("user", "battery_units", "queues", "row", "column", "on_less_off", "on_price", "weights", "by_best_user")

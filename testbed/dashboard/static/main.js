@@ -10,7 +10,7 @@ import { drawHealth } from "./health.js";
 import { buildMap, drawMap, markTroubled } from "./map.js";
 import { listenToMapKeys } from "./map_keys.js";
 import { offerPicks, onPick, picked } from "./picked.js";
-import { drawStation } from "./station.js";
+import { drawStation, nameViews } from "./station.js";
 import { drawTimePlots } from "./time_plots.js";
 
 const HEALTH_MS = 1000;
@@ -38,6 +38,7 @@ function setUp() {
   offerControls(state);
   offerPicks(state);
   buildMap(state.stations);
+  nameViews(state);
   endRest();
 }
 
@@ -72,7 +73,7 @@ async function followSlots() {
     const wanted = { ...picked };
     const isStillWanted = () => wanted.user === picked.user && wanted.view === picked.view;
     if (wanted.user && !document.hidden) {
-      const answer = await askSlot(wanted.user, wanted.view === "heat").catch((error) => error);
+      const answer = await askSlot(wanted.user, wanted.view === "heat" && !state.has_sites).catch((error) => error);
       if (!isStillWanted()) continue;
       failures.slot = answer instanceof Error ? answer.message : "";
       if (!failures.slot) slot = { ...answer, view: wanted.view };

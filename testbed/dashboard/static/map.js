@@ -3,7 +3,7 @@
 import { byId } from "./dom.js";
 import { layOut } from "./map_layout.js";
 import { onPick, pick, picked } from "./picked.js";
-import { chargeOf, stateOf } from "./station_words.js";
+import { chargeOf, energyOf, stateOf } from "./station_words.js";
 import { counted } from "./words.js";
 
 const ZOOM_STEP = 1.6;
@@ -77,13 +77,15 @@ export function markTroubled(daemons) {
 
 export function drawMap(state, slot) {
   last = { state, slot };
+  byId("conserving-key").hidden = !slot.stations.some((view) => view?.conserves);
   for (const [b, mark] of marks.entries()) {
     const [view, { name, cluster }] = [slot.stations[b], mark.station];
     for (const source of ["battery", "grid", "off", "unknown"]) {
       mark.element.classList.toggle(source, source === (view?.source ?? "unknown"));
     }
+    mark.element.classList.toggle("conserving", Boolean(view?.conserves));
     mark.source.textContent = stateOf(view);
-    mark.tip.textContent = `${name}, in cluster ${cluster}: ${stateOf(view)}; ${chargeOf(view).words}`;
+    mark.tip.textContent = `${name}, in cluster ${cluster}: ${stateOf(view)}; ${energyOf(view)}`;
     mark.charge.setAttribute("width", mark.barWidth * chargeOf(view).share);
     for (const [k, user] of mark.users.entries()) {
       const queue = view?.queues[k];

@@ -24,9 +24,18 @@ function outagesOf(steps) {
   return starts.map((start, n) => [start, lasts[n] + 1]);
 }
 
+// Only the time of day is shown, so any date will do.
+const secondsOf = (localTime) => Date.parse(`2000-01-01T${localTime.slice(-5)}Z`) / 1000;
+
+// Until a step of the next 24 hours begins. It is 0 for the present step.
+function secondsUntil(localTime, plan) {
+  const seconds = secondsOf(localTime) - secondsOf(plan.local_time);
+  const isToday = localTime.slice(0, 5) === plan.local_time.slice(0, 5);
+  return isToday ? Math.max(seconds, 0) : seconds + 24 * 3600;
+}
+
 export function drawPlan(plan) {
-  // Only the time of day is shown, so any date will do.
-  const startS = Date.parse(`2000-01-01T${plan.local_time.slice(-5)}Z`) / 1000;
+  const startS = secondsOf(plan.local_time);
   const timeOf = (step) => timestamp(startS + step * plan.step_s);
   const x = plan.steps.map((_, n) => timeOf(n));
   const line = (name, color, value, dash) => ({ name, x, y: plan.steps.map(value), line: { color, dash, shape: "hv", width: 1.8 } });
@@ -47,6 +56,10 @@ export function drawPlan(plan) {
   const shapes = outages.map(([start, end]) => ({
     type: "rect", x0: timeOf(start), x1: timeOf(end), yref: "paper", y0: 0, y1: 1, fillcolor: "#e2e5e8", line: { width: 0 }, layer: "below",
   }));
+  if (plan.conserving?.dark_at) {
+    const x0 = timestamp(startS + secondsUntil(plan.conserving.dark_at, plan));
+    shapes.push({ type: "line", name: "dark", x0, x1: x0, yref: "paper", y0: 0, y1: 1, line: { color: "#b3261e", width: 2, dash: "dash" } });
+  }
   const title = `Local time, over the next 24 hours${outages.length ? ". Grey is an outage" : ""}`;
   plot("plan", traces, { ...layout, shapes, margin: { l: 34, r: 8, t: 2, b: 34 }, xaxis: axis(title, { type: "date", tickformat: "%H:%M" }) });
 }

@@ -44,13 +44,14 @@ export function stack(panels, gap) {
   return { traces, layout };
 }
 
-// Axes for a table whose rows and columns stand for these values, which need not be evenly spaced.
+// An axis whose places stand for these values, which need not be evenly spaced.
+export function ticks(values, most) {
+  const every = Math.ceil(values.length / most);
+  const shown = [...values.keys()].filter((n) => n % every === 0);
+  return { tickvals: shown, ticktext: shown.map((n) => String(values[n])), range: [-0.5, values.length - 0.5] };
+}
+
 export function tableAxes(batteryUnits, queues, user) {
-  function ticks(values, most) {
-    const every = Math.ceil(values.length / most);
-    const shown = [...values.keys()].filter((n) => n % every === 0);
-    return { tickvals: shown, ticktext: shown.map((n) => String(values[n])), range: [-0.5, values.length - 0.5] };
-  }
   const plain = { showgrid: false, zeroline: false, ticks: "", tickangle: 0 };
   const name = user.length > 30 ? `${user.slice(0, 29)}…` : user;
   return {
@@ -60,7 +61,7 @@ export function tableAxes(batteryUnits, queues, user) {
   };
 }
 
-export const ringAt = (row, column) => ({
+export const ringAt = (row, column, size = 27) => ({
   x: [column], y: [row], mode: "markers", hoverinfo: "skip", cliponaxis: false,
-  marker: { symbol: "circle-open", size: 27, color: "#000", line: { width: 2 } },
+  marker: { symbol: "circle-open", size, color: "#000", line: { width: 2 } },
 });

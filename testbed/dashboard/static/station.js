@@ -2,10 +2,11 @@
 
 import { drawBatteryWorth } from "./battery_plot.js";
 import { drawDecision } from "./decision_plot.js";
-import { byId, say, table } from "./dom.js";
+import { byId, html, say, table } from "./dom.js";
+import { drawPhases } from "./phase_plot.js";
 import { describeSite, drawPlan } from "./plan_plot.js";
-import { chargeOf } from "./station_words.js";
-import { percent, short, whole } from "./words.js";
+import { energyOf } from "./station_words.js";
+import { fixed, percent, short, whole } from "./words.js";
 
 function drawUsers(place, view, { terms, is_resting: isResting }) {
   const rows = place.users.map((user, k) => {
@@ -30,7 +31,7 @@ function describeNeighbours(terms) {
 // Each of these says which plot to show, if any, with its title and the note below it.
 
 function decisionView({ table: values, table_note: note, user }, loop, hasOtherUsers) {
-  if (!values) return { title: "Q(on) − Q(off)", why: note };
+  if (!values) return { title: "Nothing to draw", why: note };
   const rest = loop === "station" ? "channels and prices" : "neighbours";
   const held = hasOtherUsers ? `Its other queues and its ${rest}` : `Its ${rest}`;
   const signs = new Set(values.on_less_off.flat().map((value) => value < 0));
@@ -45,8 +46,21 @@ function decisionView({ table: values, table_note: note, user }, loop, hasOtherU
   };
 }
 
+function phaseView({ best_actions: picture }) {
+  const caveat = picture.in_signal_slot
+    ? "With a signal it stays awake, and sends if the channel makes that pay."
+    : "A poor channel or harm to others can still stop it sending.";
+  return {
+    plot: "phases",
+    draw: () => drawPhases(picture),
+    title: `Best action. Now: ${picture.present}`,
+    choices: picture.choices,
+    note: `The ring marks this slot. Q-factors are in watt-slots, for a mean delay of ${short(picture.planned_delay_ms)} ms. ${caveat}`,
+  };
+}
+
 function batteryView({ q_factors: view, q_factors_note: note, user }) {
-  if (!view) return { title: "Q-factors", why: note };
+  if (!view || view.by_phase) return { title: "Q-factors", why: note };
   return {
     plot: "heat",
     draw: () => drawBatteryWorth(view),
@@ -55,40 +69,47 @@ function batteryView({ q_factors: view, q_factors_note: note, user }) {
   };
 }
 
-function planView({ plan, table_note: note }, policy) {
+function planView({ plan, table_note: note }) {
   const title = "Its battery plan, which sets its price of energy";
   if (!plan?.steps.length) return { title, why: plan ? "There is no plan to show." : note };
-  const role = policy === "cell"
-    ? "Here the policy has no Q-factors. It picks its sleep and its batches by this price. "
-    : "";
-  return {
-    plot: "plan",
-    draw: () => drawPlan(plan),
-    title,
-    note: `${role}The plan was made at ${plan.made_at}, not in this slot.`,
-  };
+  const dark = plan.conserving?.dark_at ? " The red line is when it expects darkness." : "";
+  return { plot: "plan", draw: () => drawPlan(plan), title, note: `The plan was made at ${plan.made_at}, not in this slot.${dark}` };
+}
+
+function drawChoices(choices) {
+  const items = (choices ?? []).map(({ name, q_factor: q, is_best: isBest }) =>
+    html("li", { class: isBest ? "best" : "" }, `Q(${name}) ${fixed(q, 1)}${isBest ? ", best" : ""}`));
+  const list = byId("choices");
+  list.hidden = !choices;
+  if (list.textContent !== items.map((item) => item.textContent).join("")) list.replaceChildren(...items);
 }
 
 function drawView(state, slot, hasOtherUsers) {
   const { selected } = slot;
-  const showsPlan = state.has_sites && slot.view === "decision";
-  let view = showsPlan ? planView(selected, slot.policy) : decisionView(selected, state.loop, hasOtherUsers);
-  if (slot.view === "heat") view = batteryView(selected);
+  const showsPlan = state.has_sites && slot.view === "heat";
+  let view = selected.best_actions ? phaseView(selected) : decisionView(selected, state.loop, hasOtherUsers);
+  if (slot.view === "heat") view = showsPlan ? planView(selected) : batteryView(selected);
   say("view-title", view.title);
   say("view-note", view.note ?? "");
   say("no-view", view.why ?? "");
   say("site", selected.plan ? describeSite(selected.plan) : "");
   byId("site").hidden = !showsPlan;
-  for (const id of ["decision", "heat", "plan", "no-view"]) byId(id).hidden = id !== (view.plot ?? "no-view");
+  drawChoices(view.choices);
+  for (const each of byId("view").children) each.hidden = each.id !== (view.plot ?? "no-view");
   view.draw?.();
 }
+
+// A site's battery reaches the Q-factors only as a price, which its plan sets.
+export const nameViews = (state) => say("battery-view", state.has_sites ? "Its battery plan" : "What the battery is worth");
 
 export function drawStation(state, slot) {
   const { selected } = slot;
   const b = state.stations.findIndex((station) => station.name === selected.station);
   const [place, view] = [state.stations[b], slot.stations[b]];
-  say("facts", `${place.name} in ${place.cluster}, ${chargeOf(view).words}`);
+  say("facts", `${place.name} in ${place.cluster}, ${energyOf(view)}`);
   say("reason", slot.slot ? selected.reason : "No slot has run yet.");
+  say("conserving", selected.conserving ? `Conserving. ${selected.conserving.reason}` : "");
+  byId("conserving").hidden = !selected.conserving;
   say("neighbours", describeNeighbours(selected.terms));
   drawUsers(place, view, selected);
   drawView(state, slot, place.users.length > 1);

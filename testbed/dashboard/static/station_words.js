@@ -18,3 +18,5 @@ export function chargeOf(view) {
   const hasNone = view?.battery_units === 0 || view?.stored_wh === 0;
   return { words: hasNone ? "no battery" : "charge unknown", share: 0 };
 }
+
+export const energyOf = (view) => chargeOf(view).words + (view?.conserves ? ", conserving" : "");

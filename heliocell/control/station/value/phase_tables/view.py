@@ -13,19 +13,13 @@ def user_tables(
     now: Situation, table: QTable, keeper: TableKeeper, user: int, is_on: bool
 ) -> UserTables:
     """Its `q_factor` is that of sending if the station `is_on`, and else that of idling."""
-    timetable, q_factors = table.timetable, table.q_factors
-    actions = []
-    for n, (name, from_depth, _) in enumerate(timetable.actions):
-        own_state = [m for m, each in enumerate(timetable.actions) if each.from_depth == from_depth]
-        # What is not allowed gets the value of the first that is, so that it is never the best.
-        instead = q_factors[:, own_state[0]]
-        instead = np.where(np.isfinite(instead), instead, q_factors[:, own_state[-1]])
-        values = np.where(np.isfinite(q_factors[:, n]), q_factors[:, n], instead)
-        actions.append(ActionValues(name, from_depth, values, timetable.is_allowed[:, n]))
+    timetable, actions = table.timetable, _actions(table)
     by_phase = ByPhase(
         actions=actions,
         backlogs=keeper.bins.packets.astype(np.int64),
         has_signal=[bool(each) for each in timetable.signals.every_period],
+        slot=now.slot,
+        in_signal_slot=timetable.signals.at(now.slot) is not None,
         phase=timetable.phase_of(now.slot),
         column=keeper.bins.nearest(sum(now.queues)),
         backlog=sum(now.queues),
@@ -36,7 +30,7 @@ def user_tables(
     )
     return UserTables(
         q_factor=actions[timetable.send if is_on else 0].q_factor,
-        potential=q_factors[:, : timetable.send + 1].min(axis=1),
+        potential=table.q_factors[:, : timetable.send + 1].min(axis=1),
         battery_units=np.zeros(0, np.int64),
         step_size=1 / MEMORY_SAMPLES,
         arrival_rate=keeper.rates[user],
@@ -44,3 +38,20 @@ def user_tables(
         convergence=min(table.change, 1),
         by_phase=by_phase,
     )
+
+
+def _actions(table: QTable) -> list[ActionValues]:
+    """Where one is not allowed, its value is finite, and just above that of one that is."""
+    timetable, actions = table.timetable, []
+    for n, (name, from_depth, _) in enumerate(timetable.actions):
+        values = table.q_factors[:, n].copy()
+        if (barred := np.isinf(values)).any():
+            # An awake station may always idle, and a sleeping one may always wake or else stay.
+            other = next(
+                m
+                for m, each in enumerate(timetable.actions)
+                if each.from_depth == from_depth and m != n
+            )
+            values[barred] = np.nextafter(table.q_factors[:, other][barred], np.inf)
+        actions.append(ActionValues(name, from_depth, values, timetable.is_allowed[:, n]))
+    return actions
