@@ -26,6 +26,8 @@ def reason_for(
     if agent.stations[0].source != "off" and not is_on:
         cause = "the site is dark" if station.is_dark else "it lacked the power, or was asleep"
         return f"Off: it was told to send, but {cause}."
+    if station.is_dark:
+        return "Off: the site is dark, for want of power."
     if decision.HasField("rest") and not is_on:
         return explain_rest(decision.rest, sum(station.queues))
     if decision.basis in _BY_ITS_CM:

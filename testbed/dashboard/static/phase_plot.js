@@ -8,7 +8,7 @@ const SEND = { name: "send", colour: "#2fa583" };
 const WAKE = { name: "wake", colour: "#f6bd6c" };
 const SLEEP_COLOURS = ["#cfe3f5", "#a595c4", "#8494a8"];
 const GAP = 0.025;
-const LEAST_NAMED_SHARE = 0.15;
+const [NAME_WIDTH, NAME_HEIGHT] = [0.4, 0.15]; // as shares of a panel
 
 // To stay asleep looks the same as to go to sleep.
 function lookOf(action) {
@@ -19,16 +19,17 @@ function lookOf(action) {
 
 const middleOf = (items) => items[Math.floor(items.length / 2)];
 
-// Each large region's name, on a cell that is in it. `best` is [backlog][phase].
+// Each region's name, where there is room for it. `best` is [backlog][phase].
 function regionNames(best, xref) {
-  const cells = best.flatMap((row, y) => row.map((action, x) => ({ action, x, y })));
-  const actions = [...new Set(best.flat())].filter(Boolean);
-  return actions.map((action) => cells.filter((cell) => cell.action === action))
-    .filter((region) => region.length >= LEAST_NAMED_SHARE * cells.length)
-    .map((region) => {
-      const { action, x, y } = middleOf(region.filter((cell) => cell.y === middleOf(region).y));
-      return { text: lookOf(action).name, x, y, xref, showarrow: false, font: { size: 10, color: "#000" } };
-    });
+  const [across, up] = [Math.floor(NAME_WIDTH * best[0].length / 2), Math.floor(NAME_HEIGHT * best.length / 2)];
+  const hasRoom = ({ action, x, y }) =>
+    [-up, 0, up].every((dy) => [-across, 0, across].every((dx) => best[y + dy]?.[x + dx] === action));
+  const cells = best.flatMap((row, y) => row.map((action, x) => ({ action, x, y }))).filter((cell) => cell.action && hasRoom(cell));
+  return [...new Set(cells.map((cell) => cell.action))].map((action) => {
+    const region = cells.filter((cell) => cell.action === action);
+    const { x, y } = middleOf(region.filter((cell) => cell.y === middleOf(region).y));
+    return { text: lookOf(action).name, x, y, xref, showarrow: false, font: { size: 10, color: "#000" } };
+  });
 }
 
 export function drawPhases(picture) {
@@ -41,11 +42,11 @@ export function drawPhases(picture) {
   const words = (text, place) => ({ text, xref: "paper", yref: "paper", showarrow: false, borderpad: 0, font: { size: 11 }, ...place });
   const plain = { showgrid: false, zeroline: false, tickangle: 0 };
   const layout = {
-    margin: { l: 44, r: 6, t: 16, b: 44 },
+    margin: { l: 44, r: 6, t: 16, b: 48 },
     yaxis: axis("Packets waiting", { ...plain, ...ticks(backlogs, 8) }),
     annotations: [
-      words(`Phase: slots into the period${signals.length ? ". ▲ is a signal" : ""}`, { x: 0.5, y: 0, yanchor: "top", yshift: -16 }),
-      words(keys.join("  "), { x: 0.5, y: 0, yanchor: "top", yshift: -30 }),
+      words(`Phase: slots into the period${signals.length ? ". ▲ is a signal" : ""}`, { x: 0.5, y: 0, yanchor: "top", yshift: -19 }),
+      words(keys.join("  "), { x: 0.5, y: 0, yanchor: "top", yshift: -34 }),
     ],
   };
   const width = (1 + GAP) / states.length;

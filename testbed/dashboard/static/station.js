@@ -53,9 +53,9 @@ function phaseView({ best_actions: picture }) {
   return {
     plot: "phases",
     draw: () => drawPhases(picture),
-    title: `Best action. Now: ${picture.present}`,
+    title: `Now: ${picture.present}`,
     choices: picture.choices,
-    note: `The ring marks this slot. Q-factors are in watt-slots, for a mean delay of ${short(picture.planned_delay_ms)} ms. ${caveat}`,
+    note: `The best action in each state, with a ring on this slot. Q is in watt-slots. ${caveat}`,
   };
 }
 
@@ -72,7 +72,7 @@ function batteryView({ q_factors: view, q_factors_note: note, user }) {
 function planView({ plan, table_note: note }) {
   const title = "Its battery plan, which sets its price of energy";
   if (!plan?.steps.length) return { title, why: plan ? "There is no plan to show." : note };
-  const dark = plan.conserving?.dark_at ? " The red line is when it expects darkness." : "";
+  const dark = plan.conserving?.dark_at ? " Red marks darkness." : "";
   return { plot: "plan", draw: () => drawPlan(plan), title, note: `The plan was made at ${plan.made_at}, not in this slot.${dark}` };
 }
 

@@ -42,6 +42,10 @@ def test_an_outside_client_reads_the_tables_that_simulate_has(lab, policy):
     assert shown["slot"] == 150
     assert shown["q_factor"] == simulation.tables("ue3").q_factor.tolist()
     assert shown["potential"] == simulation.tables("ue3").potential.tolist()
+    assert (shown["rows"], shown["row"]) == ("battery", shown["battery_level"])
+    off, on = shown["actions"]
+    assert (off["name"], off["q_factor"]) == ("off", simulation.tables("ue3", []).q_factor.tolist())
+    assert (on["name"], on["q_factor"]) == ("on", shown["q_factor"])
     assert np.shape(shown["q_factor"]) == (5, 16) and 0 < shown["convergence"] <= 1
     assert "ue3 at bs1" in heliocell("inspect", "--at", bench.at, "--user", "ue3").stdout
     unknown = heliocell("inspect", "--user", "ue33", status=2).stderr

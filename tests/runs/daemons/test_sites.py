@@ -1,7 +1,11 @@
+import json
+import urllib.request
+
+import numpy as np
 import pytest
 from paho.mqtt import publish
 
-from heliocell import simulate
+from heliocell import Simulation, simulate
 from tests.support.paths import DATA
 from tests.support.processes import heliocell, heliocell_json, wait_for
 from tests.support.sites import LAB_IN_WATTS, TARIFF, open_meteo
@@ -80,3 +84,57 @@ def test_run_village_decides_as_simulate_does(loop):
     arguments = ["village", "--slots", 1200, "--set", f"control.loop={loop}"]
     ran, simulated = heliocell_json("run", *arguments), heliocell_json("simulate", *arguments)
     assert (ran["digest"], ran["site"]) == (simulated["digest"], simulated["site"])
+
+
+def assert_tables_are_as_simulated(shown, simulation):
+    while simulation.world.slot < shown["slot"]:
+        queues = simulation.world.queues.copy()
+        simulation.step()
+    tables, by_phase = simulation.tables(shown["user"]), shown["by_phase"]
+    assert (shown["rows"], shown["q_factor"]) == ("phase", tables.q_factor.tolist())
+    assert shown["potential"] == tables.potential.tolist()
+    assert shown["potential"] == np.min([a["q_factor"] for a in shown["actions"]], axis=0).tolist()
+    assert shown["actions"] + by_phase["sleeping_actions"] == [
+        each._asdict() | {"q_factor": each.q_factor.tolist(), "is_allowed": list(each.is_allowed)}
+        for each in tables.by_phase.actions
+    ]
+    assert (shown["row"], shown["queue"]) == (tables.by_phase.phase, tables.by_phase.column)
+    assert (by_phase["backlog"], by_phase["signal_phases"][:2]) == (queues[:3].sum(), [0, 1])
+    assert by_phase["planned_delay_ms"] == tables.by_phase.delay_slots
+    json.dumps(shown, allow_nan=False)
+
+
+def conserving_metric(bench):
+    address = bench.status_of("agent bs0")["metrics_address"]
+    with urllib.request.urlopen(f"http://{address}/metrics") as response:
+        lines = response.read().decode().splitlines()
+    (line,) = (each for each in lines if each.startswith("heliocell_conserving{"))
+    return float(line.split()[-1])
+
+
+@pytest.mark.slow
+def test_on_village_grpc_has_the_tables_that_simulate_has_and_says_why_it_conserves(lab):
+    keys = {"grid.outages": ["12-07 00:15-01:00"], "site.battery_wh": 80, "run.timeout_s": 100}
+    bench = lab("village", keys | {"run.pause_at": 50}).start_all()
+    bench.wait_for_state("emulator", "paused")
+    simulation = Simulation(bench.scenario)
+    assert_tables_are_as_simulated(heliocell_json("inspect", "--user", "ue1"), simulation)
+    assert conserving_metric(bench) == 0 and plan_of(bench)["conserving"] is None
+
+    step(bench, 50)
+    shown = heliocell_json("inspect", "--user", "ue1")
+    assert_tables_are_as_simulated(shown, simulation)
+    assert shown["by_phase"]["conserves"] and len(shown["q_factor"]) == 160
+    assert "Asleep at depth 2" in heliocell("inspect", "--user", "ue1").stdout
+    station = bench.status_of("agent bs0")["station"]
+    why = station["conserving"]
+    assert station["conserves"] and conserving_metric(bench) == 1
+    assert (why["delay_limit_ms"], why["period_ms"]) == (300, 160)
+    assert "12-07 00:15" <= why["dark_at"] < "12-07 01:00" and why["dark_at"] in why["reason"]
+    for command in (["status"], ["inspect", "--station", "bs0"]):
+        assert f"is conserving. {why['reason']}" in " ".join(heliocell(*command).stdout.split())
+
+    step(bench, 300)
+    assert conserving_metric(bench) == 0 and "conserving" not in heliocell("status").stdout
+    started, stopped = (each for each in bench["agent bs0"].log.splitlines() if "conserv" in each)
+    assert "conserving from slot 60. At its usual" in started and "stopped conserving" in stopped

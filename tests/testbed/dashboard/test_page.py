@@ -24,6 +24,9 @@ SOURCES = ["off", "battery", "grid"]
 HOSTILE = "<img src=x onerror=alert(1)>"
 # What is left of a laptop's screen by a browser's bars and a task bar.
 LAPTOP_WINDOW = 1366, 625
+PHONE = 390, 844
+# The village conserves from slot 60.
+SHORT_OF_CHARGE = {"grid.outages": ["12-07 00:15-01:00"], "site.battery_wh": 80}
 
 
 @pytest.fixture(scope="module")
@@ -169,23 +172,83 @@ def assert_a_lost_agent_shows_as_unhealthy(page, bench):
     assert not page.errors()
 
 
-def test_on_village_it_shows_watts_and_the_plan(lab, browser):
+def assert_ring_is_on_the_best_action(seen):
+    """The picture, the Q-factors above it and the reason all name the same action."""
+    (ring,) = (trace for trace in seen["phases"] if trace.get("name") == "now")
+    panel = next(trace for trace in seen["phases"] if trace["xaxis"] == ring["xaxis"])
+    (phase,), (column,) = ring["x"], ring["y"]
+    assert seen["view_title"].startswith(f"Now: phase {phase} of {len(panel['text'][0])}")
+    backlog = sum(int(user[1]) for user in seen["users"])
+    distances = [abs(row[0] - backlog) for row in panel["customdata"]]
+    assert distances[column] == min(distances)
+    if "with a signal" not in seen["view_title"]:
+        action = panel["text"][column][phase]
+        (best,) = (each for each in seen["choices"] if each.endswith(", best"))
+        assert best.startswith(f"Q({action}) ")
+        words = {"idle": "is awake", "sleep": "sleeps", "stay": "sleeps", "wake": "is waking"}
+        assert re.search(words.get(action.split()[0], "worth|too poor"), seen["reason"])
+
+
+def test_on_village_it_shows_watts_the_best_actions_and_the_plan(lab, browser):
     keys = {"run.pause_at": 200, "grid.outages": ["12-07 18:00-20:00"], "run.timeout_s": 120}
     bench = lab("village", keys).start_all()
     with dashboard_of(bench) as url:
         bench.wait_for_state("emulator", "paused")
         page = Page(browser, url)
         seen = page.paused_at(200)
+        assert_ring_is_on_the_best_action(seen)
+        user = bench.ask(lambda client: client.user("ue0").get())
+        awake = np.array([action["q_factor"] for action in user["actions"]]).argmin(axis=0)
+        names = np.array([action["name"] for action in user["actions"]])
+        assert seen["phases"][0]["text"] == names[awake.T].tolist()
+        assert seen["phases"][1]["x"] == [0, 1] and not seen["conserving"]
+
+        page.click("#views label:last-child")
+        seen = page.when(lambda now: now["plan"], "the plan")
         plan = bench.ask(lambda client: client.of("agent", "Plan", "bs0").get())
         sun, load, _, price, tariff = (trace["y"] for trace in seen["plan"])
         for drawn, key in ((sun, "harvest_w"), (load, "load_w"), (price, "price_per_kwh")):
             assert drawn == [step[key] for step in plan["steps"]]
         assert tariff.count(None) == 8
         assert "Dec 7, 00:49" in seen["headline"] and "tariff 0.12 a kWh" in seen["prices"]
-        assert "has no Q-factors" in seen["view_note"]
         assert "made at 12-07 00:00, not in this slot" in seen["view_note"]
         assert f"costs {plan['price_per_kwh']:.3g} a kWh" in seen["site"]
-        follow(page, bench)
+        assert_fits(page)
+
+        page.click("#views label:first-child")
+        page.when(lambda now: now["phases"], "the best actions")
+        for seen in follow(page, bench):
+            assert_ring_is_on_the_best_action(seen)
+
+
+def test_a_station_that_conserves_says_why_on_a_laptop_and_on_a_phone(lab, browser):
+    bench = lab(
+        "village", SHORT_OF_CHARGE | {"run.pause_at": 100, "run.timeout_s": 120}
+    ).start_all()
+    with dashboard_of(bench) as url:
+        bench.wait_for_state("emulator", "paused")
+        page = Page(browser, url)
+        seen = page.paused_at(100)
+        why = bench.status_of("agent bs0")["station"]["conserving"]
+        assert seen["conserving"] == f"Conserving. {why['reason']}"
+        assert seen["conservers"] == ["bs0", "bs1", "bs2", "bs3"]
+        assert seen["facts"].endswith(", conserving") and " of 160" in seen["view_title"]
+        assert_ring_is_on_the_best_action(seen)
+        assert_fits(page)
+
+        resize(browser, *PHONE)
+        try:  # There the page scrolls down, but not sideways.
+            fits = "return document.documentElement.scrollWidth <= innerWidth"
+            wait_for(lambda: browser.execute_script(fits), "the page to fit a phone")
+        finally:
+            resize(browser, *LAPTOP)
+
+        page.click("#views label:last-child")
+        assert page.when(lambda now: now["plan"], "the plan")["conserving"] == seen["conserving"]
+        dark_line = browser.execute_script("return plan.layout.shapes.at(-1).x0")
+        assert dark_line[11:16] == why["dark_at"][-5:]
+        assert_fits(page)
+        assert not page.errors()
 
 
 def press(page, *keys):
