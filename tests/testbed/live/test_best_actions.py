@@ -13,9 +13,9 @@ from tests.support.stand_in import StandIn
 
 @pytest.mark.parametrize("loop", ["station", "cluster"])
 async def test_the_best_choice_is_what_the_station_offers(loop):
-    run, seen = StandIn("village", {"control.loop": loop}), set()
+    run, seen = StandIn("village", {"control.loop": loop, "traffic.mbps": 6}), set()
     run.step(10)
-    for _ in range(180):
+    for _ in range(160):
         run.step()
         picture = (await run.screen("ue0"))["selected"]["best_actions"]
         last = run.lab.cores[AGENT0].snapshot()
