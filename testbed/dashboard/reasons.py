@@ -26,6 +26,8 @@ def reason_for(
     if agent.stations[0].source != "off" and not is_on:
         cause = "the site is dark" if station.is_dark else "it lacked the power, or was asleep"
         return f"Off: it was told to send, but {cause}."
+    if station.is_dark:
+        return "Off: the site is dark, for want of power."
     if decision.HasField("rest") and not is_on:
         return explain_rest(decision.rest, sum(station.queues))
     if decision.basis in _BY_ITS_CM:
@@ -36,9 +38,4 @@ def reason_for(
         return f"{state}: the BSC chose otherwise, and its CM or its agent corrected that."
     is_alone = decision.basis == "alone"
     alone = " Its CM's answer had not come, so it decided alone." if is_alone else ""
-    if decision.made_offer and is_on == (terms.worth > terms.harm):
-        return (
-            f"{state}: after the price of its energy, sending is worth {terms.worth:.3g}. That is "
-            f"{'above' if is_on else 'not above'} its harm to others, of {terms.harm:.3g}.{alone}"
-        )
     return terms.reason + alone
