@@ -17,7 +17,6 @@ OTHER_POWER = {
     "load_w": 40,
     "sleep": [{"w": 8, "wake_ms": 3, "wake_j": 0.03}],
 }
-# None of these was run while `cell` was being written.
 OTHER_CELLS = [
     ({"traffic.rate": 1.0}, (2, 6, 30)),
     ({"traffic.rate": 0.15, "radio.signals": "nr"}, (4, 8, 25)),

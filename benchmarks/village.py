@@ -46,7 +46,7 @@ def against_rivals(folder):
             "compare", "village", "--set", f"energy.start={start}", *arguments, timeout=7200
         )
         for point in report["curve"]:
-            name = f"{season}, {point['limit_ms']:g} ms, {point['policy']} {point['tuned']}"
+            name = f"{season}, {point['delay_limit_ms']:g} ms, {point['policy']} {point['tuned']}"
             for figure in FIGURES:
                 if point[figure] is not None:
                     yield Row(

@@ -61,7 +61,7 @@ def begin_user_view(
             f"The policy {policy_name} has no tables of Q-factors. "
             "Inspect the user's station to see why it is on or off.",
         )
-    if tables is None or _is_out_of_use(tables, last):
+    if tables is None:
         raise StillSolving
     view.run, view.slot, view.policy = last.run, last.slots_done, policy_name
     view.user, view.station = request.user, network.station_names[station]
@@ -80,11 +80,6 @@ def begin_user_view(
         actions = _off_and_on(last, user, on, tables)
     view.battery_level = view.row
     return partial(_fill_tables, view, tables, actions)
-
-
-def _is_out_of_use(tables: UserTables, last: StationSnapshot) -> bool:
-    """When a station first conserves, it has no table for that until it has solved one."""
-    return bool(tables.by_phase and last.bid and tables.by_phase.slot < last.bid.slot)
 
 
 def _phase_view(by_phase: ByPhase, slot_ms: float) -> PhaseView:

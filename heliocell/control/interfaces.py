@@ -190,7 +190,7 @@ class Agent(ABC):
         return None
 
     def planned_wait_slots(self, station: int) -> float | None:
-        """For inspection: the mean wait that it plans for a batch, if it sends in batches."""
+        """For inspection: the mean delay that it plans for, if it has a plan."""
         return None
 
     def tables(self, user: int, queues: Ints, success: float | None) -> UserTables | None:

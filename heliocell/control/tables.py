@@ -19,7 +19,6 @@ class ByPhase(NamedTuple):
     backlogs: Ints  # that each column stands for
     has_signal: list[bool]  # by phase
     # Where the station was when it last went by a table.
-    slot: int
     in_signal_slot: bool  # even of a signal that does not come in every period
     phase: int
     column: int

@@ -35,7 +35,7 @@ def darkness_ahead(plan: BatteryPlan, step: int, stored_wh: float, steps: int) -
         charge_wh = max(charge_wh, reserve_wh) + rise_wh
         # One more step is kept in hand, as the load is only a mean.
         if rise_wh < 0 and charge_wh + rise_wh < reserve_wh and not has_grid[n]:
-            return step + n
+            return step + n if charge_wh < reserve_wh else step + n + 1
         if charge_wh >= full_wh or (has_grid[n] and not has_grid[:n].all()):
             break
     return None

@@ -131,7 +131,9 @@ class BatteryPlan:
         """What one more kWh of load would cost now, from the battery or else from the grid."""
         index, outlook = step - self.first_step, self.outlook
         storage, spacing_wh = self.problem.storage, self.problem.spacing_wh
-        above = np.ceil(stored_wh / spacing_wh).astype(np.int64).clip(1, self.problem.levels - 1)
+        # The reserve is worth nothing, so an empty battery's price is that of the charge above it.
+        above = np.maximum(np.ceil(stored_wh / spacing_wh), storage.reserve_wh / spacing_wh + 1.001)
+        above = above.astype(np.int64).clip(1, self.problem.levels - 1)
         costs, sites = self.cost_to_go[index + 1], np.arange(len(stored_wh))
         per_wh = (costs[sites, above - 1] - costs[sites, above]) / spacing_wh / storage.efficiency
         price: Floats = 1000 * (per_wh + storage.wear_per_wh)

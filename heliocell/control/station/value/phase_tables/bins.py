@@ -6,7 +6,8 @@ import numpy as np
 
 from heliocell.support.arrays import Floats, Ints
 
-_EXACT_BINS, _COARSE_BINS = 20, 20
+# Three power states then make under 100 equations, which OpenBLAS solves without its threads.
+_EXACT_BINS, _COARSE_BINS = 16, 17
 
 
 class BacklogBins:

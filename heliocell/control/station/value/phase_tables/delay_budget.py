@@ -1,18 +1,19 @@
 """Keeps a mean delay at its limit, by the choice of a table.
 
-Tables are numbered by their weight, which doubles from each to the next. A station takes the two
+Tables are numbered by their weight, so each is quicker than the one before. A station takes the two
 whose delays lie on either side of its target. It uses the quicker while it is in *debt*: while its
 packets have waited longer, all told, than the limit allows. A debt that lasts lowers the target,
 which corrects whatever the decision process gets wrong.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 
 from heliocell.control.station.value.phase_tables.learning import MEMORY_SAMPLES
+from heliocell.control.station.value.phase_tables.shelf import QUICKEST_TABLE, SLOWEST_TABLE
 from heliocell.model.network import Network
 from heliocell.support.arrays import Floats
 
-SLOWEST_TABLE, QUICKEST_TABLE, _FIRST_TABLE = -26, 10, -5
+_FIRST_TABLE = -10
 # It aims this far below the limit, so that chance seldom takes a run's mean above it.
 _MARGIN = 0.02
 # A debt is paid off over about this many delays, or else over half of the arrivals' memory.
@@ -56,28 +57,31 @@ class DelayBudget:
         self._debt = min(max(self._debt, least), most)
         self._slower_delay_slots *= 1 - 1 / _DELAYS_TO_REPAY
 
-    def unsolved_table(self, delay_slots_of: Callable[[int], float | None]) -> int | None:
-        """Move toward the target. Returns a table that must be solved before it can go on."""
-        target = self._target_slots()
-        while True:
-            if (quick := delay_slots_of(self._quicker)) is None:
-                return self._quicker
-            if quick > target and self._quicker < QUICKEST_TABLE:
-                self._quicker += 1
-                continue
-            if (slow := delay_slots_of(self._quicker - 1)) is None:
-                return self._quicker - 1
-            if max(quick, slow) > target or not slow or self._quicker - 1 == SLOWEST_TABLE:
-                self._slower_delay_slots = max(self._slower_delay_slots, slow)
-                return None
-            self._quicker -= 1
+    def unsolved_table(self, delays_slots: Mapping[int, float]) -> int | None:
+        """Look for the two tables, among those solved so far. Returns one more that it needs."""
+        if not delays_slots:
+            return self._quicker
+        target, stride = self._target_slots(), max(len(delays_slots) - 1, 1)
+        quick = min((n for n, delay in delays_slots.items() if delay <= target), default=None)
+        slow = max((n for n in delays_slots if quick is None or n < quick), default=None)
+        if quick is None and slow is not None and slow < QUICKEST_TABLE:
+            return min(slow + stride, QUICKEST_TABLE)
+        if slow is None and quick is not None and quick > SLOWEST_TABLE:
+            # With no traffic, any table will do.
+            return max(quick - stride, SLOWEST_TABLE) if delays_slots[quick] else None
+        if slow is not None and quick is not None:
+            if quick - slow > 1:
+                return (quick + slow) // 2
+            self._slower_delay_slots = max(self._slower_delay_slots, delays_slots[slow])
+        self.begin_at(QUICKEST_TABLE if quick is None else quick)
+        return None
 
     def _target_slots(self) -> float:
         # One batch of the slower table runs up this much, on purpose. It is no sign of an error.
         delay_slots = min(self._slower_delay_slots, _DELAYS_TO_REPAY / 2 * self._limit_slots)
-        planned = min(max(self._debt, 0), 2 * self._rate * delay_slots**2)
-        error = max((self._debt - planned) / self._allowance, -_MOST_CREDIT)
-        return self._allowed_slots / (1 + error) ** 2
+        planned = 2 * self._rate * delay_slots * max(delay_slots - self._limit_slots, 0)
+        error = (self._debt - min(max(self._debt, 0), planned)) / self._allowance
+        return self._allowed_slots / (1 + max(error, -_MOST_CREDIT)) ** 2
 
 
 def budgets_of(network: Network, station: int, conserves: bool) -> list[DelayBudget]:

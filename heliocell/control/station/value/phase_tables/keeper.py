@@ -9,14 +9,16 @@ import numpy as np
 
 from heliocell.control.offers import Situation
 from heliocell.control.station.value.phase_tables.bins import BacklogBins
-from heliocell.control.station.value.phase_tables.delay_budget import (
-    QUICKEST_TABLE,
-    SLOWEST_TABLE,
-    budgets_of,
-)
+from heliocell.control.station.value.phase_tables.delay_budget import budgets_of
 from heliocell.control.station.value.phase_tables.learning import ArrivalMeter, LinkMeter
 from heliocell.control.station.value.phase_tables.process import DecisionProcess
-from heliocell.control.station.value.phase_tables.shelf import Shelf
+from heliocell.control.station.value.phase_tables.shelf import (
+    QUICKEST_TABLE,
+    SLOWEST_TABLE,
+    Shelf,
+    table_of,
+    weight_of,
+)
 from heliocell.control.station.value.phase_tables.solver import QTable
 from heliocell.control.station.value.phase_tables.timetable import Timetable
 from heliocell.model.network import Network
@@ -50,7 +52,10 @@ class TableKeeper:
         self._link = LinkMeter(network, station)
         self._modes = [_Mode(network, station, self.bins.count, each) for each in (False, True)]
         self._mode = self._modes[0]
-        self.rates, self.packets_by_user = [0.0] * count, self._link.packets_by_user.tolist()
+        self.arrival_rates, self.packets_by_user = (
+            [0.0] * count,
+            self._link.packets_by_user.tolist(),
+        )
         self.urgencies = [1.0] * count  # each user's weight over the mean, and at least 1
         self._try: tuple[int, int, Sequence[int]] | None = None  # its slot, segment and queues
         self._slots = 0
@@ -68,12 +73,14 @@ class TableKeeper:
         for budget in mode.budgets:
             budget.add(now.queues, now.arrivals)
             for k in budget.users:
-                weights[k] = max(weights[k], 2.0**budget.table)
+                weights[k] = max(weights[k], weight_of(budget.table))
         # With none waiting, the next to come count.
-        packets = [queue + rate + 1e-12 for queue, rate in zip(now.queues, self.rates, strict=True)]
+        packets = [
+            queue + rate + 1e-12 for queue, rate in zip(now.queues, self.arrival_rates, strict=True)
+        ]
         mean = sum(map(mul, weights, packets)) / sum(packets)
         self.urgencies = [max(weight / mean, 1) for weight in weights]
-        mode.asked_for.add(number := round(math.log2(mean)))
+        mode.asked_for.add(number := table_of(mean))
         return mode.shelf.nearest(number)
 
     def note_try(self, now: Situation, segment: int) -> None:
@@ -100,7 +107,7 @@ class TableKeeper:
     def _weights_by_price(self, price_share: float) -> list[float]:
         """As shares of the station's full power."""
         price = max(price_share * self._network.grid_price.item(self._station), 1e-30)
-        least, most = 2.0**SLOWEST_TABLE, 2.0**QUICKEST_TABLE
+        least, most = weight_of(SLOWEST_TABLE), weight_of(QUICKEST_TABLE)
         weights: list[float] = self._network.queue_weight[self._users].tolist()
         return [min(max(weight / price, least), most) for weight in weights]
 
@@ -109,7 +116,7 @@ class TableKeeper:
         if self._slots >= mode.update_due:
             yield from self._update(mode)
         for budget in mode.budgets:
-            while (number := budget.unsolved_table(shelf.delay_slots_of)) is not None:
+            while (number := budget.unsolved_table(shelf.delays_slots)) is not None:
                 yield from shelf.solve(number)
         for number in sorted(mode.asked_for):
             mode.asked_for.remove(number)
@@ -121,12 +128,15 @@ class TableKeeper:
         usual = max(_SLOTS_BETWEEN_UPDATES, _PERIODS_BETWEEN_UPDATES * timetable.period)
         # Agents that share a host would all be busy together, if each kept the same pace.
         usual += self._station % 16
-        mode.update_due = self._slots + min(max(self._slots // 4, _SLOTS_TO_FIRST_UPDATE), usual)
+        mode.update_due = self._slots + min(max(self._slots, _SLOTS_TO_FIRST_UPDATE), usual)
         self._arrivals.update()
         self._link.update()
         yield
-        rates, size_chances = self._arrivals.rates, self._arrivals.size_chances
-        self.rates, self.packets_by_user = rates.tolist(), self._link.packets_by_user.tolist()
+        rates, size_chances = self._arrivals.arrival_rates, self._arrivals.size_chances
+        self.arrival_rates, self.packets_by_user = (
+            rates.tolist(),
+            self._link.packets_by_user.tolist(),
+        )
         for budget in mode.budgets:
             budget.follow_traffic(rates, burst_rate=1 - size_chances.item(0))
         tries, drop_w = self._link.tries(), self._drop_price() * timetable.power.priced_w

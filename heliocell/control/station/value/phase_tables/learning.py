@@ -59,7 +59,7 @@ class ArrivalMeter:
         return chances
 
     @property
-    def rates(self) -> Floats:
+    def arrival_rates(self) -> Floats:
         """Packets in a slot, by user."""
         rates: Floats = self.packets_by_user / max(self.slots_by_size.sum(), 1)
         return rates

@@ -29,6 +29,7 @@ class ByQFactors(WaitingRule):
             for k, (slots, queue) in enumerate(zip(self._unserved_slots, now.queues, strict=True))
         ]
         if (table := self._keeper.table_for(now, self.price_share)) is None:
+            self._last = None
             return self.sending_all(now, AWAKE)
         self._last, timetable = (now, table), table.timetable
         phase, column = timetable.phase_of(now.slot), self._keeper.bins.nearest(sum(now.queues))

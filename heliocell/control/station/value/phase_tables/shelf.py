@@ -1,5 +1,6 @@
 """A station's Q-tables for one timetable: one for each weight that it has lately needed."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,20 +9,29 @@ from heliocell.control.station.value.phase_tables.process import DecisionProcess
 from heliocell.control.station.value.phase_tables.solver import QTable, solve
 from heliocell.control.station.value.phase_tables.timetable import Timetable
 
+SLOWEST_TABLE, QUICKEST_TABLE = -52, 20
+_TABLES_PER_DOUBLING = 2
 _MOST_TABLES = 8
 
 
-class Shelf:
-    """Table n weighs a waiting packet as 2ⁿ of the station's full power.
+def weight_of(table: int) -> float:
+    """Of a waiting packet, as a share of the station's full power."""
+    return math.pow(2, table / _TABLES_PER_DOUBLING)
 
-    A table goes out of date with its process, but is used until it has been solved again.
-    """
+
+def table_of(weight: float) -> int:
+    """The nearest."""
+    return round(_TABLES_PER_DOUBLING * math.log2(weight))
+
+
+class Shelf:
+    """A table goes out of date with its process, but is used until it has been solved again."""
 
     def __init__(self, timetable: Timetable, bins: int) -> None:
         self.timetable = timetable
         self.tables: dict[int, QTable] = {}  # by number, with the last to be solved last
         self._process: DecisionProcess | None = None
-        self._delays_slots: dict[int, float] = {}  # of those solved for the present process
+        self.delays_slots: dict[int, float] = {}  # of those solved for the present process
         # The last to be solved, for a checkpoint.
         self.saved = {
             "q_factors": np.zeros((timetable.period, len(timetable.actions), bins)),
@@ -31,14 +41,10 @@ class Shelf:
         }
 
     def renew(self, process: DecisionProcess) -> None:
-        self._process, self._delays_slots = process, {}
-
-    def delay_slots_of(self, number: int) -> float | None:
-        """None unless that table has been solved for the present process."""
-        return self._delays_slots.get(number)
+        self._process, self.delays_slots = process, {}
 
     def is_up_to_date(self, number: int) -> bool:
-        return number in self._delays_slots and number in self.tables
+        return number in self.delays_slots and number in self.tables
 
     def nearest(self, number: int) -> QTable | None:
         if number not in self.tables and self.tables:
@@ -48,10 +54,10 @@ class Shelf:
     def solve(self, number: int) -> Iterator[None]:
         """Yields after each short piece of the work."""
         assert self._process is not None
-        weight = self.timetable.power.priced_w * 2.0**number
+        weight = self.timetable.power.priced_w * weight_of(number)
         table = yield from solve(self._process, weight, self.nearest(number))
         self.tables.pop(number, None)
-        self.tables[number], self._delays_slots[number] = table, table.delay_slots
+        self.tables[number], self.delays_slots[number] = table, table.delay_slots
         if len(self.tables) > _MOST_TABLES:
             del self.tables[next(iter(self.tables))]
         q_factors = np.where(np.isfinite(table.q_factors), table.q_factors, 0)
@@ -70,9 +76,9 @@ class Shelf:
         weight, gain, delay_slots = figures.tolist()
         if weight <= 0:
             return None
-        number = round(np.log2(weight / self.timetable.power.priced_w))
+        number = table_of(weight / self.timetable.power.priced_w)
         q_factors = self.timetable.only_allowed(q_factors)
         self.tables[number] = QTable(
             self.timetable, weight, q_factors, worths, potentials, gain, delay_slots
         )
-        return int(number)
+        return number

@@ -31,9 +31,9 @@ def test_a_file_is_learned_as_one_burst_and_a_change_of_load_is_followed():
     watch(meter, ([[12, 0]] + [[0, 0]] * 39) * 100)
     assert meter.size_chances[[0, 1, 12]] == pytest.approx([39 / 40, 0, 1 / 40])
     watch(meter, [[0, 1], [0, 0]] * 1000)
-    assert meter.rates == pytest.approx([0, 0.5], abs=0.01)
+    assert meter.arrival_rates == pytest.approx([0, 0.5], abs=0.01)
     watch(meter, [[0, 0]] * 2000)
-    assert meter.rates.sum() < 0.01
+    assert meter.arrival_rates.sum() < 0.01
 
 
 def test_the_link_is_learned_by_phase_and_a_slot_serves_one_user():
