@@ -18,5 +18,7 @@ def week_of(policy, folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        plot_sites([week_of(name, Path(scratch)) for name in ("cell", "at-once")]).savefig(PICTURE)
+        plot_sites([week_of(name, Path(scratch)) for name in ("cell", "always-on")]).savefig(
+            PICTURE
+        )
     print(PICTURE)

@@ -1,4 +1,4 @@
-"""`village` makes the released decisions, and keeps the released books, under each policy."""
+"""A released scenario in watts keeps its decisions and its books, under each unchanged policy."""
 
 import json
 
@@ -10,13 +10,12 @@ from tests.support.sites import IDEAL_VILLAGE
 
 # From commit 6a4539b.
 RELEASED = json.loads((DATA / "digests-2.json").read_text())
-# Two dear evenings, a day of sun and the outage.
-OUTAGE = {"energy.start": "12-09 12:00", "energy.seconds_per_slot": 600}
+# Two dear evenings, a day of sun, and the outage, which the battery covers.
+OUTAGE = {"energy.start": "12-09 12:00", "energy.seconds_per_slot": 600, "site.battery_wh": 8000}
 STRETCHES = {
-    "first hour": {},
-    "outage": OUTAGE,
+    "battery first": OUTAGE | {"site.dispatch": "battery-first", "site.start_percent": 75},
     # With the village's own weight on delay, `paper` and `maxweight` would never send.
-    "heavier weight": OUTAGE | {"cost.weight": 5},
+    "planned": OUTAGE | {"site.dispatch": "planned", "cost.weight": 5},
 }
 PLUG_INS = {"napper": f"{EXAMPLES / 'napper.py'}:Napper"}
 BOOKS = ("load_kwh", "grid_kwh", "stored_kwh", "bill", "dark_hours")

@@ -170,3 +170,14 @@ def test_prices_cross_to_the_cm_and_on_to_the_agent():
 def test_bad_prices_are_refused(stake):
     with pytest.raises(ValueError, match="stake"):
         price_frames.read_prices(price_frames.write_prices(PRICES._replace(stake=stake)), SHAPE)
+
+
+def test_prices_of_many_phases_arrive_whole_and_a_peer_with_six_reads_their_mean():
+    rng = np.random.default_rng(0)
+    prices = Prices("a", 3, rng.random((20, 2, 16)), *rng.random((2, 20, 3)), rng.random(20))
+    frame = price_frames.write_prices(prices)
+    np.testing.assert_equal(price_frames.read_prices(frame, SHAPE._replace(phases=20)), prices)
+    frame.prices.ClearField("by_phase")  # A released peer knows nothing of it.
+    for phases in (6, 20):
+        read = price_frames.read_prices(frame, SHAPE._replace(phases=phases))
+        assert read.stake == pytest.approx(np.tile(prices.stake.mean(axis=0), (phases, 1)))

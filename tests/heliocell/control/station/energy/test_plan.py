@@ -32,6 +32,11 @@ def test_a_kwh_in_an_outage_costs_the_kwh_that_it_forces_the_site_to_buy_later(e
     assert dispatcher.dispatch(0, np.array([500.0])).price_per_kwh == pytest.approx([0.3], rel=0.02)
 
 
+def test_energy_is_at_its_dearest_in_an_outage_that_has_emptied_the_battery():
+    dispatcher = planned({"site.reserve_percent": 20, "grid.outages": ["00:00-06:00"]})
+    assert dispatcher.dispatch(2, np.array([200.0])).price_share == 1
+
+
 def test_the_charge_is_kept_for_the_dear_hours_and_priced_by_what_is_paid():
     dispatcher, half = planned(DEAR_EVENINGS), np.array([500.0])
     morning, evening = (dispatcher.dispatch(hour, half) for hour in (11, 12))
