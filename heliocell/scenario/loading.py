@@ -10,7 +10,8 @@ from typing import Any
 
 from heliocell.scenario.key_errors import validated
 from heliocell.scenario.paths import paths_in
-from heliocell.scenario.schema import BUILT_IN_FOLDER, Scenario
+from heliocell.scenario.schema import Scenario
+from heliocell.scenario.sections import BUILT_IN_FOLDER
 from heliocell.scenario.settings.base import Section
 from heliocell.support.errors import InputError, suggest
 from heliocell.support.text import read_text

@@ -4,7 +4,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from heliocell.scenario.loading import built_in_names, load_scenario
-from heliocell.scenario.schema import BUILT_IN_FOLDER
+from heliocell.scenario.sections import BUILT_IN_FOLDER
 from heliocell.support.errors import find
 
 

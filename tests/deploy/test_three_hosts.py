@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from heliocell.scenario.schema import BUILT_IN_FOLDER
+from heliocell.scenario.sections import BUILT_IN_FOLDER
 from tests.support.faults import is_normal
 from tests.support.paths import ROOT
 from tests.support.processes import Background, heliocell, need, program, wait_for

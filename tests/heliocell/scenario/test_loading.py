@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from heliocell import InputError, load_scenario
 from heliocell.scenario.loading import built_in_names, to_toml
-from heliocell.scenario.schema import BUILT_IN_FOLDER
+from heliocell.scenario.sections import BUILT_IN_FOLDER
 from tests.support.processes import heliocell
 
 LAB4 = (BUILT_IN_FOLDER / "lab4.toml").read_text()

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from heliocell import simulate
-from heliocell.scenario.schema import BUILT_IN_FOLDER
+from heliocell.scenario.sections import BUILT_IN_FOLDER
 from tests.support.processes import (
     HELIOCELL,
     Background,

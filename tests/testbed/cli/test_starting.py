@@ -12,7 +12,7 @@ import pytest
 from heliocell import InputError, load_scenario
 from heliocell.control.policies.catalog import BUILT_IN, OPTIMAL, RIVALS
 from heliocell.scenario.loading import built_in_names
-from heliocell.scenario.schema import BUILT_IN_FOLDER
+from heliocell.scenario.sections import BUILT_IN_FOLDER
 from testbed.cli import options
 from testbed.cli.app import app
 from testbed.starting import meanings

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from heliocell import InputError, load_scenario
-from heliocell.scenario.schema import BUILT_IN_FOLDER
+from heliocell.scenario.sections import BUILT_IN_FOLDER
 from heliocell.wire.keys import Identity, Keys
 from testbed.deploy.cautions import cautions
 from testbed.deploy.inventory import read_plan

@@ -19,9 +19,9 @@ def signals(keys, station=0, scenario=ONE_CELL):
 
 def test_nr_s_slots_draw_what_the_power_model_gives():
     nr = signals(NR)
-    drawn = {slot: round(nr.at(slot).w, 1) for slot in range(160) if nr.at(slot)}
-    usual = {start + n: w for start in range(0, 160, 20) for n, w in enumerate([47.8, 55])}
-    assert drawn == usual | {2: 134.8}
+    drawn = {slot: round(nr.at(slot).w, 1) for slot in range(320) if nr.at(slot)}
+    usual = {start + n: w for start in range(0, 320, 20) for n, w in enumerate([47.8, 55])}
+    assert drawn == usual | {2: 134.8, 162: 134.8}
     assert signals(NR | {"site.power.full_w": 280}).at(0).w == pytest.approx(2 * nr.at(0).w)
     assert signals(NR | {"site.fixed_w": 30}).at(0).w == pytest.approx(nr.at(0).w + 30)
     assert signals({"radio.signals": "lte"}).at(7).w == pytest.approx(48.8, abs=0.05)
