@@ -22,7 +22,7 @@ FIGURES = (
     "w_above_cell_percent",
     "bill_above_cell_percent",
 )
-AT_20_MS = {"cost.delay_limit_ms": 20, "cost.weight": 0}
+AT_20_MS = {"cost.delay_limit_ms": 20, "cost.weight": 0, "site.conserve": None}
 ALIGNED = {"radio.signal_offsets": "aligned"}
 # Each takes one thing away from `cell`: its keys, and whether the neighbours' prices reach it.
 WITHOUT = {

@@ -75,6 +75,8 @@ def _missed_limit(network: Network, result: Result, missed: MissedLimit) -> str:
     if not missed.has_delivered:
         delay = f"No packet of {name} was delivered, and the mean wait so far is"
     words = f"{delay} {missed.delay_ms:,.1f} ms. That is above {key}, which is {missed.limit_ms:g}."
+    if missed.delay_ms <= missed.limit_ms:
+        words = f"{name} lost its packets and was delivered none, so {key} was not met."
     if hours := result.by_station[station].get("conserve_hours"):
         relaxed_ms = network.conserving_limit_ms[missed.station]
         then = f", when the limit was {relaxed_ms:g}" if relaxed_ms > missed.limit_ms else ""

@@ -32,19 +32,18 @@ def missed_limits(network: Network, counts: "UserCounts") -> list[MissedLimit]:
             slots = int(counts.delay_slots[users].sum()) / delivered
         else:
             slots = int(counts.queued_slots[users].sum()) / max(int(counts.arrived[users].sum()), 1)
-        if (delay_ms := slots * network.radio.slot_ms) > (1 + _TOLERANCE) * limit_ms:
+        delay_ms, is_all_lost = (
+            slots * network.radio.slot_ms,
+            not delivered and counts.dropped[users].any(),
+        )
+        if is_all_lost or delay_ms > (1 + _TOLERANCE) * limit_ms:
             missed.append(MissedLimit(station, user, limit_ms, delay_ms, delivered > 0))
-    return sorted(missed, key=lambda each: each.limit_ms / each.delay_ms)
+    return sorted(missed, key=lambda each: -each.delay_ms / each.limit_ms)
 
 
 def _limits(network: Network) -> Iterator[tuple[int, int | None, float, list[int]]]:
     """Each limit's station and user, its milliseconds, and the users that it holds for."""
-    for b, users in enumerate(network.users_by_station):
-        others = []
-        for k in range(users.start, users.stop):
-            if own_ms := network.delay_limit_ms[k]:
-                yield b, k, own_ms, [k]
-            else:
-                others.append(k)
-        if network.cost.delay_limit_ms and others:
-            yield b, None, network.cost.delay_limit_ms, others
+    for b, own in enumerate(network.users_by_station):
+        for within, limit_ms in network.delay_limits_ms(b, conserves=False):
+            users = [own.start + k for k in within]
+            yield b, users[0] if network.delay_limit_ms[users[0]] else None, limit_ms, users

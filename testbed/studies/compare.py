@@ -121,7 +121,7 @@ def compare_within(
 ) -> dict[float, list[Entry]]:
     """For each limit on the mean delay, each entrant at its least energy."""
     tuned: list[tuple[Scenario, Tuned]] = []
-    for entrant in entrants:
+    for entrant in map(_never_conserving, entrants):
         unreported = load_scenario(entrant, {"run.seed": entrant.run.seed + seeds})
         knobs = tune_for_delays(unreported, limits_ms, partial(workers.map, run))
         tuned += [(entrant, knob) for knob in knobs]
@@ -130,6 +130,15 @@ def compare_within(
         limit_ms: [_judged(entry, limit_ms) for entry in entries[n :: len(limits_ms)]]
         for n, limit_ms in enumerate(limits_ms)
     }
+
+
+def _never_conserving(scenario: Scenario) -> Scenario:
+    """A station that conserves gives up the very limit at which it is to be compared."""
+    if not scenario.site:
+        return scenario
+    own = [each.name for each in scenario.stations if each.site and each.site.conserve]
+    keys = ["site.conserve", *(f"station.{name}.site.conserve" for name in own)]
+    return load_scenario(scenario, dict.fromkeys(keys))
 
 
 def _judged(entry: Entry, limit_ms: float) -> Entry:

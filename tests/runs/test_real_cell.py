@@ -127,3 +127,21 @@ def test_a_start_folder_that_does_not_exist_is_refused(policy, tmp_path):
     keys = {"checkpoint.start_folder": str(tmp_path / "missing")}
     with pytest.raises(InputError, match=r"checkpoint\.start_folder: .*missing: there is no such"):
         simulate(ONE_CELL, policy=policy, slots=1, overrides=keys)
+
+
+def test_it_takes_no_sleep_whose_waking_it_could_never_make_up_for():
+    keys = {"radio.signals": "none", "site.power.preset": "3gpp-2", "traffic.rate": 0.05}
+    assert simulate(ONE_CELL, slots=1500, overrides=keys).delay_limit_met
+
+
+def test_a_call_beside_large_files_still_leaves_room_to_sleep():
+    call = {"name": "call", "process": "periodic", "rate": 0.05, "delay_limit_ms": 3}
+    web = {"name": "web", "process": "files", "file_kb": 100, "mbps": 3, "delay_limit_ms": 200}
+    users = [user | {"position_m": [50, 0]} for user in (call, web)]
+    result = simulate(ONE_CELL, slots=4000, overrides={"station.bs0.users": users})
+    assert result.by_user["call"]["mean_delay_ms"] == pytest.approx(3, rel=0.1)
+
+
+def test_a_limit_is_not_met_by_losing_every_packet():
+    result = simulate(ONE_CELL, slots=500, overrides={"grid.connected": False})
+    assert result.delay_limit_met is False and "was delivered none" in " ".join(result.cautions)

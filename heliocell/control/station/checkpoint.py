@@ -121,7 +121,7 @@ def start_from_earlier_run(agent: Agent, scenario: Scenario) -> None:
     if scenario.checkpoint.start_folder is None:
         return
     folder = checkpoint_folder(Path(scenario.checkpoint.start_folder))
-    remedy = "Name the --out folder of a run with the same stations and policy."
+    remedy = "Name the --out folder of a run with the same stations, policy and settings."
     if not os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises for an overlong name)
         raise scenario.error(
             "checkpoint.start_folder", f"{folder}: there is no such file or folder. {remedy}"

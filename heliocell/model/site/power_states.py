@@ -42,7 +42,9 @@ class PowerStates(NamedTuple):
         radio, site = scenario.radio, scenario.site_of(station) if scenario.site else None
         if not (site and (model := site.power)):  # In the paper's units, level n takes n of them.
             if radio.power_levels > 1:
-                return cls(0, load_w=radio.power_levels, rests=(RestState(0),), least_fill=1)
+                return cls(
+                    active_w=0, load_w=radio.power_levels, rests=(RestState(0),), least_fill=1
+                )
             return cls(active_w=1, load_w=0, rests=(RestState(0),), least_fill=1)
         fixed_w, slot_ms = site.fixed_w, radio.slot_ms
         sleeps = (

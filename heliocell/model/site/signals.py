@@ -41,7 +41,7 @@ class Signals:
     offset: int = 0
 
     def __bool__(self) -> bool:
-        return self.slots[0] is not None
+        return self.slots[0] is not None  # A period begins with its signals, if it has any.
 
     def at(self, slot: int) -> SignalSlot | None:
         return self.slots[(slot - self.offset) % len(self.slots)]

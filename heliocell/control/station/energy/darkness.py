@@ -21,21 +21,20 @@ def darkness_ahead(plan: BatteryPlan, step: int, stored_wh: float, steps: int) -
     on_grid = can_buy & (problem.has_relay | (sun_w < load_w))
     if has_grid.all() or on_grid[0]:
         return None
-    spare_w = np.where(on_grid, sun_w * problem.has_relay, sun_w - load_w)
+    # On the grid, a relay leaves all of the sun to the battery. Otherwise the load takes it.
+    spare_w = np.where(on_grid, sun_w if problem.has_relay else 0, sun_w - load_w)
     if SiteSource.GRID_CHARGING in problem.sources:
-        spare_w += has_grid * storage.capacity_wh / GRID_CHARGE_H
+        spare_w[has_grid] += storage.capacity_wh / GRID_CHARGE_H
     in_w = np.minimum(spare_w, storage.max_charge_w) * storage.efficiency
     rises_wh = np.where(spare_w > 0, in_w, spare_w / storage.efficiency) * problem.step_h
-    charge_wh, reserve_wh, full_wh = (
-        stored_wh,
-        storage.reserve_wh.item(),
-        storage.capacity_wh.item(),
-    )
-    for n, rise_wh in enumerate(rises_wh.tolist()):
+    reserve_wh, full_wh = storage.reserve_wh.item(), storage.capacity_wh.item()
+    charge_wh, has_been_out = stored_wh, False
+    for n, (rise_wh, is_up) in enumerate(zip(rises_wh.tolist(), has_grid.tolist(), strict=True)):
         charge_wh = max(charge_wh, reserve_wh) + rise_wh
         # One more step is kept in hand, as the load is only a mean.
-        if rise_wh < 0 and charge_wh + rise_wh < reserve_wh and not has_grid[n]:
+        if not is_up and rise_wh < 0 and charge_wh + rise_wh < reserve_wh:
             return step + n if charge_wh < reserve_wh else step + n + 1
-        if charge_wh >= full_wh or (has_grid[n] and not has_grid[:n].all()):
+        if charge_wh >= full_wh or (is_up and has_been_out):
             break
+        has_been_out |= not is_up
     return None

@@ -52,10 +52,8 @@ class AtOnce(WaitingRule):
     def _depth_for_gap(self, now: Situation) -> int:
         """The deepest whose saving in the gap pays for the waking that follows."""
         gap_slots = max(self._mean_gap_slots, self._empty_slots) if self._gaps else inf
-        to_signal, rests = (
-            self.power.signals_while(now.conserves).slots_until(now.slot),
-            self.power.rests,
-        )
+        to_signal = self.power.signals_while(now.conserves).slots_until(now.slot)
+        rests = self.power.rests
         in_time = self.power.depths_that_wake_within(
             min(to_signal, self._limits_slots[now.conserves])
         )

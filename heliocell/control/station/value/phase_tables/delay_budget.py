@@ -6,11 +6,11 @@ packets have waited longer, all told, than the limit allows. A debt that lasts l
 which corrects whatever the decision process gets wrong.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 from heliocell.control.station.value.phase_tables.learning import MEMORY_SAMPLES
 from heliocell.control.station.value.phase_tables.shelf import QUICKEST_TABLE, SLOWEST_TABLE
-from heliocell.model.network import Network
 from heliocell.support.arrays import Floats
 
 _FIRST_TABLE = -10
@@ -21,6 +21,8 @@ _DELAYS_TO_REPAY = 10
 # These are shares of what the limit allows in that time. So an overload is soon forgiven, and
 # a quiet night does not excuse a slow day.
 _MOST_DEBT, _MOST_CREDIT = 3.0, 0.5
+# The longest delay of a slower table is remembered, up to so many limits, and fades at each update.
+_LONGEST_BATCH_DELAY, _BATCH_DELAY_KEPT = 5, 0.9
 
 
 class DelayBudget:
@@ -55,37 +57,45 @@ class DelayBudget:
         self._allowance = max(self._rate * slots, 1) * self._limit_slots
         least, most = -_MOST_CREDIT * self._allowance, _MOST_DEBT * self._allowance
         self._debt = min(max(self._debt, least), most)
-        self._slower_delay_slots *= 1 - 1 / _DELAYS_TO_REPAY
+        self._slower_delay_slots *= _BATCH_DELAY_KEPT
 
-    def unsolved_table(self, delays_slots: Mapping[int, float]) -> int | None:
-        """Look for the two tables, among those solved so far. Returns one more that it needs."""
+    def next_to_solve(self, delays_slots: Mapping[int, float]) -> int | None:
+        """A step in the search for its two tables, given the delays of those solved so far.
+
+        It goes outward until the target lies between two of them, and then bisects. Once it has
+        found its tables, it takes them and returns None.
+        """
         if not delays_slots:
             return self._quicker
         target, stride = self._target_slots(), max(len(delays_slots) - 1, 1)
-        quick = min((n for n, delay in delays_slots.items() if delay <= target), default=None)
-        slow = max((n for n in delays_slots if quick is None or n < quick), default=None)
-        if quick is None and slow is not None and slow < QUICKEST_TABLE:
-            return min(slow + stride, QUICKEST_TABLE)
-        if slow is None and quick is not None and quick > SLOWEST_TABLE:
-            # With no traffic, any table will do.
-            return max(quick - stride, SLOWEST_TABLE) if delays_slots[quick] else None
-        if slow is not None and quick is not None:
-            if quick - slow > 1:
+        quick_enough = [n for n, delay in delays_slots.items() if delay <= target]
+        if not quick_enough:
+            if (quickest := max(delays_slots)) < QUICKEST_TABLE:
+                return min(quickest + stride, QUICKEST_TABLE)
+            self.begin_at(QUICKEST_TABLE)
+            return None
+        quick = min(quick_enough)
+        if too_slow := [n for n in delays_slots if n < quick]:
+            if quick - (slow := max(too_slow)) > 1:
                 return (quick + slow) // 2
             self._slower_delay_slots = max(self._slower_delay_slots, delays_slots[slow])
-        self.begin_at(QUICKEST_TABLE if quick is None else quick)
+        elif not delays_slots[quick]:  # With no traffic, any table will do.
+            return None
+        elif quick > SLOWEST_TABLE:
+            return max(quick - stride, SLOWEST_TABLE)
+        self.begin_at(quick)
         return None
 
     def _target_slots(self) -> float:
-        # One batch of the slower table runs up this much, on purpose. It is no sign of an error.
-        delay_slots = min(self._slower_delay_slots, _DELAYS_TO_REPAY / 2 * self._limit_slots)
-        planned = 2 * self._rate * delay_slots * max(delay_slots - self._limit_slots, 0)
+        """From four times the limit with all the credit, to a sixteenth with all the debt."""
+        # One batch of the slower table runs up a debt on purpose, which is no sign of an error.
+        delay_slots = min(self._slower_delay_slots, _LONGEST_BATCH_DELAY * self._limit_slots)
+        batch_packets = 2 * self._rate * delay_slots  # It gathers for twice its mean delay.
+        planned = batch_packets * max(delay_slots - self._limit_slots, 0)
         error = (self._debt - min(max(self._debt, 0), planned)) / self._allowance
         return self._allowed_slots / (1 + max(error, -_MOST_CREDIT)) ** 2
 
 
-def budgets_of(network: Network, station: int, conserves: bool) -> list[DelayBudget]:
-    return [
-        DelayBudget(users, limit_ms / network.radio.slot_ms, network.buffer)
-        for users, limit_ms in network.delay_limits_ms(station, conserves)
-    ]
+def longest_waking(limit_slots: float) -> float:
+    """In slots. What gathers during a longer one would run up a debt that is never paid in full."""
+    return limit_slots * math.sqrt(2 * _MOST_DEBT * _DELAYS_TO_REPAY)

@@ -1,5 +1,6 @@
 """What a station learns for its decision process: its arrivals, and what a try at sending gives.
 
+A *try* is a slot in which the table says to send. The link may still hold back.
 Both forget by the count of what they have seen, and not by time. So their means are as precise at
 any load: to about a tenth, for 100 samples.
 """

@@ -17,13 +17,14 @@ from heliocell.support.arrays import Floats
 
 # So slight a discount changes no decision. It gives every policy a value, even with no traffic.
 _DISCOUNT = 1 - 1e-9
+# What an action's cost is made of.
+WATTS, HARM, LOST, BACKLOG, SLOTS = TERMS = range(5)
 
 
 class DecisionProcess:
     """For the arrivals and the link as they have been learned.
 
-    Each action's `terms` [phases, actions, bins, 5] are its watts, its harm, the packets that it
-    loses, its backlog and its slots. A waking is one action of several slots.
+    Its `terms` are [phases, actions, bins, TERMS]. A waking is one action of several slots.
     """
 
     def __init__(
@@ -65,22 +66,24 @@ class DecisionProcess:
     def _add_resting(self, per_slot: Floats) -> None:
         timetable, power, count = self.timetable, self.timetable.power, self.bins.count
         idle_w = [at_least(power.idle_w, each) for each in timetable.signals.every_period]
-        self.terms[:, 0, :, 0] = np.array(idle_w)[:, None]
+        self.terms[:, timetable.idle, :, WATTS] = np.array(idle_w)[:, None]
         # The powers of this matrix add up the terms of so many slots.
-        summing = np.block([[self.arrivals, per_slot], [np.zeros((5, count)), np.eye(5)]])
+        summing = np.block(
+            [[self.arrivals, per_slot], [np.zeros((len(TERMS), count)), np.eye(len(TERMS))]]
+        )
         for n, depth in enumerate(timetable.depths):
             sleep, wake = power.rests[depth], timetable.wakes.start + n
-            self.terms[:, [1 + n, timetable.stays.start + n], :, 0] = sleep.w
+            self.terms[:, [1 + n, timetable.stays.start + n], :, WATTS] = sleep.w
             summed = np.linalg.matrix_power(summing, sleep.wake_slots)[:count]
             self.arrivals_while_waking.append(summed[:, :count].copy())
             self.terms[:, wake] = summed[:, count:]
-            self.terms[:, wake, :, 0] = sleep.w * sleep.wake_slots + sleep.wake_watt_slots
+            self.terms[:, wake, :, WATTS] = sleep.w * sleep.wake_slots + sleep.wake_watt_slots
 
     def _add_sending(self) -> None:
         timetable, power, segments = self.timetable, self.timetable.power, self.timetable.segments
         sends, succeeds, packets, load, harm = (each[segments, None] for each in self.tries)
         filled = (self.bins.packets / packets).clip(power.least_fill, 1)
-        idle_w, terms = self.terms[:, 0, :, 0], self.terms[:, timetable.send]
+        idle_w, terms = self.terms[:, timetable.idle, :, WATTS], self.terms[:, timetable.send]
         sending_w = np.maximum(power.active_w + power.load_w * load * filled, idle_w)
-        terms[..., 0], terms[..., 1] = idle_w + sends * (sending_w - idle_w), harm
-        terms[..., 2] -= succeeds * self.losses_avoided
+        terms[..., WATTS], terms[..., HARM] = idle_w + sends * (sending_w - idle_w), harm
+        terms[..., LOST] -= succeeds * self.losses_avoided

@@ -38,19 +38,21 @@ class ByQFactors(WaitingRule):
             return self.holding(now, timetable.best_rest(now.sleep_depth, q_factors).to_depth)
         # The table knows only the signals that come in every period, and this may be another.
         signal = timetable.signals.at(now.slot)
-        rest = timetable.actions[0] if signal else timetable.best_rest(AWAKE, q_factors)
+        rest = (
+            timetable.actions[timetable.idle] if signal else timetable.best_rest(AWAKE, q_factors)
+        )
         resting_q = q_factors[timetable.actions.index(rest)]
         if q_factors[timetable.send] < resting_q:
             self._keeper.note_try(now, timetable.segments[phase])
         elif not (signal and any(now.queues)):
             return self.holding(now, rest.to_depth)
-        active_w, idle_w = (
-            at_least(self.power.active_w, signal),
-            at_least(self.power.idle_w, signal),
-        )
+        # The link sends if the packets' worth, less their load's price, is above the on-price. So
+        # the offer is Q(rest) - Q(send), for whatever this slot's channel can carry.
+        idle_w = at_least(self.power.idle_w, signal)
+        active_w = at_least(self.power.active_w, signal)
         load_w = at_least(self.power.sending_w(1), signal) - active_w
+        on_w = active_w - idle_w + q_factors[timetable.idle] - resting_q
         worths, clearing, unit_w = self._worths(now, table, table.packet_worths.item(phase, column))
-        on_w = active_w - idle_w + q_factors[0] - resting_q
         return Offer(worths, clearing, load_w / unit_w, rest.to_depth, on_price=on_w / unit_w)
 
     def think(self, slot_ms: float) -> None:
@@ -70,6 +72,7 @@ class ByQFactors(WaitingRule):
     ) -> tuple[list[float], list[float], float]:
         """Each user's packet worth and clearing worth, and the watts that are their unit.
 
+        `worth_w` is a usual packet's. A user's is more if a slot carries fewer of its packets.
         Neighbours are charged by these. In this unit a slot is worth at most 1, or else a station
         that is far behind, or whose energy is free, would have all others give way.
         """

@@ -9,6 +9,7 @@ from heliocell.control.station.value.phase_tables.process import DecisionProcess
 from heliocell.control.station.value.phase_tables.solver import QTable, solve
 from heliocell.control.station.value.phase_tables.timetable import Timetable
 
+# From a weight that a full buffer hardly feels, to one at which a packet outweighs any sleep.
 SLOWEST_TABLE, QUICKEST_TABLE = -52, 20
 _TABLES_PER_DOUBLING = 2
 _MOST_TABLES = 8
@@ -37,7 +38,7 @@ class Shelf:
             "q_factors": np.zeros((timetable.period, len(timetable.actions), bins)),
             "packet_worths": np.zeros((timetable.period, bins)),
             "potentials": np.zeros((timetable.states_in_phase_0, bins)),
-            "weight_gain_delay": np.zeros(3),
+            "weight_cost_delay": np.zeros(3),
         }
 
     def renew(self, process: DecisionProcess) -> None:
@@ -60,25 +61,21 @@ class Shelf:
         self.tables[number], self.delays_slots[number] = table, table.delay_slots
         if len(self.tables) > _MOST_TABLES:
             del self.tables[next(iter(self.tables))]
-        q_factors = np.where(np.isfinite(table.q_factors), table.q_factors, 0)
-        parts = (
-            q_factors,
-            table.packet_worths,
-            table.potentials,
-            np.array([weight, table.gain, table.delay_slots]),
-        )
-        for kept, part in zip(self.saved.values(), parts, strict=True):
-            kept[...] = part
+        saved = self.saved
+        saved["q_factors"][:] = np.where(np.isfinite(table.q_factors), table.q_factors, 0)
+        saved["packet_worths"][:], saved["potentials"][:] = table.packet_worths, table.potentials
+        saved["weight_cost_delay"][:] = weight, table.mean_cost, table.delay_slots
 
     def resume(self) -> int | None:
         """Take the table that a checkpoint has put in `saved`, if any. Returns its number."""
-        q_factors, worths, potentials, figures = (each.copy() for each in self.saved.values())
-        weight, gain, delay_slots = figures.tolist()
+        saved = self.saved
+        weight, mean_cost, delay_slots = saved["weight_cost_delay"].tolist()
         if weight <= 0:
             return None
         number = table_of(weight / self.timetable.power.priced_w)
-        q_factors = self.timetable.only_allowed(q_factors)
+        q_factors = self.timetable.only_allowed(saved["q_factors"])
+        worths, potentials = saved["packet_worths"].copy(), saved["potentials"].copy()
         self.tables[number] = QTable(
-            self.timetable, weight, q_factors, worths, potentials, gain, delay_slots
+            self.timetable, weight, q_factors, worths, potentials, mean_cost, delay_slots
         )
         return number

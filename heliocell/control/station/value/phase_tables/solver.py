@@ -4,7 +4,7 @@ A *sweep* goes back through the period from the last potentials h, and takes the
 each state. Beside each value it carries how that depends on h. This gives the new policy's
 equation for a whole period,
 
-    h + gain · slots = cost + M h
+    h + mean_cost · slots = cost + M h
 
 which is small, as it has only the states of phase 0. So a policy is valued exactly, however long
 its batches take to gather.
@@ -15,17 +15,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heliocell.control.station.value.phase_tables.process import DecisionProcess
+from heliocell.control.station.value.phase_tables.process import BACKLOG, SLOTS, DecisionProcess
 from heliocell.control.station.value.phase_tables.timetable import Timetable
 from heliocell.support.arrays import Floats, Ints
 
 _MOST_SWEEPS = 12
-# It is solved once a sweep changes the gain by less than this share.
+# It is solved once a sweep changes the mean cost by less than this share.
 _SETTLED = 0.002
 # Two actions tie if they differ by less than this share of a slot at full power.
 _TIE = 1e-7
-# What is carried for each state. The columns after these are its row of M.
-_VALUE, _COST, _BACKLOG, _SLOTS, _M = range(5)
+# What is carried for each state. The columns after these are its row of M, one for each
+# potential.
+_VALUE, _COST, _BACKLOG, _SLOTS, _ROW_OF_M = range(5)
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,13 @@ class QTable:
     """Q-factors are in watts for a slot, above that of an empty, awake station in phase 0."""
 
     timetable: Timetable
-    weight: float
+    weight_w: float  # of a waiting packet
     q_factors: Floats  # [phases, actions, bins]; infinite where an action is not allowed
     packet_worths: Floats  # [phases, bins] what each packet of a usual delivery saves
     potentials: Floats  # [power states, bins] in phase 0
-    gain: float  # the mean cost of a slot
+    mean_cost: float  # of a slot
     delay_slots: float  # the mean that it leads to
-    change: float = 0.0  # of the gain in the last sweep, as a share
+    change: float = 0.0  # of the mean cost in the last sweep, as a share
 
 
 def solve(
@@ -49,37 +50,39 @@ def solve(
     timetable, packets = process.timetable, process.bins.packets
     costs = process.costs(weight)
     if start:
-        potentials, gain = start.potentials, start.gain
+        potentials, mean_cost = start.potentials, start.mean_cost
     else:  # From these, the first policy sends whenever it can.
         worth = costs[:, timetable.send].max() / process.tries.packets.min()
-        potentials, gain = np.tile(worth * packets, (timetable.states_in_phase_0, 1)), 0.0
+        potentials, mean_cost = np.tile(worth * packets, (timetable.states_in_phase_0, 1)), 0.0
     for sweeps in range(_MOST_SWEEPS):
         yield
-        sweep = _Sweep(process, costs, potentials, gain)
+        sweep = _Sweep(process, costs, potentials, mean_cost)
         for phase in reversed(timetable.phases):
             sweep.step_back(phase)
             yield
-        gain_before, (potentials, gain, backlog) = gain, sweep.evaluate()
-        change = abs(gain - gain_before) / max(abs(gain), _TIE)
-        if change <= _SETTLED and (sweeps or (start and start.weight == weight)):
+        cost_before, (potentials, mean_cost, backlog) = mean_cost, sweep.evaluate()
+        change = abs(mean_cost - cost_before) / max(abs(mean_cost), _TIE)
+        if change <= _SETTLED and (sweeps or (start and start.weight_w == weight)):
             break
     delay_slots = backlog / process.rate if process.rate else 0.0
-    return QTable(timetable, weight, *sweep.results(weight), potentials, gain, delay_slots, change)
+    return QTable(
+        timetable, weight, *sweep.results(weight), potentials, mean_cost, delay_slots, change
+    )
 
 
 class _Sweep:
     def __init__(
-        self, process: DecisionProcess, costs: Floats, potentials: Floats, gain: float
+        self, process: DecisionProcess, costs: Floats, potentials: Floats, mean_cost: float
     ) -> None:
         timetable, (self._unknown_states, bins) = process.timetable, potentials.shape
         self._process, self._timetable = process, timetable
-        backlog, slots = process.terms[..., 3], process.terms[..., 4]
-        values = timetable.only_allowed(costs - gain * slots)
+        backlog, slots = process.terms[..., BACKLOG], process.terms[..., SLOTS]
+        values = timetable.only_allowed(costs - mean_cost * slots)
         self._own_terms = np.stack([values, costs, backlog, slots], axis=-1)
         # [power states, bins, columns] of the phase after the one in hand
-        self._ahead = np.zeros((1 + len(timetable.depths), bins, _M + potentials.size))
+        self._ahead = np.zeros((1 + len(timetable.depths), bins, _ROW_OF_M + potentials.size))
         unknowns = self._ahead[: self._unknown_states].reshape(potentials.size, -1)
-        unknowns[:, _VALUE], unknowns[:, _M:] = potentials.ravel(), np.eye(potentials.size)
+        unknowns[:, _VALUE], unknowns[:, _ROW_OF_M:] = potentials.ravel(), np.eye(potentials.size)
         self._awake = {timetable.period: self._ahead[0]}  # by phase, as far ahead as a waking goes
         self._longest_waking = max(timetable.wake_slots, default=1)
         self._q_factors = np.empty_like(costs)
@@ -97,7 +100,7 @@ class _Sweep:
         for n, slots in enumerate(timetable.wake_slots):
             awake = self._awake[min(phase + slots, timetable.period)]
             np.matmul(process.arrivals_while_waking[n], awake, out=actions[send + 1 + n])
-        actions[:, :, :_M] += self._own_terms[phase]
+        actions[:, :, :_ROW_OF_M] += self._own_terms[phase]
         self._q_factors[phase], self._savings[phase] = actions[:, :, _VALUE], saved[:, _VALUE]
         self._ahead = actions[_best_actions(timetable, self._q_factors[phase]), self._rows]
         self._awake[phase] = self._ahead[0]
@@ -105,18 +108,18 @@ class _Sweep:
             del self._awake[phase + self._longest_waking]
 
     def evaluate(self) -> tuple[Floats, float, float]:
-        """The potentials, the gain and the mean backlog of the policy that the sweep chose."""
+        """The potentials, the mean cost and the mean backlog of the policy that the sweep chose."""
         period = self._ahead[: self._unknown_states].reshape(-1, self._ahead.shape[-1])
-        equations = np.eye(len(period)) - period[:, _M:]
+        equations = np.eye(len(period)) - period[:, _ROW_OF_M:]
         equations[:, 0] = period[
             :, _SLOTS
-        ]  # The first potential is 0, so the gain takes its place.
+        ]  # The first potential is 0, so the mean cost takes its place.
         solution: Floats = np.linalg.solve(equations, period[:, [_COST, _BACKLOG]]).astype(
             np.float64
         )
-        gain, backlog = solution[0].tolist()
+        mean_cost, backlog = solution[0].tolist()
         solution[0] = 0
-        return solution[:, 0].reshape(self._unknown_states, -1), gain, backlog
+        return solution[:, 0].reshape(self._unknown_states, -1), mean_cost, backlog
 
     def results(self, weight: float) -> tuple[Floats, Floats]:
         process = self._process
@@ -132,6 +135,6 @@ def _best_actions(timetable: Timetable, q_factors: Floats) -> Ints:
     best = np.empty((1 + len(timetable.depths), q_factors.shape[1]), np.int64)
     best[0] = q_factors[: timetable.send + 1].argmin(axis=0)
     stays = q_factors[timetable.stays] < q_factors[timetable.wakes]
-    depths = len(timetable.depths)
-    best[1:] = timetable.wakes.start + np.arange(depths)[:, None] + depths * stays
+    first = np.where(stays, timetable.stays.start, timetable.wakes.start)
+    best[1:] = first + np.arange(len(timetable.depths))[:, None]
     return best

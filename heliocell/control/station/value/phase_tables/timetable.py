@@ -27,7 +27,9 @@ class Timetable:
     wake from each depth; and then to stay at each. The first wins a tie.
     """
 
-    def __init__(self, power: PowerStates, signals: Signals) -> None:
+    idle = 0  # These and `send`, `wakes` and `stays` are places in `actions`.
+
+    def __init__(self, power: PowerStates, signals: Signals, longest_waking: float) -> None:
         self.power, self.signals, self.period = power, signals, signals.period
         self.segments = [phase * min(SEGMENTS, self.period) // self.period for phase in self.phases]
         to_signal = np.array([self._slots_to_signal(phase) for phase in self.phases])
@@ -49,19 +51,22 @@ class Timetable:
         wake_slots = np.array(self.wake_slots, np.int64)
         self.is_allowed = np.ones((self.period, len(self.actions)), np.bool_)
         may_sleep = wake_slots < to_signal[:, None]
-        self.is_allowed[:, 1 : self.send] = self.is_allowed[:, self.stays] = may_sleep
-        if not signals:  # Signals would see to it that no waking runs on into the next period.
-            awake_in = np.array(self.phases)[:, None] + wake_slots
-            self.is_allowed[:, self.wakes] = (awake_in <= self.period) | (
-                awake_in % self.period == 0
-            )
+        self.is_allowed[:, 1 : self.send] = may_sleep & (wake_slots <= longest_waking)
+        self.is_allowed[:, self.stays] = may_sleep
+        if not signals:
+            # The solver knows only phase 0 of later periods, so a waking must end there if not in
+            # this one. Signals see to that by themselves.
+            ends = np.array(self.phases)[:, None] + wake_slots
+            self.is_allowed[:, self.wakes] = (ends <= self.period) | (ends % self.period == 0)
 
     @classmethod
-    def of(cls, network: Network, station: int, conserves: bool) -> Self:
-        """With no signals, stations spread the starts of their `batch_period` evenly."""
+    def of(
+        cls, network: Network, station: int, conserves: bool, longest_waking: float = math.inf
+    ) -> Self:
+        """With no signals, stations spread the starts of their `batch_period`, which may be 1."""
         power, period = network.power_states[station], network.batch_period
         silence = Signals((None,) * period, period, station * period // network.station_count)
-        return cls(power, power.signals_while(conserves) or silence)
+        return cls(power, power.signals_while(conserves) or silence, longest_waking)
 
     @property
     def states_in_phase_0(self) -> int:
@@ -83,7 +88,9 @@ class Timetable:
 
     def best_rest(self, depth: int, q_factors: Sequence[float]) -> Action:
         """Of the actions at this depth, other than sending. From one that it has not, it wakes."""
-        return self.actions[min(self._rests_by_depth.get(depth, [0]), key=q_factors.__getitem__)]
+        return self.actions[
+            min(self._rests_by_depth.get(depth, [self.idle]), key=q_factors.__getitem__)
+        ]
 
     def _slots_to_signal(self, phase: int) -> float:
         if not self.signals:

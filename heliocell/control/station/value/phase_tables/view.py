@@ -24,11 +24,11 @@ def user_tables(
         backlog=sum(now.queues),
         sleep_depth=now.sleep_depth,
         conserves=now.conserves,
-        weight_w=table.weight,
+        weight_w=table.weight_w,
         delay_slots=table.delay_slots,
     )
     return UserTables(
-        q_factor=actions[timetable.send if is_on else 0].q_factor,
+        q_factor=actions[timetable.send if is_on else timetable.idle].q_factor,
         potential=table.q_factors[:, : timetable.send + 1].min(axis=1),
         battery_units=np.zeros(0, np.int64),
         step_size=1 / MEMORY_SAMPLES,

@@ -14,7 +14,7 @@ def budget_of(limit_slots):
 def settle(budget):
     """Table 0 has a delay of 10 slots, and each next one a fifth less."""
     solved = {}
-    while (number := budget.unsolved_table(solved)) is not None:
+    while (number := budget.next_to_solve(solved)) is not None:
         assert number not in solved
         solved[number] = 10 * 0.8**number
     return solved

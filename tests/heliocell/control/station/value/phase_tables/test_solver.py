@@ -42,7 +42,7 @@ def solved(process, weight):
     return table
 
 
-def plain_gain(floors_w, weight, loss_w):
+def plain_mean_cost(floors_w, weight, loss_w):
     """By backward induction, slot by slot. A mode is awake, asleep, or the slots left to wake."""
     period, x = len(floors_w), np.arange(BUFFER + 1)
 
@@ -72,17 +72,19 @@ def plain_gain(floors_w, weight, loss_w):
     ("signals", "floors_w"),
     [("none", [0]), ({"period_ms": 10, "w": [47.8, 100]}, [47.8, 100] + [0] * 8)],
 )
-def test_its_gain_is_that_of_plain_backward_induction(signals, floors_w, weight):
+def test_its_mean_cost_is_that_of_plain_backward_induction(signals, floors_w, weight):
     process = process_of({"radio.signals": signals})
-    expected = plain_gain(floors_w, weight, process.loss_w(weight))
-    assert solved(process, weight).gain == pytest.approx(expected, rel=1e-4)
+    expected = plain_mean_cost(floors_w, weight, process.loss_w(weight))
+    assert solved(process, weight).mean_cost == pytest.approx(expected, rel=1e-4)
 
 
-def test_its_delay_is_the_slope_of_its_gain():
+def test_its_delay_is_the_slope_of_its_mean_cost():
     process = process_of({})
     process.loss_w = lambda weight: 500
     low, high = solved(process, 3), solved(process, 3.001)
-    assert (high.gain - low.gain) / 0.001 == pytest.approx(RATE * low.delay_slots, rel=1e-3)
+    assert (high.mean_cost - low.mean_cost) / 0.001 == pytest.approx(
+        RATE * low.delay_slots, rel=1e-3
+    )
 
 
 def test_it_keeps_out_of_the_phases_in_which_it_would_harm_its_neighbours():
