@@ -92,7 +92,7 @@ def conserving(pool):
         "conserving": CONSERVE,
         "cycle, conserving": CONSERVE
         | {"control.policy": "cycle", "control.cycle_ms": 20, "control.on_ms": 5},
-        "a battery that suffices": CONSERVE | {"site.battery_wh": 800},
+        "a battery that suffices": CONSERVE | {"site.battery_wh": 2000},
     }
     for name, keys in cases.items():
         results = list(pool.map(nights, [keys] * len(SEEDS), SEEDS))
