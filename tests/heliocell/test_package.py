@@ -8,7 +8,6 @@ import pytest
 from heliocell import simulate
 from tests.support.paths import ROOT
 from tests.support.processes import need
-from tests.support.sites import IDEAL_VILLAGE
 
 
 @pytest.mark.slow
@@ -33,7 +32,7 @@ def test_an_install_runs_the_village_and_writes_its_files_from_any_folder(source
 
     assert str(site) in output_of(sys.executable, "-c", "import bsc; print(bsc)")
     ran = json.loads(output_of(site / "bin/heliocell", "run", "village", "--slots=50", "--json"))
-    assert ran["digest"] == simulate(IDEAL_VILLAGE, slots=50).digest
+    assert ran["digest"] == simulate("village", slots=50).digest
     output_of(site / "bin/heliocell", "new", "mine.toml")
     output_of(site / "bin/heliocell", "examples")
     for name in ("mine.toml", "examples/patient.py", "examples/proto/heliocell/v1/radio.proto"):
