@@ -8,7 +8,7 @@ from benchmarks.runs import ROUNDS, real_run
 from heliocell import Simulation, load_scenario
 from tests.support.sites import ONE_CELL
 
-SECONDS = 20
+SECONDS, SLOT_MS = 20, 5
 # An hour of the site's day passes in 240 slots. So a plan is made thousands of times as often as
 # at a real site.
 # With `cycle` the radio does the same whatever the price, so only the planner differs.
@@ -46,16 +46,12 @@ def measure(folder):
     for period_ms in (20, 160):
         keys = {"radio.signals": {"preset": "nr", "period_ms": period_ms}, "traffic.buffer": 1000}
         yield Row(f"tables, period of {period_ms} ms", tables_mb(keys), "MB", at_most=20)
-    for slot_ms in (5, 10):
-        runs = {case: [] for case in CASES}
-        for _ in range(ROUNDS):  # In turns, because a shared machine's speed drifts.
-            for case, keys in CASES.items():
-                runs[case].append(real_run(folder, scenario(slot_ms, keys)))
-        for case, results in runs.items():
-            name = f"{slot_ms} ms, {case}"
-            late = [100 * each["deadline_miss_rate"] for each in results]
-            yield Row(f"{name}: late", median(late), "%")
-            yield Row(f"{name}: late, worst run", max(late), "%")
-            yield Row(
-                f"{name}: p99", median(each["loop_latency_ms"]["p99"] for each in results), "ms"
-            )
+    runs = {case: [] for case in CASES}
+    for _ in range(ROUNDS):  # In turns, because a shared machine's speed drifts.
+        for case, keys in CASES.items():
+            runs[case].append(real_run(folder, scenario(SLOT_MS, keys)))
+    for case, results in runs.items():
+        late = [100 * each["deadline_miss_rate"] for each in results]
+        yield Row(f"{case}: late", median(late), "%")
+        yield Row(f"{case}: late, worst run", max(late), "%")
+        yield Row(f"{case}: p99", median(each["loop_latency_ms"]["p99"] for each in results), "ms")
