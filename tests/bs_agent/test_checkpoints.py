@@ -87,6 +87,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert read_checkpoint(tmp_path / "bs0.paper.npz").tables["t"].all()
 
 
+@pytest.mark.slow
 def test_bad_checkpoints_are_set_aside_and_a_full_disk_stops_nothing(lab, tmp_path):
     (folder := tmp_path / "tables").mkdir()
     (folder / "bs0.paper.npz").write_bytes(SAVED[:999])

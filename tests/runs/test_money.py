@@ -44,11 +44,13 @@ def in_money_worth(unit, tariff, keys):
     ],
     ids=["wear", "mostly free", "free", "no grid"],
 )
+@pytest.mark.slow
 def test_any_unit_of_money_gives_the_same_decisions(tariff, keys):
     usual = in_money_worth(1, tariff, keys)
     assert in_money_worth(1 / 900, tariff, keys) == usual == in_money_worth(1e7, tariff, keys)
 
 
+@pytest.mark.slow
 def test_with_no_grid_every_price_gives_the_same_decisions():
     tariffs = [0, 0.25, 225, {"00:00": 0.1, "17:00": 0.5}]
     runs = (VILLAGE | NO_GRID | {"grid.price_per_kwh": each} for each in tariffs)

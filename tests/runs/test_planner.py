@@ -55,6 +55,7 @@ def test_it_leaves_a_battery_alone_whose_wear_costs_more_than_the_grid():
     assert one_night(TARIFF, site__wear_per_kwh=0.6)["stored_kwh"] == 0.5
 
 
+@pytest.mark.slow
 def test_cell_waits_where_energy_is_dear_and_not_where_it_is_free():
     keys = STEADY_VILLAGE | {"site.battery_wh": 500}
     free = simulate(IDEAL_VILLAGE, slots=600, overrides=keys | {"site.dispatch": "battery-first"})

@@ -31,12 +31,14 @@ def test_a_slot_draws_by_its_power_level_and_by_how_full_it_is():
 
 
 @pytest.mark.parametrize(("loop", "limit_ms"), [("station", 10), ("station", 50), ("cluster", 50)])
+@pytest.mark.slow
 def test_cell_uses_its_delay_limit_and_keeps_it(loop, limit_ms):
     result = steady(3000, control__loop=loop, cost__delay_limit_ms=limit_ms)
     assert 0.7 * limit_ms < result.mean_delay_ms <= limit_ms and result.loss_rate == 0
     assert mean_w(result) < {10: 38, 50: 21}[limit_ms]
 
 
+@pytest.mark.slow
 def test_cell_wakes_before_a_small_buffer_overflows():
     assert steady(traffic__buffer=10, cost__delay_limit_ms=5000).loss_rate < 0.01
 
@@ -58,6 +60,7 @@ def test_cycle_sends_only_in_its_time_on_and_is_awake_when_that_begins():
     ("policy", "loop"),
     [("cell", "station"), ("cell", "cluster"), ("maxweight", "cluster"), ("cycle", "station")],
 )
+@pytest.mark.slow
 def test_the_cores_decide_as_simulate_does(policy, loop):
     keys = {"control.policy": policy, "control.loop": loop, "site.tilt_deg": 0}
     keys |= {"cost.weight": 1} if policy == "maxweight" else {}
@@ -66,6 +69,7 @@ def test_the_cores_decide_as_simulate_does(policy, loop):
     assert lab.result().digest == simulate(IDEAL_VILLAGE, slots=250, overrides=keys).digest
 
 
+@pytest.mark.slow
 def test_a_standing_order_wakes_a_station_whose_agent_is_cut_off():
     lab = FakeLab(IDEAL_VILLAGE, STEADY_VILLAGE)
     lab.on(300)

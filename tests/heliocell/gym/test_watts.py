@@ -48,6 +48,7 @@ def episode(env, choose, seed=1):
 
 @both_loops
 @pytest.mark.parametrize("policy", ["cell", "cycle", "maxweight", OwnOffers([1, 1])])
+@pytest.mark.slow
 def test_a_station_sends_just_when_it_is_told_to_and_can(loop, policy):
     keys = STEADY_VILLAGE | {"control.loop": loop, "traffic.mbps": 3}
     env = NetworkEnv(IDEAL_VILLAGE, policy=policy, slots=300, overrides=keys, actions="sleep")

@@ -119,6 +119,7 @@ def test_a_simulation_shows_the_agent_s_own_attributes(policy):
 
 
 @pytest.mark.parametrize("command", ["simulate", "run"])
+@pytest.mark.slow
 def test_a_command_stops_at_once_and_says_it_once(policy, command):
     name = policy(report="Report(price, weight, weight * (np.nan if queues.max() > 3 else 1))")
     arguments = ["--policy", name, "--slots", 10**9, "--set", "run.timeout_s=1000"]

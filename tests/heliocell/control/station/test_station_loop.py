@@ -79,6 +79,7 @@ def test_in_lockstep_an_agent_waits_for_its_prices_once_they_are_due():
     assert [lab.world.slot - lab.cores[each].slots_done for each in (AGENT0, AGENT1)] == [0, 1]
 
 
+@pytest.mark.slow
 def test_lockstep_decides_the_same_when_prices_come_only_after_their_due_slot_began(monkeypatch):
     def digest():
         lab = FakeLab(IDEAL_VILLAGE, {"traffic.daily": "flat", "traffic.mbps": 4}, lockstep=True)
