@@ -16,7 +16,7 @@ def seconds(*arguments):
 def measure(folder):
     yield Row("simulate village", seconds("simulate", "village"), "s")
     yield Row("size village", seconds("size", "village", "--out", folder), "s")
-    sizes = ["--panel-wp", 200, "--battery-wh", 500, "--days", 14, "--out", folder]
+    sizes = ["--panel-wp", 450, "--battery-wh", 1000, "--days", 14, "--out", folder]
     (sized,) = heliocell_json("size", "village", *sizes)["rows"]
     simulated = simulate("village", slots=2 * 40_320).site
     for key in ("load_kwh", "grid_kwh", "bill"):
