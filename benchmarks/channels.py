@@ -24,7 +24,7 @@ def cost(scenario, keys):
 def village_w(keys, learns_margins):
     with patch.object(Margins, "hear", Margins.hear if learns_margins else lambda *_: None):
         result = simulate("village", slots=5760, overrides=keys)
-    return 1000 * result.site["load_kwh"] / 24 / result.stations, result.mean_delay_ms
+    return result.site["load_w"], result.mean_delay_ms
 
 
 def cost_without_margins(scenario, keys):

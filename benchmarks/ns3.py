@@ -38,7 +38,7 @@ def ours(name, keys):
     figures = {"on (%)": 100 * result.active_share, "delay (ms)": result.mean_delay_ms}
     figures["loss (%)"] = 100 * result.loss_rate
     if site := result.site:
-        figures["load (W)"] = 1000 * site["load_kwh"] / site["hours"] / site["stations"]
+        figures["load (W)"] = site["load_w"]
     else:
         figures["on the grid (%)"] = 100 * result.grid_share
     if stack := result.stack:

@@ -36,7 +36,7 @@ def meets(runs: list[Result], limit_ms: float, allowance: float = DELAY_ALLOWANC
 
 
 def _loss_while_lit(result: Result) -> float:
-    in_dark: int = (result.site or {}).get("packets_lost", 0)
+    in_dark: int = result.site["packets_lost"] if result.site else 0
     return result.loss_rate * (1 - in_dark / max(result.packets["dropped"], 1))
 
 

@@ -8,11 +8,9 @@ from heliocell.control.offers import Offer
 from heliocell.control.station.engine import StationEngine
 from heliocell.control.station.sending.sender import Sender
 from heliocell.control.station.sending.station_link import Link
+from heliocell.control.station.value.waiting import SLIGHT_LOAD_PRICE
 from heliocell.emulation.given_pattern import GivenPattern
 from heliocell.model.commands import AWAKE
-
-# Against a packet's worth of 1 or more, so power is lowered only where that loses next to nothing.
-_LOAD_PRICE = 0.1
 
 
 class GivenSleep(GivenPattern):
@@ -57,7 +55,7 @@ def _to_send(bid: Bid) -> Offer | None:
     """The policy's own terms. If it meant to wait it has none, and a longer queue is worth more."""
     if bid.offer and bid.is_holding:
         worths = list(map(float, bid.queues))
-        return _to_rest(bid, AWAKE)._replace(packet_worths=worths, load_price=_LOAD_PRICE)
+        return _to_rest(bid, AWAKE)._replace(packet_worths=worths, load_price=SLIGHT_LOAD_PRICE)
     return bid.offer and bid.offer._replace(rest=AWAKE)
 
 

@@ -61,8 +61,7 @@ class Entry:
     def _with_derived(self, site: dict[str, Any]) -> dict[str, Any]:
         """A policy that ends with emptier batteries has put off a part of its bill."""
         put_off = self.usual_per_kwh * (site["start_kwh"] - site["stored_kwh"])
-        mean_w = 1000 * site["load_kwh"] / site["hours"] / site["stations"]
-        return site | {"mean_w": mean_w, "equal_charge_bill": site["bill"] + put_off}
+        return site | {"mean_w": site["load_w"], "equal_charge_bill": site["bill"] + put_off}
 
     def _percents_above(self, other: "Entry", figure: str) -> list[float]:
         """Seed by seed. There is no percentage of nothing, or of a gain."""

@@ -54,7 +54,7 @@ class Signals:
         slots = tuple(each and each._replace(w=each.w + watts) for each in self.slots)
         return replace(self, slots=slots)
 
-    @property
+    @cached_property
     def air_shares(self) -> list[float]:
         """From slot 0 of a run, until they repeat."""
         return [each.air_share if each else 0.0 for each in map(self.at, range(len(self.slots)))]

@@ -12,7 +12,7 @@ from heliocell.model.network import Network
 from heliocell.support.arrays import Floats, Ints
 
 # Against a slot's worth of 1 or more, so power is lowered only where that loses next to nothing.
-_SLIGHT_LOAD_PRICE = 0.1
+SLIGHT_LOAD_PRICE = 0.1
 
 
 class WaitingRule(ABC):
@@ -23,7 +23,7 @@ class WaitingRule(ABC):
         self.power = network.power_states[station]
         self.price_share = 1.0  # what energy costs now, as a share of the grid's dearest
         most_packets = network.mcs_table_of(self.users.start).packets[-1]
-        self._slight_load_price = _SLIGHT_LOAD_PRICE * min(most_packets, 1)
+        self._slight_load_price = SLIGHT_LOAD_PRICE * min(most_packets, 1)
 
     @abstractmethod
     def offer(self, now: Situation) -> Offer:
