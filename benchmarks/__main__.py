@@ -17,6 +17,7 @@ from testbed.terminal import print_table
 
 USUAL = (
     "startup",
+    "lab",
     "transports",
     "loop",
     "realtime",
@@ -27,18 +28,22 @@ USUAL = (
     "files",
 )
 LONG = (
+    "air",
     "backhaul",
     "channels",
     "chaos",
+    "gate",
     "least_power",
     "long_search",
     "ns3",
     "orders",
+    "outages",
     "planning",
     "power_levels",
     "release",
     "sites",
     "soak",
+    "srsran",
     "station_loop",
     "village",
 )

@@ -9,14 +9,14 @@ import pandas as pd
 
 from benchmarks.row import Row
 from tests.support.processes import HELIOCELL, heliocell
+from tests.support.sites import QUIET
 
 REPEATS = 3
-# The time includes loading pandas, which only such a file calls for.
 READ = """
 import sys, time
 from heliocell import load_scenario
 from heliocell.model.input_files import read_input_files
-scenario = load_scenario("two-stations", {sys.argv[1]: sys.argv[2]})
+scenario = load_scenario(sys.argv[1], {sys.argv[2]: sys.argv[3]})
 started = time.perf_counter()
 read_input_files([scenario])
 print(time.perf_counter() - started)
@@ -43,14 +43,28 @@ def write_trace(path, counts):
     return path
 
 
+def write_prices(path, years):
+    """As ENTSO-E exports them, which is the wordiest kind."""
+    times = pd.date_range("2015-01-01", periods=years * 35_040 + 1, freq="15min", tz="CET")
+    stamps = times.strftime("%d/%m/%Y %H:%M:%S (%Z)")
+    columns = {"MTU (CET/CEST)": stamps[:-1] + " - " + stamps[1:], "Area": "BZN|DE-LU"}
+    prices = np.random.default_rng(0).normal(90, 50, len(times) - 1).round(2)
+    pd.DataFrame(columns | {"Day-ahead Price (EUR/MWh)": prices}).to_csv(path, index=False)
+    return path
+
+
+def scenario_for(key):
+    return QUIET if key.startswith("grid.") else "two-stations"
+
+
 def seconds_to_read(key, path):
-    command = [sys.executable, "-c", READ, key, path]
+    command = [sys.executable, "-c", READ, scenario_for(key), key, path]
     return median(float(subprocess.check_output(command)) for _ in range(REPEATS))
 
 
 def simulate(key, path):
     """The peak resident MB, and the number of lines of progress."""
-    command = [*HELIOCELL, "simulate", "two-stations", "--slots=100", f"--set={key}={path}"]
+    command = [*HELIOCELL, "simulate", scenario_for(key), "--slots=100", f"--set={key}={path}"]
     timed = [sys.executable, "-c", PEAK, *command]
     done = subprocess.run(timed, capture_output=True, text=True, check=True)
     return int(done.stdout) * 1024 / 1e6, done.stderr.count("reading ")
@@ -70,6 +84,11 @@ def measure(folder):
     peak_mb, lines = simulate(key, decade)
     yield Row("Sun, ten years: simulate's peak", peak_mb, "MB", 1500)
     yield Row("Sun, ten years: lines of progress", lines, at_least=1)
+    key, prices = "grid.price_per_kwh", write_prices(folder / "prices.csv", 10)
+    heliocell("simulate", QUIET, "--slots", 1)
+    yield Row("Prices, ten years of quarter-hours", seconds_to_read(key, prices), "s", 3)
+    yield Row("Prices, ten years: simulate's peak", simulate(key, prices)[0], "MB", 300)
+    yield Row("One price: simulate's peak", simulate(key, 0.25)[0], "MB")
     key, rng = "traffic.trace", np.random.default_rng(0)
     trace = write_trace(folder / "trace.csv", rng.poisson(0.3, (10**7, 2)))
     yield Row("Trace, 10 million rows of counts", seconds_to_read(key, trace), "s", 10)

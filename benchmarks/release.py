@@ -1,13 +1,18 @@
-"""This checkout's time per slot against the latest release's, in turns. About 15 minutes."""
+"""This checkout's speed against the latest release's, in turns. About 15 minutes."""
 
 import os
 import subprocess
 import sys
+import tempfile
+import time
+from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
+from benchmarks.realtime import Case, late_percent
 from benchmarks.row import Row
-from tests.support.processes import heliocell_json
+from benchmarks.startup import compile_bytecode
+from tests.support.processes import HELIOCELL, heliocell_json
 from tests.support.sites import IDEAL_VILLAGE
 
 RELEASE = "6a4539b"
@@ -20,6 +25,7 @@ SIMULATED = [
     ("lab4", "cell", "station"),
 ]
 ON_DAEMONS = [("lab4", "paper", 1500), (IDEAL_VILLAGE, "cell", 1500), ("busy", "cell", 300)]
+IN_REAL_TIME = [Case("lab4", 2, 5000), Case("crowded", 10, 1000)]
 # A shared host's speed drifts within seconds, so two simulations take turns of 50 slots.
 TURNS = 150
 TAKES_TURNS = """
@@ -39,8 +45,19 @@ def measure(folder):
     released.mkdir()
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     subprocess.run(["tar", "-x"], input=archive, cwd=released, check=True)
+    for tree in released, ROOT:
+        compile_bytecode(tree)
+    for part in simulated, in_lockstep, in_real_time, first_runs:
+        yield from part(folder, released)
+
+
+def simulated(folder, released):
     for case in SIMULATED:
-        yield Row(f"simulate {', '.join(case)} loop", simulate_ratio(released, case), "x", 1.05)
+        ratio, target = simulate_ratio(released, case), 1 / 3 if case[2] == "station" else 1.05
+        yield Row(f"simulate {Path(case[0]).stem}, {case[1]}, {case[2]} loop", ratio, "x", target)
+
+
+def in_lockstep(folder, released):
     for name, policy, slots in ON_DAEMONS:
         arguments = "run", name, "--policy", policy, "--slots", slots
         ratios = []
@@ -50,8 +67,42 @@ def measure(folder):
             # In watts, `cell` decides otherwise than it did.
             assert results[ROOT]["site"] or results[ROOT]["digest"] == results[released]["digest"]
             ratios.append(results[ROOT]["wall_seconds"] / results[released]["wall_seconds"])
-        words = f"run {name}, {policy} (from {min(ratios):.2f} to {max(ratios):.2f})"
-        yield Row(words, median(ratios), "x", at_most=1.05)
+        yield Row.of_runs(f"run {Path(name).stem}, {policy}", ratios, "x", at_most=1.05)
+
+
+def in_real_time(folder, released):
+    for case in IN_REAL_TIME:
+        turns = [
+            (case.run(folder, **inside(ROOT)), case.run(folder, **inside(released)))
+            for _ in range(3)
+        ]
+        ratios = [ours["fast_cores"] / theirs["fast_cores"] for ours, theirs in turns]
+        yield Row.of_runs(f"{case}: CPU of agents and emulator", ratios, "x", at_most=0.5)
+        ours, theirs = map(late_percent, zip(*turns, strict=True))
+        yield Row.of_runs(f"{case}: late", ours, "%", at_most=median(theirs) / 3)
+        yield Row.of_runs(f"{case}: late, the release", theirs, "%")
+
+
+def first_runs(folder, released):
+    ours, theirs = (first_run(folder, tree) for tree in (ROOT, released))
+    for event in "first slot", "result":
+        yield Row(f"make run, cold: to its {event}", ours[event], "s", theirs[event] / 2)
+    yield Row("make run, cold: longest silence before its first slot", ours["silence"], "s", 5)
+
+
+def first_run(folder, tree):
+    """Seconds, with no kernel compiled."""
+    options = inside(tree)
+    options["env"]["XDG_CACHE_HOME"] = tempfile.mkdtemp(dir=folder)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    started = time.monotonic()
+    with subprocess.Popen([*HELIOCELL, "run", "greensboro"], **pipes, **options) as run:
+        lines = [(time.monotonic() - started, line) for line in run.stdout]
+    assert run.returncode == 0, lines
+    first_slot = next(at for at, line in lines if line.endswith(" slots\n"))
+    times = [0, *(at for at, _ in lines if at <= first_slot)]
+    silence = max(later - earlier for earlier, later in pairwise(times))
+    return {"first slot": first_slot, "result": lines[-1][0], "silence": silence}
 
 
 def simulate_ratio(released, case):
@@ -65,7 +116,11 @@ def simulate_ratio(released, case):
         subprocess.Popen(command, **pipes, **inside(ROOT)) as ours,
         subprocess.Popen(command, **pipes, **inside(released)) as theirs,
     ):
-        return median(seconds(ours) / seconds(theirs) for _ in range(TURNS))
+        seconds(ours), seconds(theirs)  # They load their kernels.
+        turns = [(seconds(ours), seconds(theirs)) for _ in range(TURNS)]
+    # A median would miss the few turns in which tables are solved.
+    ours_s, theirs_s = map(sum, zip(*turns, strict=True))
+    return ours_s / theirs_s
 
 
 def inside(tree):

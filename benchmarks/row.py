@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from statistics import median
 
 
 @dataclass(frozen=True)
@@ -10,6 +11,12 @@ class Row:
     at_least: float | None = None
     floor: float | None = None
     give_or_take: float | None = None  # half of a 95% interval
+    spread: tuple[float, float] | None = None  # the least and the most of several runs
+
+    @classmethod
+    def of_runs(cls, measure, values, unit="", at_most=None):
+        """Their median, and their range."""
+        return cls(measure, median(values), unit, at_most, spread=(min(values), max(values)))
 
     @property
     def met(self):
@@ -32,7 +39,8 @@ class Row:
         return [
             self.measure,
             amount(self.value)
-            + ("" if self.give_or_take is None else f" ± {self.give_or_take:.2g}"),
+            + ("" if self.give_or_take is None else f" ± {self.give_or_take:.2g}")
+            + (" ({:.3g} to {:.3g})".format(*self.spread) if self.spread else ""),
             floor,
             target,
             {True: "met", False: "MISSED"}.get(self.met, "too close to tell" if target else ""),

@@ -2,7 +2,11 @@
 
 import json
 import sys
+import time
 from contextlib import ExitStack
+from itertools import compress
+
+import psutil
 
 from heliocell.control.timing import PAUSE_AFTER_COMMAND
 from heliocell.model.network import Network
@@ -10,7 +14,7 @@ from heliocell.runtime.priority import BESIDE_EMULATOR_NICENESS, lower_priority
 from heliocell.scenario.loading import to_toml
 from heliocell.wire.shapes import StationShape
 from testbed.ports import reserve_port
-from tests.support.processes import Background, heliocell_json
+from tests.support.processes import HELIOCELL, Background, heliocell_json
 
 ROUNDS = 3
 
@@ -18,6 +22,28 @@ ROUNDS = 3
 def real_run(folder, scenario):
     (folder / "real.toml").write_text(to_toml(scenario))
     return heliocell_json("run", folder / "real.toml")
+
+
+def watched_run(folder, arguments, seconds, **options):
+    """The result of a real-time run of about so many seconds, and the cores that it kept busy.
+
+    `cores` is of all its processes, and `fast_cores` of the agents and the emulator.
+    """
+    with Background([*HELIOCELL, "run", *arguments, "--json"], folder / "run", **options) as run:
+        run.wait_for_log(" slots")
+        daemons = psutil.Process(run.process.pid).children()
+        is_fast = [bool({"agent", "emulator"} & set(each.cmdline())) for each in daemons]
+        cores = busy_cores(daemons, 0.7 * seconds)
+        assert run.wait() == 0, run.log
+        fast_cores = sum(compress(cores, is_fast))
+        return json.loads(run.output) | {"cores": sum(cores), "fast_cores": fast_cores}
+
+
+def busy_cores(processes, seconds):
+    for each in processes:
+        each.cpu_percent()  # The next call measures from this one.
+    time.sleep(seconds)
+    return [each.cpu_percent() / 100 for each in processes]
 
 
 def floor_run(folder, scenario):

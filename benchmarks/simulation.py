@@ -29,10 +29,9 @@ def plain(policy) -> Policy:
     return Plain()
 
 
-def hexagons(stations, policy):
-    return load_scenario(
-        "busy", {"station": None, "layout.stations": stations, "control.policy": policy}
-    )
+def hexagons(stations, policy, loop="cluster"):
+    keys = {"station": None, "layout.stations": stations}
+    return load_scenario("busy", keys | {"control.policy": policy, "control.loop": loop})
 
 
 def rate(simulation, warm, slots):
@@ -76,7 +75,16 @@ def far_station_error(scenario):
     return (ratios**2).sum(axis=1).max() / 2, np.abs(change).max()
 
 
+def growth():
+    """Of a station's slot, from 4 stations to 40, in the station loop."""
+    small, large = (hexagons(n, "cell", "station") for n in (4, 40))
+    words = "A station's slot, 40 stations against 4"
+    yield Row(f"{words}: time", time_ratio(Simulation(large), Simulation(small)) / 10, "x", 1.3)
+    yield Row(f"{words}: memory", peak_bytes(large) / peak_bytes(small) / 10, "x", 1.3)
+
+
 def measure(folder):
+    yield from growth()
     for policy in POLICIES:
         fast = rate(Simulation(load_scenario("busy", {"control.policy": policy})), 1, 6000)
         yield Row(f"simulate busy, {policy}", fast, "slots/s", at_least=1000)

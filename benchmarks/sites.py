@@ -16,6 +16,10 @@ def seconds(*arguments):
 def measure(folder):
     yield Row("simulate village", seconds("simulate", "village"), "s")
     yield Row("size village", seconds("size", "village", "--out", folder), "s")
+    flaky = ["--set", "grid.unplanned={per_week = 4, mean_hours = 3}"]
+    each = ["size", "village", "--each", "--availability", 0.999, "--out", folder]
+    yield Row("size village --each", seconds(*each), "s", 120)
+    yield Row("The same, with outages without warning", seconds(*each, *flaky), "s", 120)
     sizes = ["--panel-wp", 450, "--battery-wh", 1000, "--days", 14, "--out", folder]
     (sized,) = heliocell_json("size", "village", *sizes)["rows"]
     simulated = simulate("village", slots=2 * 40_320).site

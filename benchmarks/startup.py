@@ -2,12 +2,12 @@
 
 import compileall
 import time
-from pathlib import Path
 from statistics import median
 
 import psutil
 
 from benchmarks.row import Row
+from tests.support.paths import ROOT
 from tests.support.processes import HELIOCELL, Background, Lab, heliocell
 
 PACKAGES = ("heliocell", "bs_agent", "cluster_manager", "bsc", "emulator", "testbed")
@@ -22,9 +22,14 @@ def seconds(action, repeats=5):
     return median(once() for _ in range(repeats))
 
 
+def compile_bytecode(tree=ROOT):
+    """As pip does on installing, whatever PYTHONDONTWRITEBYTECODE says."""
+    for package in PACKAGES:
+        compileall.compile_dir(tree / package, quiet=1)
+
+
 def measure(folder):
-    for package in PACKAGES:  # As pip does on installing, whatever PYTHONDONTWRITEBYTECODE says.
-        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    compile_bytecode()
     heliocell("run", "--slots", 1)
     yield Row("heliocell --help", seconds(lambda: heliocell("--help")), "s", 0.4)
 

@@ -1,6 +1,5 @@
 """Says when and why a station conserves."""
 
-from bs_agent.site_time import site_time
 from heliocell.control.messages import Command
 from heliocell.control.station.core import StationCore, StationSnapshot
 from heliocell.control.station.energy.site import SiteController
@@ -22,7 +21,7 @@ def conserving_view(site: SiteController | None, last: StationSnapshot) -> Conse
     if site.dark_step is None:
         why = "It no longer expects darkness, and stops once it is awake"
     else:
-        view.dark_at = site_time(site.dark_step * site.steps.step_s)
+        view.dark_at = site.local_time(site.dark_step * site.steps.step_s)
         why = f"At its usual load, it expects darkness at {view.dark_at}"
     view.reason = f"{why}. It now has {' and '.join(in_force) or 'nothing to give up'}."
     return view

@@ -7,6 +7,7 @@ from bs_agent.conserving import ConservingLog
 from bs_agent.forecast_link import follow_forecast
 from bs_agent.inspection import explanation, station_view
 from bs_agent.plan_view import plan_view
+from bs_agent.q_history import AgentQHistory
 from bs_agent.radio_link import RadioLink
 from bs_agent.slot_view import AgentSlots
 from bs_agent.supply import supply_for
@@ -17,7 +18,7 @@ from heliocell.control.station.assembly import build_engine, core_class, switch_
 from heliocell.control.station.checkpoint import Checkpoint, follow_prices, start_from_earlier_run
 from heliocell.control.station.cluster_loop import BiddingCore
 from heliocell.control.station.core import StationCore
-from heliocell.control.station.energy.supply import SupplyWithOutages
+from heliocell.control.station.energy.supply import Supply, SupplyWithOutages
 from heliocell.control.station.value.station_value import Value
 from heliocell.runtime.metrics import ExtraMetric
 from heliocell.runtime.tier_daemon import TierDaemon
@@ -42,8 +43,9 @@ class AgentDaemon(TierDaemon[StationCore]):
         for title, books in self._supply.state().items():
             self._checkpoints.keep(partial(Checkpoint, name, title, [], {title: books}))
         self._learners: dict[str, Agent] = {}
-        faults = scenario.faults
-        supply = SupplyWithOutages(self._supply, faults) if faults.outage else self._supply
+        supply: Supply = self._supply
+        if scenario.faults.outage:
+            supply = SupplyWithOutages(supply, self.network.failures)
         site = self._supply.controller
         engine = build_engine(self.policy, Value(self._learner(), station), supply, site)
         self.core = core = core_class(self.network)(
@@ -52,6 +54,8 @@ class AgentDaemon(TierDaemon[StationCore]):
         self.views["User"] = lambda request: user_view(
             core.snapshot(), roster, self.policy_name, request
         )
+        self._q_history = AgentQHistory(self, station)
+        self.views["QHistory"] = self._q_history.view
         self.views["Slot"] = AgentSlots(self, self._supply).view
         self._conserving = ConservingLog(site, core)
         if site:
@@ -69,7 +73,7 @@ class AgentDaemon(TierDaemon[StationCore]):
             self._bsc = self.connect_to(roster.bsc, lambda frame: None)
         self._shape = StationShape.of(self.network, station)
         self._cm = self.connect_to(roster.cms[self.network.cluster_of[station]], self._receive)
-        self._radio = RadioLink(self, self._shape)
+        self._radio = RadioLink(self, self._shape, self._supply.books)
         self.peers.append(self._radio)
 
     def adopt_policy(self) -> None:
@@ -78,6 +82,7 @@ class AgentDaemon(TierDaemon[StationCore]):
     def status(self) -> Status:
         status = super().status()
         status.station.CopyFrom(station_view(self.core.snapshot(), self._supply))
+        status.q_history_users.extend(self._q_history.recorder.users)
         return status
 
     def _learner(self) -> Agent:

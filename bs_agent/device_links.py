@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from bs_agent.devices.site import PlainSite
+from bs_agent.devices.topics import without_overlaps
 from heliocell.scenario.schema import Scenario
 from heliocell.wire.mqtt import Broker, MqttMessage
 
@@ -15,17 +16,18 @@ class DeviceLinks:
 
     def __init__(self, scenario: Scenario, station: int, site: PlainSite, commands: bool) -> None:
         """If `commands` is true, it leaves an MQTT will that switches the relay to the grid."""
-        self._device, self._relay = site.device, site.relay
+        self._devices, self._relay = site.devices, site.relay
         self.messages = 0
         of_device, of_relay = scenario.telemetry_broker(station), scenario.relay_broker(station)
         topics = site.relay.subscriptions if site.relay else []
         will = site.relay.to_grid if site.relay and commands else None
+        readings = without_overlaps(topic for each in site.devices for topic in each.subscriptions)
         if of_relay == of_device:
-            topics = list(dict.fromkeys([*site.device.subscriptions, *topics]))
+            topics = list(dict.fromkeys([*readings, *topics]))
             self.brokers = [Broker(scenario, topics, self._receive_either, of_device, will)]
         else:
             self.brokers = [
-                Broker(scenario, site.device.subscriptions, self._receive_telemetry, of_device),
+                Broker(scenario, readings, self._receive_telemetry, of_device),
                 Broker(scenario, topics, self._receive_reply, of_relay, will),
             ]
         self.device_broker, self.relay_broker = self.brokers[0], self.brokers[-1]
@@ -40,12 +42,15 @@ class DeviceLinks:
 
     def tend(self, now: float) -> None:
         """Call this several times a second."""
-        keepalive = self._device.keepalive
-        if not self.device_broker.alive:
-            self._device.forget()
-            if keepalive:
-                keepalive.restart()
-        elif keepalive and (message := keepalive.due(now, self._device.is_alive(now))):
+        keepalives = set()  # One device may be listened to for several things.
+        for device in self._devices:
+            if not self.device_broker.alive:
+                device.forget()
+                if device.keepalive:
+                    device.keepalive.restart()
+            elif device.keepalive and (message := device.keepalive.due(now, device.is_alive(now))):
+                keepalives.add(message)
+        for message in keepalives:
             self.device_broker.publish(message.topic, message.payload)
         if self._relay:
             self._relay.is_reachable = self.relay_broker.alive
@@ -62,7 +67,8 @@ class DeviceLinks:
 
     def _receive_telemetry(self, message: MqttMessage) -> None:
         self.messages += 1
-        self._device.receive(message, time.monotonic(), time.time())
+        for device in self._devices:
+            device.receive(message, time.monotonic(), time.time())
 
     def _receive_reply(self, message: MqttMessage) -> None:
         if self._relay:

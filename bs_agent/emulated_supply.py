@@ -38,8 +38,11 @@ class EmulatedSupply:
     def harvest_w(self) -> float | None:
         return self.controller.harvest_w if self.controller else None
 
+    def books(self) -> None:
+        """The emulator keeps them."""
+
     def state(self) -> dict[str, Floats]:
-        return {"history": self.controller.dispatcher.history.books} if self.controller else {}
+        return self.controller.state() if self.controller else {}
 
     def confirm(self, run: str, slot: int, units_drawn: int) -> None:
         self._meter.confirm(run, slot, units_drawn)

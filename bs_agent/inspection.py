@@ -10,6 +10,7 @@ from heliocell.model.commands import Source
 from heliocell.model.site.power_states import PowerStateMachine
 from heliocell.runtime.services import not_yet
 from heliocell.support.errors import find
+from heliocell.wire.books import write_books
 from heliocell.wire.refusal import Refusal
 from heliocell.wire.roster import Roster
 from heliocell.wire.v1.inspect_pb2 import (
@@ -47,6 +48,8 @@ def station_view(last: StationSnapshot, supply: LinkedSupply) -> StationView:
         conserves=last.command.conserves,
         conserving=conserving_view(supply.controller, last),
     )
+    if report := supply.books():
+        view.books.CopyFrom(write_books(report))
     if site := supply.controller:
         view.ClearField("battery_units")
         if site.moment:

@@ -5,9 +5,9 @@ from collections.abc import Awaitable, Callable, Iterator
 from functools import partial
 
 from bs_agent.conserving import conserving_view
-from bs_agent.site_time import site_time
 from heliocell.control.station.core import StationSnapshot
 from heliocell.control.station.energy.site import PlannedStep, SiteController
+from heliocell.scenario.settings.grid import HOURS_A_WEEK
 from heliocell.wire.v1.inspect_pb2 import PlanStep, PlanView
 
 
@@ -29,14 +29,17 @@ def begin_plan_view(
         sleep_depth=max(last.command.rest, 0),
         queued_packets=int(last.queues.sum()),
         conserving=conserving_view(site, last),
+        is_grid_lost=site.dispatcher.outages.is_grid_lost,
     )
     if site.moment:
-        view.local_time = site_time(site.moment.clock_s)
+        view.local_time = site.local_time(site.moment.clock_s)
         view.stored_wh, view.step_s = site.moment.stored_wh, site.steps.step_s
         view.source, view.price_per_kwh = site.source.name.lower(), site.price_per_kwh
         if plan := site.dispatcher.plan:
             view.forecast = plan.outlook.futures.basis
-            view.made_at = site_time(plan.first_step * site.steps.step_s)
+            per_hour, view.outage_hours = plan.outlook.risk
+            view.outages_per_week = HOURS_A_WEEK * per_hour
+            view.made_at = site.local_time(plan.first_step * site.steps.step_s)
         if why := site.forecaster.why_history:
             view.why_history = why
     return partial(_with_steps, view, site.day_ahead())

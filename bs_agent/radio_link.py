@@ -2,13 +2,16 @@
 
 import os
 import time
+from collections.abc import Callable
 
 import zmq
 from google.protobuf.message import DecodeError
 
 from heliocell.control.messages import Command
 from heliocell.control.station.core import StationCore
+from heliocell.model.site.measured import BooksReport
 from heliocell.runtime.tier_daemon import TierDaemon
+from heliocell.wire.books import write_books
 from heliocell.wire.curve import secure_station
 from heliocell.wire.presence import HEARTBEAT_S, Presence
 from heliocell.wire.radio_messages import read_state, write_command
@@ -17,15 +20,22 @@ from heliocell.wire.roster import WIRE_VERSION
 from heliocell.wire.shapes import StationShape
 from heliocell.wire.v1.radio_pb2 import FromRadio, FromStation, StationHello
 
+_BOOKS_PERIOD_S = 1.0
+
 
 class RadioLink(Presence):
     """The core is woken only after a burst of states, so that it answers just the newest."""
 
-    def __init__(self, daemon: TierDaemon[StationCore], shape: StationShape) -> None:
+    def __init__(
+        self,
+        daemon: TierDaemon[StationCore],
+        shape: StationShape,
+        books: Callable[[], BooksReport | None],
+    ) -> None:
         super().__init__("radio", daemon.scenario.deployment.radio)
         daemon.security.require(self.address)
-        self._daemon, self._shape = daemon, shape
-        self._sent_at = 0.0
+        self._daemon, self._shape, self._books = daemon, shape, books
+        self._sent_at, self._books_due_at = 0.0, 0.0
         self._is_real_time = False
         self._socket = RadioSocket(zmq.DEALER, self._receive, on_drained=daemon.wake)
         daemon.on_exit.callback(self._socket.close)
@@ -44,9 +54,12 @@ class RadioLink(Presence):
         super().tick(now)
         if now - self._sent_at > HEARTBEAT_S / 2:
             self._say_hello()
+        elif now >= self._books_due_at and self._books():
+            self._books_due_at = now + _BOOKS_PERIOD_S
+            self._say_hello()
 
     def _say_hello(self) -> None:
-        daemon = self._daemon
+        daemon, books = self._daemon, self._books()
         hello = StationHello(
             station=daemon.me.name,
             deployment=daemon.roster.deployment,
@@ -55,13 +68,13 @@ class RadioLink(Presence):
             started_unix_ns=daemon.roster.started_unix_ns,
             missing=[str(peer) for peer in daemon.peers if peer is not self and not peer.alive],
             changes=daemon.changes.log,
+            books=write_books(books).SerializeToString() if books else None,
         )
         self._send(FromStation(run=daemon.run, slot=daemon.slot, hello=hello))
 
     def _send(self, message: FromStation) -> None:
         self._sent_at = time.monotonic()
-        if not self._daemon.impairment.is_muted:
-            self._socket.send([message.SerializeToString()])
+        self._socket.send([message.SerializeToString()])
 
     def _receive(self, parts: list[bytes]) -> None:
         try:

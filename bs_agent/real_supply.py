@@ -2,13 +2,17 @@
 
 import asyncio
 import time
+from functools import partial
 
+from bs_agent.books_metrics import books_metrics
 from bs_agent.device_links import DeviceLinks
-from bs_agent.devices.planning import WHY_PLANNED, RealSiteController, local_time
+from bs_agent.devices.planning import WHY_PLANNED, RealSiteController
 from bs_agent.devices.relay import RemoteRelay
 from bs_agent.devices.site import SwitchedSite, defaults_caution, site_for
 from bs_agent.devices.switching import Stage, Switching
+from bs_agent.grid_link import GridLink
 from heliocell.control.station.energy.supply import Charge
+from heliocell.model.site.measured import BooksReport
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
 from heliocell.runtime.metrics import ExtraMetric
@@ -27,10 +31,13 @@ class RealSupply:
         scenario, settings = daemon.scenario, daemon.scenario.stations[station].telemetry
         assert settings is not None
         self._site = site = site_for(scenario, station, daemon.faults.note)
-        self.controller = (
-            RealSiteController(scenario, station, site, log.warning) if scenario.site else None
-        )
-        self._utc_offset_h = scenario.energy.utc_offset_h
+        self.controller = None
+        if scenario.site:
+            grid_link = GridLink(scenario, station, daemon.faults.note)
+            self.controller = RealSiteController(scenario, station, site, log.warning)
+            daemon.jobs.append(partial(grid_link.follow, self.controller))
+            daemon.extra_metrics += books_metrics(self.books)
+            log.info("tariffs and outages go by the clock of %s", self.controller.zone)
         self._links = DeviceLinks(scenario, station, site, commands=True)
         self._telemetry = Presence(
             f"{settings.profile} telemetry", self._links.device_broker.address
@@ -57,13 +64,13 @@ class RealSupply:
     def why_on_grid(self) -> str | None:
         return self._site.why_on_grid
 
+    def books(self) -> BooksReport | None:
+        return self.controller.report() if self.controller else None
+
     def state(self) -> dict[str, Floats]:
         battery = self._site.battery
         if self.controller:
-            return {
-                "history": self.controller.dispatcher.history.books,
-                "gauge": battery.gauge.books,
-            }
+            return self.controller.state() | {"gauge": battery.gauge.books}
         return {"ledger": battery.ledger.books, "gauge": battery.gauge.books}
 
     def confirm(self, run: str, slot: int, units_drawn: int) -> None:
@@ -86,7 +93,7 @@ class RealSupply:
         site = self._site
         self._links.tend(now)
         if self.controller:
-            self.controller.tick(now, *local_time(time.time(), self._utc_offset_h))
+            self.controller.tick(now, time.time())
         self._links.tell_relay(site.tick(now))
         _show(self._telemetry, site.battery.unknown)
         if isinstance(site, SwitchedSite):

@@ -11,6 +11,7 @@ from bs_agent.inspection import explanation, rest_of, station_view
 from bs_agent.plan_view import begin_plan_view
 from bs_agent.supply import LinkedSupply
 from bs_agent.user_view import FillTables, StillSolving, begin_user_view
+from heliocell.control.messages import Bid
 from heliocell.control.station import what_if
 from heliocell.control.station.core import StationCore, StationSnapshot
 from heliocell.runtime.appointments import Appointments
@@ -37,6 +38,7 @@ class _Draft:
     view: SlotView
     on_less_off: Iterator[float] | None = None
     finish_plan: Callable[[], Awaitable[PlanView]] | None = None
+    has_kept_table: bool = False
     fill_tables: list[FillTables] = field(default_factory=list)
 
 
@@ -44,13 +46,16 @@ class AgentSlots:
     def __init__(self, daemon: TierDaemon[StationCore], supply: LinkedSupply) -> None:
         self._daemon, self._supply = daemon, supply
         self._appointments = Appointments(daemon.core)
+        self._kept_bid: Bid | None = None
+        self._kept_tables: list[what_if.QuoteTable] = []  # by user, as they were for that bid
+        daemon.core.before_pause = self._keep_tables
 
     async def view(self, request: SlotRequest) -> SlotView:
         seen = await self._appointments.keep(request, lambda: self._look(request))
         draft, view = seen.value, seen.value.view
         view.was_asked_late = seen.was_asked_late
         if view.HasField("decision"):
-            view.decision.has_learned_since = not seen.is_on_time
+            view.decision.has_learned_since = not (seen.is_on_time or draft.has_kept_table)
         if draft.on_less_off:
             await _fill(view.decision.table, draft.on_less_off)
         for fill in draft.fill_tables:
@@ -58,6 +63,12 @@ class AgentSlots:
         if draft.finish_plan:
             view.plan.CopyFrom(await draft.finish_plan())
         return view
+
+    def _keep_tables(self) -> None:
+        last = self._daemon.core.snapshot()
+        if not what_if.why_no_table(last):
+            self._kept_bid, users = last.bid, range(len(last.queues))
+            self._kept_tables = [what_if.quote_table(last, user) for user in users]
 
     def _look(self, request: SlotRequest) -> _Draft:
         daemon, last = self._daemon, self._daemon.core.snapshot()
@@ -99,7 +110,10 @@ class AgentSlots:
                 except Refusal:  # The policy has no tables.
                     pass
             return
-        quotes = what_if.quote_table(last, user)
+        draft.has_kept_table = last.bid is self._kept_bid
+        quotes = (
+            self._kept_tables[user] if draft.has_kept_table else what_if.quote_table(last, user)
+        )
         decision.table.CopyFrom(_bids(quotes, user_name, daemon.policy.values_best_user))
         if goes_by_prices:
             draft.on_less_off = what_if.on_less_off_at_station(last, quotes)

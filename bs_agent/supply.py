@@ -5,6 +5,7 @@ from typing import Protocol
 from bs_agent.emulated_supply import EmulatedSupply
 from heliocell.control.station.energy.site import SiteController
 from heliocell.control.station.energy.supply import Supply
+from heliocell.model.site.measured import BooksReport
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.metrics import ExtraMetric
 from heliocell.scenario.schema import Scenario
@@ -26,6 +27,9 @@ class LinkedSupply(Supply, Protocol):
     @property
     def controller(self) -> SiteController | None:
         """Under [site]."""
+
+    def books(self) -> BooksReport | None:
+        """Of a real site with a meter."""
 
     def state(self) -> dict[str, Floats]:
         """The live arrays that checkpoints must keep, a file each, as nobody else holds them."""

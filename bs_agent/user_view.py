@@ -48,11 +48,8 @@ def begin_user_view(
     k = find(request.user, network.user_names, "user")
     station = int(network.station_of[k])
     require_own(station, last, roster, request.user)
-    if request.HasField("pattern"):
-        on = network.pattern_of(request.pattern.on)
-    else:
-        on = last.pattern.copy()
-        on[station] = True
+    is_given = request.HasField("pattern")
+    on = network.pattern_of(request.pattern.on) if is_given else usual_pattern(last)
     user = k - cells.users.start
     tables, success = last.learner.tables_under(user, last.queues, on)
     if tables is None and policy_name != "cell":  # That has tables in every scenario.
@@ -80,6 +77,13 @@ def begin_user_view(
         actions = _off_and_on(last, user, on, tables)
     view.battery_level = view.row
     return partial(_fill_tables, view, tables, actions)
+
+
+def usual_pattern(last: StationSnapshot) -> Bools:
+    """The last slot's, with this station on."""
+    on = last.pattern.copy()
+    on[last.command.station] = True
+    return on
 
 
 def _phase_view(by_phase: ByPhase, slot_ms: float) -> PhaseView:
@@ -114,15 +118,15 @@ def _off_and_on(
 
 
 async def _fill_tables(view: UserView, tables: UserTables, actions: list[ActionValues]) -> None:
-    await _fill(view.q_factor, tables.q_factor)
-    await _fill(view.potential, tables.potential)
+    await fill_rows(view.q_factor, tables.q_factor)
+    await fill_rows(view.potential, tables.potential)
     for name, from_depth, q_factor, is_allowed in actions:
         listed = view.actions if from_depth == AWAKE else view.by_phase.sleeping_actions
         action = listed.add(name=name, from_depth=from_depth, is_allowed=is_allowed.tolist())
-        await _fill(action.q_factor, q_factor)
+        await fill_rows(action.q_factor, q_factor)
 
 
-async def _fill(rows: "RepeatedCompositeFieldContainer[Row]", table: Floats) -> None:
+async def fill_rows(rows: "RepeatedCompositeFieldContainer[Row]", table: Floats) -> None:
     step = max(_VALUES_AT_ONCE // table.shape[1], 1)
     for first in range(0, len(table), step):
         await asyncio.sleep(0)  # All of them together would take several slots.

@@ -6,7 +6,6 @@ from bsc.slot_view import BscSlots
 from heliocell.control.interfaces import goes_by_prices_when_late
 from heliocell.control.network.core import NetworkCore
 from heliocell.control.policies.warm_up import warm_bsc
-from heliocell.runtime.changes import describe
 from heliocell.runtime.tier_daemon import TierDaemon
 from heliocell.scenario.schema import Scenario
 from heliocell.wire.roster import Roster
@@ -40,5 +39,5 @@ class BscDaemon(TierDaemon[NetworkCore]):
         return view
 
     async def _apply(self, request: ChangeRequest, by: str) -> Change:
-        what = describe(request, self.network)
-        return self.changes.record(by, self.run, self.slots_done + _NOTICE_SLOTS, what, request)
+        earliest = max(self.slots_done, self.newest_slot()) + _NOTICE_SLOTS
+        return self.changes.accept(request, by, self.run, earliest)

@@ -4,7 +4,6 @@ from bsc.links import BscLinks
 from heliocell.control.network.pricing import NetworkPricingCore
 from heliocell.control.prices import ROUND_SLOTS, prices_due_in, round_of
 from heliocell.control.usage_rounds import HeardUsage
-from heliocell.runtime.changes import describe
 from heliocell.runtime.priority import PRICING_NICENESS, lower_priority
 from heliocell.runtime.services import not_yet
 from heliocell.runtime.tier_daemon import TierDaemon
@@ -53,5 +52,5 @@ class PricingBscDaemon(TierDaemon[NetworkPricingCore]):
 
     async def _apply(self, request: ChangeRequest, by: str) -> Change:
         """In lockstep no agent can pass the next round's due slot before this change reaches it."""
-        slot = prices_due_in(round_of(self.slot) + 1) + 1
-        return self.changes.record(by, self.run, slot, describe(request, self.network), request)
+        earliest = prices_due_in(round_of(self.newest_slot()) + 1) + 1
+        return self.changes.accept(request, by, self.run, earliest)

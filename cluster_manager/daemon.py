@@ -3,7 +3,7 @@
 from cluster_manager.inspection import schedule_view
 from cluster_manager.links import CmLinks
 from heliocell.control.cluster.core import ClusterCore
-from heliocell.control.policies.warm_up import warm_bsc, warm_cm
+from heliocell.control.policies.warm_up import warm_bsc, warm_cm, warm_priced_search
 from heliocell.runtime.tier_daemon import TierDaemon
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import find
@@ -18,6 +18,8 @@ class CmDaemon(TierDaemon[ClusterCore]):
         policy, network, send = self.policy, self.network, CmLinks(self, cluster).send
         warm_cm(network, cluster)
         warm_bsc(network)  # Without the BSC, a CM runs that part too.
+        if scenario.has_deadlines:  # In lockstep few runs need it, and a slot can wait for it.
+            warm_priced_search(network, cluster)
         self.core = core = ClusterCore(policy, network, cluster, send, self.begin_slot)
         self.views["Schedule"] = lambda request: schedule_view(core.snapshot(), network, cluster)
 

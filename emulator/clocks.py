@@ -2,15 +2,19 @@
 
 import asyncio
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 
 from emulator.pace import Pace
 from emulator.radio_server import RadioServer
 from heliocell.emulation.radio import EmulatedRadio
 from heliocell.results.advice import advise
+from heliocell.results.result import Result
 from heliocell.runtime.daemon import Daemon
 from heliocell.runtime.logs import log
 from heliocell.support.errors import RunError
+from heliocell.support.kernel_cache import being_compiled
 
 # A stalled lockstep slot sends the meters again this often, for a peer that has restarted.
 _RESEND_S = 0.5
@@ -18,10 +22,10 @@ _RESEND_S = 0.5
 _STRAGGLER_S = 2.0
 # Every lost slot is counted, and a stall of at least this length is logged too.
 _LOGGED_STALL_S = 0.1
-_ADVICE_AFTER_S, _LEAST_LATE_TO_WARN = 30.0, 100
+_ADVICE_EVERY_S, _LEAST_LATE_TO_WARN = 2.0, 100
 
 
-class Clock:
+class Clock(ABC):
     def __init__(self, daemon: Daemon, radio: EmulatedRadio, server: RadioServer) -> None:
         self._daemon, self._radio, self._server = daemon, radio, server
         self._stations = server.stations
@@ -32,14 +36,38 @@ class Clock:
         theirs = (peer for each in self._stations if each.alive for peer in each.waiting_for)
         return list(dict.fromkeys([*self._daemon.missing(), *theirs]))
 
-    async def finish(self) -> None:
+    def now_in_slots(self) -> float:
+        """The time by which real packets' delays are measured."""
+        return self._daemon.slots_done
+
+    @property
+    def lost_slots(self) -> int:
+        """Those that never ran, as the emulator fell behind."""
+        return 0
+
+    @property
+    def problems(self) -> list[str]:
+        """What holds it up, besides the daemon's peers."""
+        return []
+
+    def with_own_figures(self, result: Result) -> Result:
+        return result
+
+    async def start(self) -> None:
+        await self._daemon.waiter.until(lambda: not self.awaited())
+
+    @abstractmethod
+    async def run_slot(self, is_ready: Callable[[], bool], resend: Callable[[], None]) -> None:
+        """Ask the agents, and return when the slot is to be worked out.
+
+        `is_ready` says whether its channels have come, and `resend` sends the meters again.
+        """
+
+    async def finish(self) -> None:  # noqa: B027 (only the wall clock has a time to wait for)
         """Wait for the last slot's time to be over."""
 
 
 class Lockstep(Clock):
-    async def start(self) -> None:
-        await self._daemon.waiter.until(lambda: not self.awaited())
-
     async def run_slot(self, is_ready: Callable[[], bool], resend: Callable[[], None]) -> None:
         """Raises `RunError`, naming the lost peer, after `run.timeout_s`."""
         self._server.prepare_slot()
@@ -48,7 +76,7 @@ class Lockstep(Clock):
         while not await self._daemon.waiter.until(
             lambda: not radio.unanswered and is_ready(), _RESEND_S
         ):
-            waited_s += _RESEND_S
+            waited_s += 0 if being_compiled() else _RESEND_S
             if waited_s >= self._timeout_s:
                 silent = self.awaited() or [str(self._stations[b]) for b in radio.unanswered]
                 raise RunError(
@@ -74,6 +102,13 @@ class RealTime(Clock):
     def lost_slots(self) -> int:
         return self._pace.lost_slots if self._pace else 0
 
+    def now_in_slots(self) -> float:
+        return time.monotonic() / self._slot_s
+
+    def with_own_figures(self, result: Result) -> Result:
+        result = self._radio.with_deadlines(result)
+        return replace(result, lost_slots=self.lost_slots, advice=self.advice())
+
     def advice(self) -> str | None:
         radio = self._radio
         return advise(self._daemon.scenario, radio.deadlines.late_share, radio.latency.whole_run())
@@ -81,7 +116,7 @@ class RealTime(Clock):
     async def warn_of_lateness(self) -> None:
         """A run in a lab may never end, so its advice cannot wait for the result."""
         while True:
-            await asyncio.sleep(_ADVICE_AFTER_S)
+            await asyncio.sleep(_ADVICE_EVERY_S)
             if self._radio.deadlines.late > _LEAST_LATE_TO_WARN and (advice := self.advice()):
                 log.warning("%s", advice)
                 return

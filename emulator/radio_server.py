@@ -6,10 +6,12 @@ import zmq
 from google.protobuf.message import DecodeError
 
 from heliocell.emulation.radio import EmulatedRadio
+from heliocell.model.site.sites import EmulatedSites
 from heliocell.runtime.daemon import Daemon
 from heliocell.support.names import slug
+from heliocell.wire.books import read_books
 from heliocell.wire.curve import secure_radio
-from heliocell.wire.presence import Presence
+from heliocell.wire.presence import SILENCE_S, Presence
 from heliocell.wire.radio_messages import read_command, write_state
 from heliocell.wire.radio_socket import RadioSocket
 from heliocell.wire.roster import Member
@@ -32,10 +34,10 @@ class ConnectedAgent(Presence):
 class RadioServer:
     """Connects the emulated radio to its agents, and turns strangers away."""
 
-    def __init__(self, daemon: Daemon, radio: EmulatedRadio) -> None:
+    def __init__(self, daemon: Daemon, radio: EmulatedRadio, sites: EmulatedSites | None) -> None:
         address = daemon.scenario.deployment.radio
         daemon.security.require(address)
-        self._daemon, self._radio = daemon, radio
+        self._daemon, self._radio, self._sites = daemon, radio, sites
         self.stations = [ConnectedAgent(agent, b) for b, agent in enumerate(daemon.roster.agents)]
         self._by_name = dict(zip(daemon.network.station_names, self.stations, strict=True))
         self._by_route: dict[bytes, ConnectedAgent] = {}
@@ -53,6 +55,11 @@ class RadioServer:
         messages = [(each.route, each.state) for each in self.stations if each.route]
         self._radio.open_slot(time.monotonic())
         self._socket.send(*messages)
+
+    def is_in_control(self, station: int) -> bool:
+        """Whether its agent is there, and has lately been in time with a command or an order."""
+        alone_s = self._radio.slots_left_alone(station) * self._daemon.network.radio.slot_ms / 1000
+        return self.stations[station].alive and alone_s < SILENCE_S
 
     def _receive(self, parts: list[bytes]) -> None:
         route = parts[0]
@@ -92,8 +99,10 @@ class RadioServer:
         self._radio.deadlines.heard(station.index)
         station.heard()
         here = FromRadio(
-            run=self._daemon.run, slot=self._daemon.slot, changes=self._daemon.changes.shared()
+            run=self._daemon.run, slot=self._daemon.slot, changes=self._daemon.changes.shared
         )
         self._socket.send([route, here.SerializeToString()])
         if self._radio.needs_to_repeat(station.index):
             self._socket.send([route, station.state])
+        if self._sites and hello.books:
+            self._sites.take_books(station.index, read_books(hello.books))

@@ -10,7 +10,7 @@ from heliocell.model.world import World
 from heliocell.results.summary import overall_figures
 from heliocell.runtime.appointments import Appointments
 from heliocell.runtime.daemon import Daemon
-from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Bools, Floats
 from heliocell.wire.v1.inspect_pb2 import (
     Figures,
     GridView,
@@ -53,7 +53,7 @@ class WorldSlots:
         result = overall_figures(daemon.scenario, world)
         figures = {name: getattr(result, name) for name in Figures.DESCRIPTOR.fields_by_name}
         depths = world.sleep_depths
-        return SlotView(
+        view = SlotView(
             run=daemon.run,
             slot=world.slot,
             policy=daemon.policy_name,
@@ -61,8 +61,15 @@ class WorldSlots:
             stations=[self._station(b, depth) for b, depth in enumerate(depths)],
             totals=self._totals(),
             figures=Figures(**figures),
-            grid=_grid_view(daemon.scenario, world.sites, world.slot) if world.sites else None,
         )
+        if world.sites:
+            prices, is_up = _last_grids(world.sites, world.slot)
+            view.grid.CopyFrom(_grid_view(world.sites, world.slot, prices, is_up))
+            for b in np.flatnonzero(world.sites.grids.is_connected & ~is_up).tolist():
+                view.stations[b].has_lost_grid = True
+        for b in np.flatnonzero(world.network.has_failed_grid(world.slot - 1)).tolist():
+            view.stations[b].has_lost_grid = True
+        return view
 
     def _station(self, b: int, sleep_depth: int) -> StationView:
         world, network = self._world, self._world.network
@@ -97,13 +104,29 @@ class WorldSlots:
         return view
 
 
-def _grid_view(scenario: Scenario, sites: EmulatedSites, slots_done: int) -> GridView:
-    clock_s = sites.panels.start_s + max(slots_done - 1, 0) * sites.slot_s
-    middle_s = np.array([clock_s + sites.slot_s / 2])  # The slot is billed by its middle.
+def _last_grids(sites: EmulatedSites, slots_done: int) -> tuple[Floats, Bools]:
+    """Each site's price, and whether its grid is up. A real one with no books has NaN."""
+    slot = max(slots_done - 1, 0)
+    middle_s = sites.middles_s(slot, slot + 1)
+    prices, is_up = sites.grids.price_per_kwh(middle_s)[0], sites.has_grid(slot)
+    prices[~sites.is_emulated] = np.nan
+    for b, books in sites.measured.items():
+        prices[b], is_up[b] = books.latest.price_per_kwh, books.latest.has_grid
+    return prices, is_up
+
+
+def _grid_view(sites: EmulatedSites, slots_done: int, prices: Floats, is_up: Bools) -> GridView:
+    start_s = np.array([sites.start_s + max(slots_done - 1, 0) * sites.slot_s])
+    clock_s, slot_s = sites.zone.wall_s(start_s).item(), sites.slot_s
+    if sites.measured and not sites.is_emulated.any():
+        first, latest = (books := next(iter(sites.measured.values()))).first, books.latest
+        clock_s = latest.unix_s + latest.utc_offset_s
+        slot_s = (latest.unix_s - first.unix_s) / max(slots_done, 1)
+    is_connected, known = sites.grids.is_connected, prices[~np.isnan(prices)]
     return GridView(
         clock_s=clock_s,
-        seconds_per_slot=sites.slot_s,
-        price_per_kwh=sites.grid.price_per_kwh(middle_s).item(),
-        is_up=sites.grid.is_up(middle_s).item(),
-        is_connected=scenario.grid is None or scenario.grid.connected,
+        seconds_per_slot=slot_s,
+        price_per_kwh=float(known.mean()) if len(known) else None,
+        is_up=bool(is_connected.any() and is_up[is_connected].all()),
+        is_connected=bool(is_connected.any()),
     )

@@ -7,10 +7,10 @@ from heliocell.model.file_transfers import FileTransfers
 from heliocell.model.network import Network
 from heliocell.model.site.sites import EmulatedSites
 from heliocell.model.world import World
-from heliocell.results.site import figures_of_site, state_names
+from heliocell.results.site import account_of, figures_of_site, state_names
 from heliocell.runtime.metrics import ExtraMetric
 
-_JOULES_PER_WH = _SECONDS_PER_HOUR = 3600
+_SECONDS_PER_HOUR, _JOULES_PER_KWH = 3600, 3.6e6
 _BYTES_PER_MBIT = 125_000
 
 Kind = Literal["gauge", "counter"]
@@ -33,6 +33,13 @@ def _by_user(world: World) -> Iterator[ExtraMetric]:
     yield metric("packets_arrived", "Packets that arrived", counts.arrived.tolist, "counter")
     yield metric("packets_delivered", "Packets delivered", counts.delivered.tolist, "counter")
     yield metric("packets_dropped", "Packets lost", counts.dropped.tolist, "counter")
+    if world.network.radio.has_real_stack:
+        yield metric(
+            "packets_passed_open",
+            "Packets that passed an open gate, for want of commands",
+            lambda: [queue.passed_while_open for queue in world.real_queues.by_user.values()],
+            "counter",
+        )
     yield metric(
         "packet_delay_seconds",
         "Delay, summed over delivered packets",
@@ -48,8 +55,8 @@ def _by_user(world: World) -> Iterator[ExtraMetric]:
 
 
 def _by_station(world: World, sites: EmulatedSites) -> Iterator[ExtraMetric]:
-    """Times are of the sites' day. What is not modelled for a real site is left out."""
-    network, counts = world.network, sites.counts
+    """Times are of the sites' day. What a real site does not measure is left out."""
+    network = world.network
 
     def metric(name: str, words: str, read: Callable[[], Iterable[Any]], kind: Kind) -> ExtraMetric:
         return _for_each("station", network.station_names, name, words, read, kind)
@@ -63,15 +70,16 @@ def _by_station(world: World, sites: EmulatedSites) -> Iterator[ExtraMetric]:
         return read
 
     def joules(key: str) -> Callable[[], list[float | None]]:
-        return lambda: [
-            watt_hours * _JOULES_PER_WH if is_emulated else None
-            for watt_hours, is_emulated in zip(getattr(counts, key), sites.is_emulated, strict=True)
-        ]
+        def read() -> list[float | None]:
+            accounts = (account_of(sites, b, world.slot) for b in range(network.station_count))
+            return [getattr(each, key) * _JOULES_PER_KWH if each else None for each in accounts]
+
+        return read
 
     for name, words, read in (
-        ("harvest_joules", "Energy from its panels", joules("harvest_wh")),
-        ("load_joules", "Energy that it drew", joules("load_wh")),
-        ("grid_joules", "Energy that it took from the grid", joules("grid_wh")),
+        ("harvest_joules", "Energy from its panels", joules("harvest_kwh")),
+        ("load_joules", "Energy that it drew", joules("load_kwh")),
+        ("grid_joules", "Energy that it took from the grid", joules("grid_kwh")),
         ("dark_seconds", "Time with no power", figure("dark_hours", _SECONDS_PER_HOUR)),
         ("conserve_seconds", "Time conserving", figure("conserve_hours", _SECONDS_PER_HOUR)),
         ("signals_missed", "Slots whose signal was not sent", figure("signals_missed")),

@@ -48,6 +48,8 @@ class Children:
     def __init__(self, on_log: Callable[[str, str], None]) -> None:
         """`on_log` gets a child's label and a line of its standard error."""
         self.all: list[Child] = []
+        self.ended: list[tuple[str, int]] = []  # labels and exit statuses, in order
+        self.environment: dict[str, str] = {}  # besides this process's own
         self._on_log = on_log
 
     async def start(self, label: str, module: str, *arguments: str, output: bool = False) -> Child:
@@ -58,7 +60,7 @@ class Children:
             stdout=PIPE if output else DEVNULL,
             stderr=PIPE,
             limit=_LONGEST_LINE,
-            env=os.environ | {lifeline.VARIABLE: "1"},
+            env=os.environ | self.environment | {lifeline.VARIABLE: "1"},
             # So Ctrl-C reaches the launcher alone, which stops them in order. A session each would
             # do that too, but Linux then shares the CPU by session, and commands come later.
             process_group=0,
@@ -80,4 +82,5 @@ class Children:
         assert process.stderr is not None
         async for line in process.stderr:
             self._on_log(label, line.decode(errors="replace").rstrip())
-        return await process.wait()
+        self.ended.append((label, status := await process.wait()))
+        return status

@@ -6,7 +6,9 @@ from typing import Any
 from rich.table import Table
 
 from heliocell.results.result import Result
+from heliocell.scenario.settings.control import ENDLESS_SLOTS
 from testbed.change_list import changes_of_settings
+from testbed.meter_words import meter_words
 from testbed.terminal import console, money
 
 _BARS = "▁▂▃▄▅▆▇█"
@@ -61,6 +63,10 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
         yield "Files", f"{files['files']:,}: {speeds}"
     yield "Active", f"{result.active_share:.1%} of station-slots"
     yield "Packets", _counts(result.packets)
+    if result.symbols_on is not None:
+        yield "On the air", f"{result.symbols_on:.1%} of the cells' symbols"
+    if result.passed_open:
+        yield "Open gate", f"{result.passed_open:,} packets passed at once, for want of commands"
     if draw and len(result.trend["cost"]) > 1 and not result.site:
         for title, key in (("Harvest", "harvest_rate"), ("Grid", "grid_share")):
             yield f"{title} trend", _sparkline(result.trend[key])
@@ -82,6 +88,8 @@ def _rows(result: Result, slot_ms: float, draw: bool) -> Iterator[tuple[str, str
         yield "Lost slots", f"{result.lost_slots:,} never ran, because the emulator fell behind"
     for name, slots in result.real_batteries.items():
         yield name, f"real battery: {_counts(slots)}"
+        if (own := result.by_station.get(name, {})).get("meter"):
+            yield "", meter_words(own)
     for title, counts in (
         ("ns-3", result.stack),
         ("Channels", result.channel_frames),
@@ -110,7 +118,7 @@ def _rows_in_units(result: Result, slot_ms: float) -> Iterator[tuple[str, str]]:
 
 def _rows_in_watts(result: Result, site: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if site["stations"]:
-        yield from _site_rows(site, result.signals_missed)
+        yield from _site_rows(site, result.watts, result.signals_missed)
     if result.mean_delay_ms is not None:
         yield "Delay", f"mean {result.mean_delay_ms:.4g} ms; 95% within {result.p95_delay_ms:g} ms"
         yield "Traffic", f"{result.throughput_mbps:.3g} Mbit/s delivered"
@@ -121,7 +129,9 @@ def _loss_row(result: Result) -> tuple[str, str]:
     return "Loss", f"{result.loss_rate:.2%}; worst user {result.worst_user_loss_rate:.2%}"
 
 
-def _site_rows(site: dict[str, Any], signals_missed: int | None) -> Iterator[tuple[str, str]]:
+def _site_rows(
+    site: dict[str, Any], watts: str | None, signals_missed: int | None
+) -> Iterator[tuple[str, str]]:
     def kwh(key: str) -> str:
         return f"{site[f'{key}_kwh']:,.2f} kWh"
 
@@ -129,7 +139,8 @@ def _site_rows(site: dict[str, Any], signals_missed: int | None) -> Iterator[tup
     if "planned" in how:
         how += " with the future known" if "perfect" in site["forecast"] else ""
     yield "Bill", f"{money(site['bill'])} for {kwh('grid')} from the grid; {how}"
-    yield "Load", f"{kwh('load')} in {site['hours']:,.1f} h, or {site['load_w']:,.1f} W a station"
+    each = f"{site['load_w']:,.1f} W a station" + (f", {watts}" if watts else "")
+    yield "Load", f"{kwh('load')} in {site['hours']:,.1f} h, or {each}"
     dark = f"{site['dark_hours']:,.1f} station-hours; {site['availability']:.2%} available"
     yield "Dark", dark + (f"; {signals_missed:,} signals missed" if signals_missed else "")
     if site["conserve_hours"]:
@@ -161,6 +172,8 @@ def _station_table(by_station: dict[str, dict[str, Any]]) -> Table:
 
 
 def _slots(result: Result) -> str:
+    if result.planned_slots == ENDLESS_SLOTS and not result.warmup:
+        return f"{result.slots:,}, until it was stopped"
     if result.slots >= (result.planned_slots or 0):
         return f"{result.slots:,}, of which {result.warmup:,} are warm-up"
     return (

@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from heliocell.analysis.simulation import Simulation
-from heliocell.model.input_files import warn_of_prices
-from heliocell.results.parts import TRACE
+from heliocell.model.input_files import warn_of_calendar
+from heliocell.results.parts import Q_FACTORS, TRACE
 from heliocell.results.recording import recording
 from heliocell.results.result import Result
 from heliocell.scenario.paths import CHECKPOINTS
@@ -40,7 +40,7 @@ class Simulator:
     def run(self) -> Result:
         """The result of the slots that were run."""
         simulation, out = self._simulation, self._out
-        warn_of_prices(simulation.scenario)
+        warn_of_calendar(simulation.scenario)
         with recording(out, simulation.scenario):
             if out:
                 simulation.record_trace(out / TRACE)
@@ -48,6 +48,7 @@ class Simulator:
             if out and result.slots:
                 try:
                     simulation.save_checkpoints(out / CHECKPOINTS)
+                    simulation.save_q_histories(out / Q_FACTORS)
                 except OSError as error:
                     self.unsaved.append(f"the tables in {out} ({error.strerror})")
         return result

@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import ExitStack
 from types import TracebackType
 from typing import Self
 
@@ -17,7 +18,7 @@ from rich.progress import (
 from rich.table import Table
 
 from heliocell.scenario.settings.control import ENDLESS_SLOTS
-from heliocell.support.kernel_cache import is_first_run
+from testbed.compile_watch import telling_of_compiling
 
 _FIRST_LINES_EVERY_S = 2.0
 # Lines thin out as a run goes on: the wait for the next is this share of the time so far.
@@ -42,7 +43,7 @@ def print_table(titles: list[str], rows: list[list[str]]) -> None:
 class ProgressBar:
     """A bar on a terminal, and otherwise a line now and then, while there is progress to tell."""
 
-    def __init__(self, unit: str, total: int, compiles: bool = True) -> None:
+    def __init__(self, unit: str, total: int) -> None:
         self._console = console(stderr=True)
         self._unit, self._total = unit, total
         self._bar = Progress(
@@ -59,19 +60,21 @@ class ProgressBar:
         self._task = self._bar.add_task("starting", total=total)
         self._began_at = self._next_line_at = time.monotonic()
         self._told: int | None = None
-        if compiles and is_first_run():
-            self.say("Compiling the inner loops. This happens once, and takes about half a minute.")
+        self._shown = ExitStack()
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:
-            self._bar.start()
+            self._shown.enter_context(self._bar)
+        self._shown.enter_context(telling_of_compiling(self.say))
         return self
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        if self._console.is_terminal:
-            self._bar.stop()
+        self.close()
+
+    def close(self) -> None:
+        self._shown.close()
 
     def update(self, done: int, total: int | None = None) -> None:
         self._total = total or self._total

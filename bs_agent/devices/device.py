@@ -2,9 +2,9 @@
 
 from bs_agent.devices.judging import HeardTopic, Reading, ReadingJudge
 from bs_agent.devices.liveness import Cadence, Liveness
-from bs_agent.devices.payloads import NotThere, read_numbers, read_value
+from bs_agent.devices.payloads import NotThere, read_grid_state, read_numbers, read_value
 from bs_agent.devices.profiles import Point, Profile
-from bs_agent.devices.quantities import HARVEST, SOC, Quantity
+from bs_agent.devices.quantities import GRID, HARVEST, SOC, Quantity
 from bs_agent.devices.topics import matches, matches_any, without_overlaps
 from bs_agent.devices.victron import Keepalive
 from heliocell.support.errors import Note
@@ -16,16 +16,17 @@ _SECOND_CHOICE_WAITS_S = 0.5
 
 
 class Device:
-    def __init__(self, profile: Profile, note: Note) -> None:
+    def __init__(
+        self, profile: Profile, note: Note, quantities: tuple[Quantity, ...] = (SOC, HARVEST)
+    ) -> None:
         self.profile = profile
         self.liveness = Liveness(profile.life)
         self.keepalive = Keepalive(profile.portal, profile.life.stale_s) if profile.portal else None
         self._note = note
-        self._groups = {SOC.key: profile.soc, HARVEST.key: profile.harvest}
         self._points = [
             (quantity, point)
-            for quantity in (SOC, HARVEST)
-            for group in self._groups[quantity.key]
+            for quantity in quantities
+            for group in profile.groups(quantity)
             for point in group
         ]
         self._fact_topics = [
@@ -68,10 +69,35 @@ class Device:
                         heard.neighbour_at = now
 
     def soc_percent(self, now: float) -> Reading:
-        return self._read(SOC, now)
+        return self.read(SOC, now)
 
     def harvest_w(self, now: float) -> Reading:
-        return self._read(HARVEST, now)
+        return self.read(HARVEST, now)
+
+    def read(self, quantity: Quantity, now: float) -> Reading:
+        groups = self.profile.groups(quantity)
+        if not groups:
+            return Reading(None, "not configured")
+        if self.keepalive and (problem := self.keepalive.problem()):
+            return Reading(None, problem)
+        unknown: Reading | None = None
+        for group in groups:
+            if unknown and not group[0].stands_in:
+                break
+            wait_s = 0 if group is groups[0] else _SECOND_CHOICE_WAITS_S
+            readings = [
+                self._judge.judge(quantity, point, heard, now)
+                for point in group
+                for heard in self._heard[point].values()
+                if now - heard.first_at >= wait_s
+            ]
+            if known := [each for each in readings if each.value is not None]:
+                value = max(quantity.combine([each.value or 0.0 for each in known]), 0.0)
+                details = ", ".join(each.detail for each in known)
+                return Reading(value, details, max(each.period_s for each in known))
+            unknown = unknown or next(iter(readings), None)
+        topics = " or ".join(group[0].topic for group in groups)
+        return unknown or Reading(None, f"nothing heard on {topics}")
 
     def has_heard(self, quantity: Quantity) -> bool:
         return any(self._heard[point] for each, point in self._points if each is quantity)
@@ -119,7 +145,10 @@ class Device:
     def _parse(self, quantity: Quantity, point: Point, message: MqttMessage) -> Reading:
         place = message.topic + (f" at {point.path}" if point.path else "")
         try:
-            channels = read_numbers(message.payload, point.path)
+            if quantity is GRID:
+                channels = [read_grid_state(message.payload, point)]
+            else:
+                channels = read_numbers(message.payload, point.path)
         except ValueError as error:
             self._note("bad_telemetry", f"{place}: {error}")
             return Reading(None, f"{place}: {error}")
@@ -127,28 +156,3 @@ class Device:
         if not known or (quantity.needs_every_channel and len(known) < len(channels)):
             return Reading(None, f"{place} has no reading")
         return Reading(quantity.combine(known), place)
-
-    def _read(self, quantity: Quantity, now: float) -> Reading:
-        groups = self._groups[quantity.key]
-        if not groups:
-            return Reading(None, "not configured")
-        if self.keepalive and (problem := self.keepalive.problem()):
-            return Reading(None, problem)
-        unknown: Reading | None = None
-        for group in groups:
-            if unknown and not group[0].stands_in:
-                break
-            wait_s = 0 if group is groups[0] else _SECOND_CHOICE_WAITS_S
-            readings = [
-                self._judge.judge(quantity, point, heard, now)
-                for point in group
-                for heard in self._heard[point].values()
-                if now - heard.first_at >= wait_s
-            ]
-            if known := [each for each in readings if each.value is not None]:
-                value = max(quantity.combine([each.value or 0.0 for each in known]), 0.0)
-                details = ", ".join(each.detail for each in known)
-                return Reading(value, details, max(each.period_s for each in known))
-            unknown = unknown or next(iter(readings), None)
-        topics = " or ".join(group[0].topic for group in groups)
-        return unknown or Reading(None, f"nothing heard on {topics}")

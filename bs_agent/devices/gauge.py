@@ -1,4 +1,14 @@
-"""Checks a reported state of charge against what is physically possible."""
+"""Checks a reported state of charge against what is physically possible.
+
+A reading may differ from the last by 10 points, plus what a current of 1C could do in between.
+After a larger jump, or word that there is no value, the charge is unknown until a reading has stood
+for 1.5 periods, and at least 2 s. A relay stays as it is meanwhile.
+
+A frozen reading is counted down at 1.2 × `draw_w`, less the harvest. The count starts anew once the
+sensor shows that it works: by four values that are 2 points apart, or by falling three times in
+step with the draw. A harvest that stays within 0.3% for 30 minutes may be frozen too. It then
+counts as 0, here and in the ledger of a site with a relay.
+"""
 
 import numpy as np
 

@@ -40,7 +40,7 @@ class ReadingJudge:
         value, place, _ = heard.reading
         # A periodic device will soon speak again. One that sends changes has said its last word.
         retry_s = 0.0 if point.on_change else heard.cadence.period_s
-        if doubt := self._doubt(point, heard, now):
+        if not point.holds and (doubt := self._doubt(point, heard, now)):
             return Reading(None, f"{place} {doubt}" if value is not None else place)
         if value is None:
             return Reading(None, place, retry_s)

@@ -3,12 +3,15 @@
 import json
 import math
 
+from bs_agent.devices.profiles import Point
 from heliocell.formats.numbers import MISSING, parse_number
 
 MAX_PAYLOAD_BYTES = 65_536
 # What devices say when they have no reading.
 _UNKNOWN = MISSING | {"-nan", "inf", "-inf"}
 _ONLINE = {"online", "true", "1", "on", "up", "connected", "available", "alive", "ready"}
+_OFFLINE = {"offline", "false", "off", "down", "disconnected", "lost"}
+_LEAST_MAINS_V = 80
 
 
 class NotThere(LookupError):
@@ -44,6 +47,28 @@ def read_availability(payload: bytes) -> bool | None:
     except (ValueError, NotThere):
         return False
     return str(word).casefold() in _ONLINE if word != "" else None
+
+
+def read_grid_state(payload: bytes, point: Point) -> float | None:
+    """1 while it is up, and 0 while it is down. None if the device does not know."""
+    if point.is_availability:
+        is_up = read_availability(payload)
+    else:
+        value = read_value(payload, point.path)
+        is_word = (word := str(value).casefold()).isalpha() and word in _ONLINE | _OFFLINE
+        is_up = word in _ONLINE if is_word else _is_up(_number(value), point)
+    return None if is_up is None else float(is_up != point.is_inverted)
+
+
+def _is_up(number: float | None, point: Point) -> bool | None:
+    if number is not None and point.unit == "V":
+        return number >= _LEAST_MAINS_V
+    up, down = point.up_and_down
+    if number in (*up, *down):
+        return number in up
+    if number and up == (1,):
+        raise ValueError(f'{number:g} is neither on nor off; for a voltage, set unit = "V"')
+    return None
 
 
 def _number(value: object) -> float | None:

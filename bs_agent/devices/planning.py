@@ -1,10 +1,11 @@
 """Plans a real site by the wall clock, and tells its relay's rules what the plan wants."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from bs_agent.devices.bookkeeper import Bookkeeper
+from bs_agent.devices.grid_watch import GridWatch
 from bs_agent.devices.site import PlainSite
 from heliocell.control.station.energy.dispatcher import Wiring
 from heliocell.control.station.energy.forecaster import SiteMoment
@@ -13,26 +14,19 @@ from heliocell.control.station.energy.load_meter import LoadMeter
 from heliocell.control.station.energy.site import SiteController
 from heliocell.model.site.flow import SiteSource
 from heliocell.model.site.grid import Grid
+from heliocell.model.site.measured import BooksReport
 from heliocell.model.site.power_states import PowerStates
 from heliocell.model.site.steps import DaySteps
 from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Floats
 
 WHY_PLANNED = "its plan keeps the charge for later"
-# The relay is on the battery from this long before an outage to as long after it, as clocks differ.
-_OUTAGE_MARGIN_S = 120
 # A step teaches the history if the battery was known for this share of it.
 _LEAST_SHARE_SEEN = 0.5
 # The load is reckoned anew this often. It must span several batches, and some slots.
 _LOAD_PERIOD_S, _LOAD_PERIOD_SLOTS = 10.0, 3
 # With no slots to plan in, each tick plans as much as a slot of this length would.
 _IDLE_TICK_MS = 16
-
-
-def local_time(unix_s: float, utc_offset_h: float | None) -> tuple[float, float]:
-    """In seconds since 1970, and its offset from UTC. With none given, it is the host's."""
-    if utc_offset_h is None:
-        utc_offset_h = time.localtime(unix_s).tm_gmtoff / 3600
-    return unix_s + 3600 * utc_offset_h, utc_offset_h
 
 
 @dataclass
@@ -52,14 +46,16 @@ class RealSiteController(SiteController):
             "battery_wh": telemetry.capacity_wh * hardware.battery.shares.battery,
             "reserve_percent": telemetry.stop_level_percent,
         }
-        site, self._grid = scenario.site_of(station).model_copy(update=real), Grid(scenario)
+        site, grid = scenario.site_of(station).model_copy(update=real), Grid(scenario, station)
         wiring = Wiring.RELAY if hardware.relay else Wiring.NO_SWITCH
-        super().__init__(site, self._grid, DaySteps(slot_s=0), wiring, warn)
+        super().__init__(site, grid, DaySteps(slot_s=0), wiring, warn)
         power = PowerStates.of(scenario, station)
         self._hardware, self._battery, self._warn = hardware, hardware.battery, warn
         self._price_caution: str | None = None
         self._meter, self._stated_w, self._idle_w = LoadMeter(power), telemetry.draw_w, power.idle_w
-        self._drawn_w = self._idle_w
+        self._drawn_w = self._modelled_w = self._idle_w
+        self._watch = GridWatch(hardware.sensors, self.dispatcher.outages)
+        self._keeper = Bookkeeper(hardware, self._watch, self.battery_wh)
         self._load_period_s = max(
             _LOAD_PERIOD_S, _LOAD_PERIOD_SLOTS * scenario.radio.slot_ms / 1000
         )
@@ -73,29 +69,56 @@ class RealSiteController(SiteController):
         self._has_had_slot = True
         super().learn(use, slot_ms)
 
-    def tick(self, now: float, clock_s: float, utc_offset_h: float) -> None:
-        """Call it before the hardware's `tick`. `now` is steady, and `clock_s` is local time."""
+    def state(self) -> dict[str, Floats]:
+        sensors, state = self._hardware.sensors, super().state()
+        state |= {"books": self._keeper.books.stored} if sensors.load else {}
+        return state | ({"grid": self._watch.has_seen_grid} if sensors.grid else {})
+
+    def report(self) -> BooksReport | None:
+        """None for a site with no meter."""
+        return self._keeper.report(self.dispatcher.grid)
+
+    def take_grid(self, grid: Grid) -> None:
+        """Its files have changed."""
+        self.dispatcher.grid = grid
+        self.plan_again()
+
+    def tick(self, now: float, unix_s: float) -> None:
+        """Call it before the hardware's `tick`. `now` is steady."""
+        clock_s = unix_s + 3600 * (self.zone.offset_h or 0)
         if self._sums is None:
             self._ticked_at, self._reckoned_at = now, -math.inf
         elapsed_s, self._ticked_at = now - self._ticked_at, now
         if now - self._reckoned_at >= self._load_period_s:
             self._reckoned_at = now
             self._reckon_load()
-        span_s = clock_s - _OUTAGE_MARGIN_S, clock_s + _OUTAGE_MARGIN_S
-        self._hardware.is_grid_down = self._grid.fails_between(*span_s)
+        self._follow_grid(now, clock_s, elapsed_s)
+        if self._hardware.sensors.load:
+            self._keeper.tick(now, unix_s, elapsed_s, self._modelled_w, self.dispatcher.grid)
         is_new_step = self._add_to_step(self.steps.step_of(clock_s), elapsed_s)
         if is_new_step:
             self._check_prices(clock_s)
         was_known, percent = self.moment is not None, self._battery.gauge.percent
         self.moment = None
         if percent is not None:
-            self.moment = SiteMoment(clock_s, self.battery_wh * max(percent, 0) / 100, utc_offset_h)
+            stored_wh = self.battery_wh * max(percent, 0) / 100
+            self.moment = SiteMoment(clock_s, stored_wh, self.zone.offset_h)
             if is_new_step or not was_known:
                 self.decide()
         if not self._has_had_slot:
             self.think(_IDLE_TICK_MS)
         self._has_had_slot = False
         self._hardware.why_planned_on_grid = WHY_PLANNED if self._wants_grid() else None
+
+    def _follow_grid(self, now: float, clock_s: float, elapsed_s: float) -> None:
+        """A grid that no sensor shows is taken to be as it last was, which at first is up."""
+        watch, outages = self._watch, self.dispatcher.outages
+        watch.read(now, clock_s, self.dispatcher.grid)
+        is_up = not outages.is_grid_lost if watch.measured is None else watch.measured
+        self.note_grid(is_up or watch.is_outage_near)
+        if not watch.is_outage_near:
+            outages.add(elapsed_s / 3600, is_up)
+        self._hardware.is_grid_down = watch.must_avoid_grid
 
     def _wants_grid(self) -> bool:
         # On the grid a full battery would turn the sun away, unseen, and no plan would count on it.
@@ -106,16 +129,21 @@ class RealSiteController(SiteController):
         return self.source is SiteSource.GRID
 
     def _check_prices(self, clock_s: float) -> None:
-        caution = self._grid.price_caution(clock_s, clock_s)
-        if caution and not self._price_caution:
-            self._warn(caution)
+        tariff = self.dispatcher.grid.tariff
+        caution = tariff.caution(clock_s, clock_s)
+        if year := tariff.replayed_year(clock_s):
+            caution = f"its file has no prices for today, so those of {year} stand in"
+        if caution and caution != self._price_caution:
+            self._warn(f"grid.price_per_kwh: {caution}.")
         self._price_caution = caution
 
     def _reckon_load(self) -> None:
         mean_w = self._meter.take_mean_w()
-        self._drawn_w = self._stated_w or (self._idle_w if mean_w is None else mean_w)
-        # Safety must not rest on a sleep that the real radio may not have.
-        self._battery.load_w = self._stated_w or max(self._drawn_w, self._idle_w)
+        self._modelled_w = self._idle_w if mean_w is None else mean_w
+        metered_w = self._keeper.books.recent_w or 0.0
+        self._drawn_w = metered_w or self._stated_w or self._modelled_w
+        # Safety must not rest on a sleep that the real radio may not have, nor on a meter.
+        self._battery.load_w = max(self._stated_w or max(self._modelled_w, self._idle_w), metered_w)
 
     def _add_to_step(self, step: int, elapsed_s: float) -> bool:
         """Returns whether this begins a step."""

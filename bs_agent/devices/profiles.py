@@ -1,13 +1,15 @@
 """What each kind of device says: how it shows that it is alive, where its numbers are, whether
 it sends them periodically or on change, and in which unit.
 
-docs/devices.md names the vendor's source for each.
+docs/how-to/batteries.md names the vendor's source for each.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from heliocell.scenario.settings.devices import Signal, Telemetry
+from bs_agent.devices.quantities import HARVEST, SOC, Quantity
+from heliocell.scenario.settings.devices import Telemetry
+from heliocell.scenario.settings.sensors import Signal
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,11 @@ class Point:
     stands_in: bool = False
     checks: tuple[ValidityCheck, ...] = ()
     caution: str = ""  # What to do if the profile has guessed wrongly.
+    # The rest are for a grid's state.
+    holds: bool = False  # It stands until the next, whether or not its device is alive.
+    is_availability: bool = False
+    is_inverted: bool = False
+    up_and_down: tuple[tuple[int, ...], tuple[int, ...]] = ((1,), (0,))  # the numbers that say so
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,13 @@ class Profile:
     # The point of a sensor that the scenario gives by its name, or by its topic.
     named: Callable[[str], Point] | None = None
     at_topic: Callable[[str], Point] = Point
+    # The points of a site's load and of its grid, given a sensor's name if the scenario has one.
+    load: Callable[[str | None], list[Point]] | None = None
+    grid: Callable[[str | None], list[Point]] | None = None
+    sensors: dict[str, list[list[Point]]] = field(default_factory=dict)  # in use, by their words
+
+    def groups(self, quantity: Quantity) -> list[list[Point]]:
+        return {SOC.words: self.soc, HARVEST.words: self.harvest, **self.sensors}[quantity.words]
 
 
 # Tasmota's DC sensors. Its other meters, such as a plug's ENERGY, are made for loads.
@@ -85,6 +99,10 @@ def victron(device: str | None) -> Profile:
         return replace(at_topic(f"N/{portal}/{path}"), unit=unit)
 
     sources = ("Dc/Pv/Power", "Ac/PvOnGrid/+/Power", "Ac/PvOnOutput/+/Power")
+    loads = [point(f"system/0/{path}/Power", "W") for path in ("Ac/Consumption/+", "Dc/System")]
+    # Its input is the grid, a generator or shore power; or is disconnected.
+    feed = replace(point("system/0/Ac/ActiveIn/Source", ""), up_and_down=((1, 2, 3), (240,)))
+    alarm = replace(point("vebus/+/Alarms/GridLost", ""), up_and_down=((0,), (2,)))
     beats = ("heartbeat", "full_publish_completed", "system/0/Serial")
     return Profile(
         LivenessRules(10, topics=tuple(f"N/{portal}/{path}" for path in beats), has_heartbeat=True),
@@ -96,6 +114,8 @@ def victron(device: str | None) -> Profile:
         poll_s=1,
         portal=portal,
         at_topic=at_topic,
+        load=lambda _: loads,
+        grid=lambda _: [feed, alarm],
     )
 
 
@@ -129,12 +149,17 @@ def tasmota(device: str | None) -> Profile:
     def named(sensor: str) -> Point:
         return Point(f"tele/{device}/SENSOR", f"{sensor}.Power", always_present=True)
 
+    def load(sensor: str | None) -> list[Point]:
+        power = replace(named(sensor or "ENERGY"), unit="W")
+        return [power, replace(power, path=f"{sensor or 'ENERGY'}.Total", unit="kWh")]
+
     caution = 'name the sensor that measures the panel; harvest = "ENERGY" if a plug does'
     return Profile(
         # It reports every 300 s by default.
         LivenessRules(660, availability_topic=f"tele/{device}/LWT"),
         harvest=[[replace(named(_DC_SENSORS), unit="W", caution=caution)]],
         named=named,
+        load=load,
     )
 
 
@@ -142,6 +167,7 @@ def esphome(device: str | None) -> Profile:
     return Profile(
         LivenessRules(150, availability_topic=f"{device}/status"),  # Its sensors poll every 60 s.
         named=lambda sensor: Point(f"{device}/sensor/{sensor}/state"),
+        grid=lambda sensor: [Point(f"{device}/binary_sensor/{sensor}/state", on_change=True)],
     )
 
 
@@ -161,7 +187,28 @@ def homeassistant(device: str | None) -> Profile:
             stamp_topics=(f"{base}/+/+/last_updated",),
         ),
         named=named,
+        grid=lambda entity: [replace(named(str(entity)), unit_topic=None)],
     )
+
+
+def shelly(device: str | None) -> Profile:
+    def load(switch: str | None) -> list[Point]:
+        topic = f"{device}/status/{switch or 'switch:0'}"
+        return [Point(topic, "apower", "W"), Point(topic, "aenergy.total", "Wh")]
+
+    # Its count is sent each minute.
+    return Profile(LivenessRules(150, availability_topic=f"{device}/online"), load=load)
+
+
+def zigbee2mqtt(device: str | None) -> Profile:
+    topic = f"zigbee2mqtt/{device}"
+
+    def load(output: str | None) -> list[Point]:
+        suffix = f"_{output}" if output else ""
+        return [Point(topic, f"power{suffix}", "W"), Point(topic, f"energy{suffix}", "kWh")]
+
+    # A plug reports changes, and at least once an hour.
+    return Profile(LivenessRules(3900, availability_topic=f"{topic}/availability"), load=load)
 
 
 def generic(device: str | None) -> Profile:
@@ -169,7 +216,8 @@ def generic(device: str | None) -> Profile:
 
 
 PROFILES = {
-    each.__name__: each for each in (victron, opendtu, tasmota, esphome, homeassistant, generic)
+    each.__name__: each
+    for each in (victron, opendtu, tasmota, esphome, homeassistant, shelly, zigbee2mqtt, generic)
 }
 
 

@@ -1,8 +1,8 @@
-"""The two things that a device measures, with their units and their possible values."""
+"""The things that a device measures, with their units and their possible values."""
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -41,3 +41,9 @@ HARVEST = Quantity(
     needs_every_channel=False,
     unmistakable_above=30.0,  # No station's panels give 30 kW.
 )
+# With no unit stated, a load could as well be a power as a count.
+LOAD_POWER = replace(HARVEST, key="load", words="load", unmistakable_above=math.inf)
+LOAD_COUNT = replace(
+    LOAD_POWER, words="count of energy", unit="Wh", scales={"Wh": 1.0, "kWh": 1e3}, highest=1e12
+)
+GRID = replace(SOC, key="grid", words="grid", unit="", scales={"V": 1.0}, highest=1.0)

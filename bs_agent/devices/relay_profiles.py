@@ -1,6 +1,6 @@
 """How each kind of relay is commanded, where it replies, and how it shows that it is alive.
 
-docs/relays.md names the vendor's source for each.
+docs/how-to/batteries.md names the vendor's source for each.
 """
 
 import json

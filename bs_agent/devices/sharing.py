@@ -4,6 +4,7 @@ from itertools import chain, product
 from typing import NamedTuple
 
 from bs_agent.devices.profiles import Point, profile_for
+from bs_agent.devices.sensor_profiles import load_profile
 from bs_agent.devices.topics import matches
 from heliocell.scenario.schema import Scenario
 
@@ -13,6 +14,7 @@ class Shares(NamedTuple):
 
     harvest: float
     battery: float
+    load: float
 
 
 def shares_of(scenario: Scenario, station: int) -> Shares:
@@ -20,10 +22,11 @@ def shares_of(scenario: Scenario, station: int) -> Shares:
     sensors = [_sensors(scenario, b) for b in range(len(scenario.stations))]
     broker = scenario.telemetry_broker(station)[1].place
     nearby = [b for b in range(len(sensors)) if scenario.telemetry_broker(b)[1].place == broker]
-    own_harvest, own_soc = sensors[station]
+    own_harvest, own_soc, own_load = sensors[station]
     of_panel = {station, *(b for b in nearby if _overlap(own_harvest, sensors[b][0]))}
     of_battery = {*of_panel, *(b for b in nearby if _overlap(own_soc, sensors[b][1]))}
-    return Shares(_share(scenario, station, of_panel), _share(scenario, station, of_battery))
+    of_meter = {station, *(b for b in nearby if _overlap(own_load, sensors[b][2]))}
+    return Shares(*(_share(scenario, station, each) for each in (of_panel, of_battery, of_meter)))
 
 
 def _share(scenario: Scenario, station: int, sharers: set[int]) -> float:
@@ -38,12 +41,13 @@ def _share(scenario: Scenario, station: int, sharers: set[int]) -> float:
     return stated[station] if station in stated else left / others
 
 
-def _sensors(scenario: Scenario, station: int) -> tuple[list[Point], list[Point]]:
-    """Where its harvest is read, and where its state of charge is."""
+def _sensors(scenario: Scenario, station: int) -> list[list[Point]]:
+    """Where its harvest, its state of charge and its load are read."""
     if (telemetry := scenario.stations[station].telemetry) is None:
-        return [], []
-    profile = profile_for(telemetry)
-    return list(chain(*profile.harvest)), list(chain(*profile.soc))
+        return [[], [], []]
+    profile, meter = profile_for(telemetry), load_profile(telemetry)
+    loads = chain(*meter.sensors.values()) if meter else ()
+    return [list(chain(*groups)) for groups in (profile.harvest, profile.soc, loads)]
 
 
 def _overlap(own: list[Point], others: list[Point]) -> bool:

@@ -6,6 +6,7 @@ from bs_agent.devices.battery import RealBattery
 from bs_agent.devices.device import Device
 from bs_agent.devices.profiles import profile_for
 from bs_agent.devices.relay import RemoteRelay
+from bs_agent.devices.sensors import SiteSensors
 from bs_agent.devices.sharing import shares_of
 from bs_agent.devices.switching import Condition, Stage, Switching
 from heliocell.control.station.energy.supply import Charge
@@ -36,6 +37,8 @@ class PlainSite:
         assert telemetry is not None
         self.device = Device(profile_for(telemetry), note)
         self.battery = RealBattery(scenario, station, self.device)
+        self.sensors = SiteSensors(scenario, station, self.battery.shares.load, note)
+        self.devices = [self.device, *filter(None, (self.sensors.load, self.sensors.grid))]
         self._harvest = UNKNOWN
 
     @property

@@ -1,6 +1,6 @@
 """Decides whether a site's relay should be on the battery or on the grid.
 
-docs/relays.md has these rules as a table.
+docs/how-to/batteries.md has these rules as a table.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""A cost that no policy can beat: each cell's optimum if no transmission ever failed."""
+"""A cost that no policy can beat: each cell's optimum if no transmission ever failed.
+
+It exists for any stationary arrivals. A cell that is too large is first simplified, in ways that
+can only lower its cost: its queues are merged into one that may discard packets, a battery above 64
+units becomes a price on energy, and many bursty users are counted by their mean rates.
+"""
 
 from collections import Counter
 from functools import reduce

@@ -1,4 +1,9 @@
-"""The centralised optimum: the paper's equivalent Bellman equation, solved by value iteration."""
+"""The centralised optimum: the paper's equivalent Bellman equation, solved by value iteration.
+
+It is solved to one part in 10⁶. Where the scheduler has a choice of users, the mean over the fading
+is from up to 32,768 Sobol draws, merged into at most 128 groups. With one antenna and no
+interference that loses nothing. Otherwise it slightly understates what scheduling gains.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -8,20 +8,24 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from heliocell.control.interfaces import Agent
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.catalog import OPTIMAL, load_policy
+from heliocell.control.q_history import QHistory, QRecorder, stacked
 from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.tables import UserTables
 from heliocell.emulation.deployment import FakeTimeDeployment
 from heliocell.emulation.direct import direct_loop
 from heliocell.emulation.given_pattern import GivenPattern
-from heliocell.model.input_files import warn_of_prices
+from heliocell.model.input_files import warn_of_calendar
 from heliocell.model.radio.channels import open_channels
 from heliocell.model.world import Outcome, World
 from heliocell.ns3.stack import open_stack
+from heliocell.results.changes import planned_change_keys
 from heliocell.results.result import Result
-from heliocell.results.summary import summarise
+from heliocell.results.summary import beams_in_use, summarise
 from heliocell.results.trace import Trace
 from heliocell.scenario.loading import (
     ScenarioLike,
@@ -30,6 +34,7 @@ from heliocell.scenario.loading import (
     without_hardware,
 )
 from heliocell.scenario.schema import Scenario
+from heliocell.support.arrays import Bools
 from heliocell.support.errors import InputError, find
 
 Progress = Callable[[int], None]
@@ -43,8 +48,8 @@ class Simulation:
     def __init__(
         self, scenario: Scenario, policy: Policy | None = None, *, given: GivenPattern | None = None
     ) -> None:
-        """`given` is for `heliocell.gym`, which has refused [faults] by then."""
-        assert not (given and scenario.faults.any)
+        """`given` is for `heliocell.gym`, which has refused faults and changes by then."""
+        assert not (given and (scenario.faults.any or scenario.run.changes))
         if policy is None and scenario.control.policy == OPTIMAL:
             from heliocell.analysis.optimal_policy import OptimalPolicy  # These load SciPy.
             from heliocell.analysis.optimum import solve
@@ -59,14 +64,19 @@ class Simulation:
         note = partial(_count, self._faults)
         channels = open_channels(scenario, network, note, self._files)
         self.world = World(scenario, network, channels, open_stack(scenario, network, self._files))
-        faults = scenario.faults
-        if faults.any and scenario.control.policy == OPTIMAL:
+        faults, changes = scenario.faults.any, scenario.run.changes
+        if faults and scenario.control.policy == OPTIMAL:
             raise scenario.error("faults", "the optimum has no backhaul to fail. Remove them.")
+        if changes and scenario.control.policy == OPTIMAL:
+            raise scenario.error("run.changes", "the optimum is solved ahead. Remove them.")
+        self._has_deadlines = faults or bool(changes and scenario.has_deadlines)
         self._tiers = (
-            FakeTimeDeployment(scenario, policy, self.world)
-            if faults.any
+            FakeTimeDeployment(scenario, policy, self.world, lockstep=not self._has_deadlines)
+            if faults or changes
             else direct_loop(scenario, policy, self.world, given)
         )
+        self._first_beams = beams_in_use(network)
+        self._q_recorder = QRecorder(network, network.user_names)
         self.agent: Agent = self._tiers.agent
         start_from_earlier_run(self.agent, scenario)
         self._last_queues = self.world.queues.copy()  # at the start of the last slot
@@ -78,20 +88,19 @@ class Simulation:
         outcome = self.world.step(commands)
         if self._trace:
             self._trace.add(outcome)
+        self._q_recorder.add(self.world.slot, self._tables)
         return outcome
 
     def tables(self, user: str, pattern: Sequence[str] | None = None) -> UserTables:
         """What `heliocell inspect` shows at this slot. `pattern` names the stations that are on."""
-        network = self.world.network
-        k = find(user, network.user_names, "user")
-        if pattern is None:
-            on = self.world.last.source > 0
-            on[network.station_of[k]] = True
-        else:
-            on = network.pattern_of(pattern)
-        if (tables := self.agent.tables_under(k, self._last_queues, on)[0]) is None:
+        if (tables := self._tables(user, pattern)) is None:
             raise InputError(f"The policy {self.scenario.control.policy} has no tables.")
         return tables
+
+    def q_history(self, user: str) -> QHistory:
+        """Of a user in `q_history.users`."""
+        find(user, self.world.network.user_names, "user")
+        return stacked(user, self._q_recorder.samples(user))
 
     def record_trace(self, path: Path) -> None:
         self._trace = Trace(path, self.world, partial(_count, self._faults))
@@ -100,8 +109,15 @@ class Simulation:
     def save_checkpoints(self, folder: Path) -> None:
         if not self.agent.state():
             return
+        policy = self.scenario.control.policy
+        if isinstance(self._tiers, FakeTimeDeployment):
+            policy = self._tiers.policy_name
         for station in range(self.world.network.station_count):
-            Checkpoint.of(self.agent, station, self.scenario.control.policy).save(folder)
+            Checkpoint.of(self.agent, station, policy).save(folder)
+
+    def save_q_histories(self, folder: Path) -> None:
+        for user in self._q_recorder.users:
+            self.q_history(user).save(folder)
 
     def run(self, progress: Progress | None = None) -> Result:
         """`progress` is told the number of slots done, after the first and then now and again."""
@@ -117,10 +133,31 @@ class Simulation:
         self._files.close()
 
     def result(self) -> Result:
-        result = replace(summarise(self.scenario, self.world), faults=dict(self._faults))
-        if isinstance(self._tiers, FakeTimeDeployment):
+        result = replace(
+            summarise(self.scenario, self.world),
+            beams=self._first_beams,
+            faults=dict(self._faults),
+            changes=planned_change_keys(self.scenario),
+        )
+        if isinstance(self._tiers, FakeTimeDeployment) and self._has_deadlines:
             return self._tiers.radio.with_deadlines(result)
         return result
+
+    def _tables(self, user: str, pattern: Sequence[str] | None = None) -> UserTables | None:
+        network = self.world.network
+        k = find(user, network.user_names, "user")
+        if pattern is None:
+            on = self._pattern_seen_by(station := network.station_of.item(k)).copy()
+            on[station] = True
+        else:
+            on = network.pattern_of(pattern)
+        return self.agent.tables_under(k, self._last_queues, on)[0]
+
+    def _pattern_seen_by(self, station: int) -> Bools:
+        """In the last slot. In the station loop, an agent hears of no other station's state."""
+        if isinstance(self._tiers, FakeTimeDeployment):
+            return self._tiers.pattern_seen_by(station)
+        return np.asarray((self.world.last.source > 0) & (self.scenario.control.loop == "cluster"))
 
 
 def _count(faults: Counter[str], kind: str, detail: object) -> None:
@@ -148,5 +185,5 @@ def simulate(
     own = policy if isinstance(policy, Policy) else None
     keys = run_overrides(overrides or {}, policy_name(policy), slots, warmup, seed)
     simulation = Simulation(load_scenario(scenario, keys), own)
-    warn_of_prices(simulation.scenario)
+    warn_of_calendar(simulation.scenario)
     return simulation.run(progress)

@@ -69,6 +69,7 @@ class StationState(NamedTuple):
     user_totals: UserTotals | None = None  # as `powered`
     last_on_order: bool = False  # the slot before ran on a standing order
     sleep_depth: int = AWAKE  # A station that is still waking is at its depth.
+    is_last_before_pause: bool = False
 
 
 class Bid(NamedTuple):
@@ -184,17 +185,18 @@ class MeterReading(NamedTuple):
 
 
 class SiteReading(NamedTuple):
-    """An emulated site at the start of `slot`, which begins a step of its plan."""
+    """An emulated site at the start of `slot`, which begins a step or changes its grid."""
 
     run: str
     slot: int
     next_slot: int  # of the next reading
-    clock_s: float  # the site's local time, in seconds since 1970
+    clock_s: float  # the site's standard time, in seconds since 1970
     stored_wh: float
     harvest_wh: float  # since the run began
     demand_wh: float  # the same: the load, whether or not it was served
     utc_offset_h: float | None = None  # of its clock
     forecast_w: Sequence[float] = ()  # the true harvest of each step ahead, for a study
+    has_grid: bool = True
 
 
 class Verdict(NamedTuple):

@@ -9,6 +9,11 @@ in units of the noise, does it a *harm* of
 Every price is kept apart for each *phase*, which is a slot's place in the period of the signals.
 A station that happens to use one phase more makes that phase dearer for its close neighbours, who
 move to the others. So neighbours that cannot send together come to take turns, unassigned.
+
+Means are over about 300 slots. Fragility is fitted at one value of I: half the user's mean gain,
+over its threshold. The interference at a user is given as 16 quantiles of 512 fixed draws. Until it
+has prices, an agent takes the others to be on half the time, with nothing to lose. A period of over
+40 slots is cut into 40 phases, and `cell`'s own period into 20.
 """
 
 import math
@@ -94,8 +99,15 @@ def interference_quantiles(gain: Floats, activity: Floats) -> Floats:
     return quantiles.clip(max=_MOST_INTERFERENCE).astype(np.float32).astype(np.float64)
 
 
-def chance_within(quantiles: Sequence[float], room: float) -> float:
-    """The chance that the interference is at most `room`. CMs compile this function too."""
+def guessed_interference(network: Network, station: int) -> Floats:
+    """[the station's users, LEVELS] before any prices have come."""
+    gain = network.gains_at(station).copy()
+    gain[:, station] = 0
+    return interference_quantiles(gain, np.full(network.station_count, UNKNOWN_ACTIVITY))
+
+
+def chance_within(quantiles: Sequence[float] | Floats, room: float) -> float:
+    """The chance that the interference is at most `room`. Kernels compile this function too."""
     if room <= 0:
         return 0.0
     level = len(LEVELS) - 1

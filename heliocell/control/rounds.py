@@ -37,9 +37,14 @@ class BidRounds:
         self._network = network
         self._users = {b: network.users_of(b) for b in stations}
         self._heard_in_slot = dict.fromkeys(self._users, 0)
+        self._lost: set[int] = set()  # in lockstep, the stations whose latest bid was
 
-    def add(self, bid: Bid, now: float) -> None:
+    def add(self, bid: Bid, now: float, is_lost: bool = False) -> None:
+        """In lockstep a lost bid helps to close its round, though its station counts as absent."""
+        if is_lost and bid.deadline_ms:
+            return
         b, users = bid.station, self._users[bid.station]
+        (self._lost.add if is_lost else self._lost.discard)(b)
         self.latest[b] = bid
         self.report.on_price[b] = bid.on_price
         self.report.dtx_weight[users] = bid.dtx_weights
@@ -64,12 +69,12 @@ class BidRounds:
         self._closed = self.current
 
     def absent(self) -> list[int]:
-        """The stations that have not bid in this round."""
-        return [b for b in self._users if b not in self.present]
+        """The stations whose bid for this round has not come."""
+        return [b for b in self._users if b not in self.present or b in self._lost]
 
     def has_recent_bid(self, station: int) -> bool:
         """Whether a station's last bid is of this run, and recent enough to count."""
-        bid = self.latest.get(station)
+        bid = None if station in self._lost else self.latest.get(station)
         return bid is not None and bid.run == self.current.run and self._is_expected(station)
 
     def withdraw(self, stations: Iterable[int]) -> None:

@@ -20,5 +20,7 @@ _FEWEST_SILENT_SLOTS, _MOST_SILENT_SLOTS = 3, 20
 
 def silent_slots(slot_ms: float) -> int:
     """A tier does without the one above once it has heard nothing from it for this many slots."""
+    if not slot_ms:  # In lockstep nothing is late, so what has not come is lost.
+        return 0
     slots = math.ceil(_SILENCE_MS / slot_ms)
     return min(max(slots, _FEWEST_SILENT_SLOTS), _MOST_SILENT_SLOTS)

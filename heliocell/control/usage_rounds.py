@@ -28,13 +28,19 @@ class UsageRounds(Generic[AnyUsage]):
     def __init__(self, senders: Iterable[int]) -> None:
         self._senders = set(senders)
         self._latest: dict[int, AnyUsage] = {}
+        self._heard: dict[int, AnyUsage] = {}  # the latest that was not lost
         self._opener: AnyUsage | None = None  # the first report of the present round
         self._present: set[int] = set()
         self._expected: set[int] = set()
         self._is_open = self._is_overdue = False
 
-    def add(self, sender: int, report: AnyUsage) -> None:
+    def add(self, sender: int, report: AnyUsage, is_lost: bool = False) -> None:
+        """In lockstep a lost report helps to make its round ready, and does nothing else."""
+        if is_lost and report.deadline_ms:
+            return
         self._latest[sender] = report
+        if not is_lost:
+            self._heard[sender] = report
         opener = self._opener
         is_same_run = opener is not None and opener.run == report.run
         if opener is None or not is_same_run or round_of(report.slot) > round_of(opener.slot):
@@ -55,7 +61,7 @@ class UsageRounds(Generic[AnyUsage]):
 
     def recent(self) -> list[AnyUsage]:
         """The latest report of each sender, unless it is out of date."""
-        reports = (self._latest[sender] for sender in sorted(self._latest))
+        reports = (self._heard[sender] for sender in sorted(self._heard))
         return [each for each in reports if self._age(each) < LIFETIME_ROUNDS]
 
     def _age(self, report: AnyUsage) -> int:

@@ -1,12 +1,14 @@
 """A whole deployment in one process: the cores that the daemons run, on fake time."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from itertools import count
 
 from heliocell.control.cluster.core import ClusterCore
 from heliocell.control.cluster.pricing import ClusterPricingCore
 from heliocell.control.core import Core
+from heliocell.control.fault_filter import label_of
 from heliocell.control.interfaces import Agent, Cells, PolicyParts
 from heliocell.control.lowest_power import as_the_tiers_see
 from heliocell.control.messages import (
@@ -21,21 +23,27 @@ from heliocell.control.messages import (
 )
 from heliocell.control.network.core import NetworkCore
 from heliocell.control.network.pricing import NetworkPricingCore
-from heliocell.control.station.assembly import build_engine, core_class
+from heliocell.control.policies.catalog import POLICIES
+from heliocell.control.station.assembly import build_engine, core_class, switch_policy
+from heliocell.control.station.core import StationCore
 from heliocell.control.station.energy.supply import SupplyWithOutages
 from heliocell.control.station.value.station_value import Value
 from heliocell.emulation.fake_time import FakeTimeLinks
 from heliocell.emulation.meters import meters_for, supply_without_daemon
 from heliocell.emulation.radio import EmulatedRadio
 from heliocell.emulation.separate_agents import SeparateAgents
+from heliocell.model.changes import apply_to_network
 from heliocell.model.commands import Commands
 from heliocell.model.network import Network
 from heliocell.model.world import World
+from heliocell.scenario.changes import planned_changes
 from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.changes import TimedChange
+from heliocell.support.arrays import Bools
 
 
 class FakeTimeDeployment:
-    """It inflicts the scenario's [faults]. A test may do more, through `links` and `start`."""
+    """It has the scenario's [faults] and `run.changes`. Tests do more, by `links` and `start`."""
 
     def __init__(
         self, scenario: Scenario, policy: PolicyParts, world: World, lockstep: bool = False
@@ -50,16 +58,13 @@ class FakeTimeDeployment:
         self._scenario, self._policy, self._faults = scenario, policy, scenario.faults
         self._is_station_loop = scenario.control.loop == "station"
         self._deadline_ms = 0.0 if lockstep else network.radio.slot_ms
+        self.policy_name, self._changes = scenario.control.policy, deque(planned_changes(scenario))
         self._learners: list[Agent] = [self._new_learner(node) for node in self.agents]
+        self._resting_learners: dict[str, list[Agent]] = {}  # by the policy that has been left
         self.agent = SeparateAgents(Cells.whole(network), self._learners)
-        self._by_label = {
-            "bsc": BSC,
-            **{f"cm {network.cluster_names[cm.number]}": cm for cm in self.cms},
-            **{f"agent {network.station_names[each.number]}": each for each in self.agents},
-        }
         self._run_names = (f"run {number}" for number in count())
         self._slots_run = 0
-        for node in self._by_label.values():
+        for node in (BSC, *self.cms, *self.agents):
             self.start(node)
         for sender, receiver in self.all_links():
             if self._faults.impairs_link(sender.role, receiver.role):
@@ -103,11 +108,8 @@ class FakeTimeDeployment:
     def decide(self) -> Commands:
         """Let the world's present slot pass. Returns the commands that came in time."""
         links, slot = self.links, self._world.slot
-        if self._faults.outage:
-            daemons = self._by_label.items()
-            links.muted = {
-                node for label, node in daemons if self._faults.slots_left_out(label, slot)
-            }
+        while self._changes and self._changes[0].slot <= slot:
+            self._make(self._changes.popleft())
         for b, reading in self._meters.read_due():
             links.send(BROKER, self.agents[b], reading)
         self.radio.open_slot(links.now)
@@ -116,7 +118,37 @@ class FakeTimeDeployment:
         self._slots_run += 1
         ends_at = self._slots_run * self._deadline_ms / 1000 if self._deadline_ms else math.inf
         links.run_until(ends_at)
-        return self.radio.close_slot(lambda b: self.agents[b] not in links.muted)
+        return self.radio.close_slot(lambda b: not self._is_down(self.agents[b], slot))
+
+    def pattern_seen_by(self, station: int) -> Bools:
+        core = self.cores[self.agents[station]]
+        assert isinstance(core, StationCore)
+        return core.snapshot().pattern
+
+    def _is_down(self, node: Node, slot: int) -> bool:
+        return self.network.failures.is_down(label_of(node, self.network), slot)
+
+    def _make(self, change: TimedChange) -> None:
+        networks = self.network, self._world.network
+        for network in networks:
+            apply_to_network(change, network)
+        self._world.books.reprice()
+        if change.policy and change.policy != self.policy_name:
+            policy = POLICIES[change.policy]()
+            for network in networks:
+                network.beams = network.radio.beams or policy.beams
+            self._switch_to(policy, change.policy)
+
+    def _switch_to(self, policy: PolicyParts, name: str) -> None:
+        """A policy that has run before keeps what it had learned."""
+        self._resting_learners[self.policy_name] = self._learners.copy()
+        self._policy, self.policy_name = policy, name
+        self._learners[:] = self._resting_learners.get(name) or map(self._new_learner, self.agents)
+        for node, core in self.cores.items():
+            if isinstance(core, StationCore):
+                switch_policy(core.engine, policy, self._learners[node.number])
+            elif isinstance(core, NetworkCore | ClusterCore):
+                core.adopt(policy)
 
     def _new_learner(self, agent: Node) -> Agent:
         return self._policy.agent(Cells(self.network, slice(agent.number, agent.number + 1)))
@@ -134,7 +166,8 @@ class FakeTimeDeployment:
     def _start_agent(self, node: Node) -> None:
         meter, site = supply_without_daemon(self._scenario, node.number)
         value = Value(self._learners[node.number], node.number)
-        engine = build_engine(self._policy, value, SupplyWithOutages(meter, self._faults), site)
+        supply = SupplyWithOutages(meter, self.network.failures)
+        engine = build_engine(self._policy, value, supply, site)
         core = self.cores[node] = core_class(self.network)(engine, self.links.sender(node))
 
         def receive(message: Message, now: float) -> None:

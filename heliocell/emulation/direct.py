@@ -24,17 +24,23 @@ from heliocell.control.interfaces import (
     Schedule,
 )
 from heliocell.control.lowest_power import as_reckoned, as_the_tiers_see
-from heliocell.control.messages import Bid, Command, Grant, Usage
+from heliocell.control.messages import Bid, Command, Grant, Prices, Usage
 from heliocell.control.network.pricing import network_prices
 from heliocell.control.offers import Situation
 from heliocell.control.prices import ROUND_SLOTS
-from heliocell.control.station.assembly import build_engine, has_own_choices
+from heliocell.control.station.assembly import (
+    build_engine,
+    has_own_choices,
+    only_picks_user_and_beam,
+)
 from heliocell.control.station.value.station_value import Value
 from heliocell.emulation.commands import as_commands
 from heliocell.emulation.given_pattern import GivenPattern
 from heliocell.emulation.meters import meters_for, supply_without_daemon
 from heliocell.emulation.radio import EmulatedRadio
+from heliocell.emulation.stations_together.senders import Senders
 from heliocell.model.commands import Commands, power_source
+from heliocell.model.network import Network
 from heliocell.model.world import World
 from heliocell.scenario.schema import Scenario
 from heliocell.support.arrays import Floats, Samples
@@ -66,6 +72,24 @@ class _UpperTiers:
         return pattern, self._cms.schedule(slot, pattern.on, report.schedule_weight, csi)
 
 
+class _Pricing:
+    """The station loop's BSC and CMs. A round's prices are made on the spot."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._cms = [ClusterPricing(network, c) for c in range(len(network.cluster_names))]
+
+    def prices(self, slot: int, usages: list[Usage]) -> dict[int, Prices]:
+        """Both are by station."""
+        network = self._network
+        by_station: dict[int, Prices] = {}
+        by_cluster = [[usages[b] for b in members] for members in network.members]
+        answers = network_prices(network, _RUN, slot, [u for each in by_cluster for u in each])
+        for cm, own, answer in zip(self._cms, by_cluster, answers, strict=True):
+            by_station |= cm.prices(_RUN, slot, own, cm.outlook(own, answer))
+        return by_station
+
+
 class VectorisedLoop:
     """The paper's own model, for speed. Its stations only carry out what their CMs decide."""
 
@@ -79,6 +103,25 @@ class VectorisedLoop:
         report = self.agent.report(world.battery.copy(), world.queues.copy())
         pattern, (user, beam) = self._tiers.decide(world.slot, report, csi)
         _learn_from_slot_before(self.agent, world, pattern.toll)
+        return Commands(power_source(user >= 0, world.battery), user, beam)
+
+
+class VectorisedStationLoop:
+    """The same in the station loop, where each station picks only a user and a beam."""
+
+    def __init__(self, run: DirectRun) -> None:
+        self.agent, self._world, network = run.agent, run.world, run.agent.cells.network
+        self._senders, self._pricing = Senders(run.policy, network), _Pricing(network)
+
+    def decide(self) -> Commands:
+        """For the world's present slot."""
+        world, senders = self._world, self._senders
+        csi = world.csi  # First, as measured channels also bring new long-term gains.
+        report = self.agent.report(world.battery.copy(), world.queues.copy())
+        user, beam = senders.decide(world.slot, report, csi)
+        if world.slot % ROUND_SLOTS == 0:
+            senders.take(self._pricing.prices(world.slot, senders.report_usage(_RUN, world.slot)))
+        _learn_from_slot_before(self.agent, world, senders.tolls)
         return Commands(power_source(user >= 0, world.battery), user, beam)
 
 
@@ -161,12 +204,10 @@ class DirectClusterLoop(EngineLoop):
 
 
 class DirectStationLoop(EngineLoop):
-    """A round's prices are made on the spot."""
-
     def __init__(self, run: DirectRun) -> None:
         super().__init__(run)
         network = self._network
-        self._pricing = [ClusterPricing(network, c) for c in range(len(network.cluster_names))]
+        self._pricing = _Pricing(network)
         if run.given:
             senders = [each.sending for each in self.engines]
             run.given.overrule_stations(senders, run.policy, network)
@@ -180,26 +221,20 @@ class DirectStationLoop(EngineLoop):
             if slot % ROUND_SLOTS == 0:
                 usages.append(sending.usage.report(_RUN, slot, 0.0, sending.verdict(bid, sent)))
         if usages:
-            self._make_prices(usages)
+            for b, prices in self._pricing.prices(slot, usages).items():
+                self.engines[b].sending.take(prices)
         tolls = [toll for each in self.engines for toll in each.sending.usage.tolls]
         return commands, np.array(tolls)
-
-    def _make_prices(self, usages: list[Usage]) -> None:
-        network, slot = self._network, self._world.slot
-        by_cluster = [[usages[b] for b in members] for members in network.members]
-        answers = network_prices(network, _RUN, slot, [u for each in by_cluster for u in each])
-        for pricing, own, answer in zip(self._pricing, by_cluster, answers, strict=True):
-            for b, prices in pricing.prices(_RUN, slot, own, pricing.outlook(own, answer)).items():
-                self.engines[b].sending.take(prices)
 
 
 def direct_loop(
     scenario: Scenario, policy: PolicyParts, world: World, given: GivenPattern | None = None
-) -> VectorisedLoop | EngineLoop:
+) -> VectorisedLoop | VectorisedStationLoop | EngineLoop:
     agent = policy.agent(Cells.whole(as_the_tiers_see(policy, world.network)))
     run = DirectRun(scenario, policy, agent, world, given)
     if scenario.control.loop == "station":
-        return DirectStationLoop(run)
+        is_plain = only_picks_user_and_beam(policy, agent) and not given
+        return VectorisedStationLoop(run) if is_plain else DirectStationLoop(run)
     return DirectClusterLoop(run) if has_own_choices(agent) else VectorisedLoop(run)
 
 

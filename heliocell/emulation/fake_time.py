@@ -33,7 +33,6 @@ class FakeTimeLinks:
 
     def __init__(self, seed: int) -> None:
         self.now = 0.0
-        self.muted: set[Node] = set()  # These nodes send nothing.
         self._seed = seed
         self._links: dict[tuple[Node, Node], LinkFaults] = {}
         self._receivers: dict[Node, Receive] = {}
@@ -58,7 +57,7 @@ class FakeTimeLinks:
         return partial(self.send, node)
 
     def send(self, sender: Node, receiver: Node, message: Message) -> None:
-        arrival = None if sender in self.muted else self.link(sender, receiver).arrival(self.now)
+        arrival = self.link(sender, receiver).arrival(self.now)
         if arrival is not None:
             rank = _RANK[sender.role, receiver.role]
             self._schedule(arrival, rank, partial(self._deliver, receiver, message, arrival))

@@ -36,6 +36,7 @@ class EmulatedRadio:
         self.latency = LoopLatency()
         self.deadlines = DeadlineCounts(network.station_count)
         self.order_slots = 0  # station-slots that have run on a standing order
+        self.is_last_before_pause = False  # of the present slot
         self._world, self.run, self._deadline_ms = world, run, deadline_ms
         self._users = network.users_by_station
         self._local_csi, self._orders = LocalCsi(network), OrderBook(world)
@@ -49,6 +50,9 @@ class EmulatedRadio:
         self._commands = self._silences.copy()  # for the present slot
         self._on_order: set[int] = set()  # in the last slot that was closed
         self._sent_gains: Floats | None = None
+        self._first_slot_left_alone: dict[int, float] = dict.fromkeys(
+            range(network.station_count), -math.inf
+        )
         self._missed_opened_at: dict[int, float] = {}  # by slot
 
     def states(self) -> list[StationState]:
@@ -77,6 +81,7 @@ class EmulatedRadio:
                 user_totals=user_totals[b] if user_totals else None,
                 last_on_order=b in self._on_order,
                 sleep_depth=depths[b],
+                is_last_before_pause=self.is_last_before_pause,
             )
             for b, users in enumerate(self._users)
         ]
@@ -118,6 +123,10 @@ class EmulatedRadio:
     def has_any_order(self) -> bool:
         return any(map(self._orders.holds, range(len(self._users))))
 
+    def slots_left_alone(self, station: int) -> float:
+        """For how many slots, up to now, it has had neither a command in time nor an order."""
+        return self._world.slot - self._first_slot_left_alone.get(station, self._world.slot)
+
     def needs_to_repeat(self, station: int) -> bool:
         """Whether a station that says hello should be sent this slot's state again.
 
@@ -133,6 +142,10 @@ class EmulatedRadio:
         self.deadlines.close_slot(self.unanswered, is_there)
         self._on_order = set(filter(self._orders.holds, self.unanswered))
         self.order_slots += len(self._on_order)
+        self._first_slot_left_alone = {
+            b: self._first_slot_left_alone.get(b, self._world.slot)
+            for b in self.unanswered - self._on_order
+        }
         for b in self._on_order:
             source, sent = self._orders.carry_out(b)
             self._commands[b] = self._silences[b]._replace(source=source, transmission=sent)

@@ -1,4 +1,4 @@
-"""The emulated sites' meters, which report at the start of each step of a plan."""
+"""The emulated sites' meters, which report as a plan's step begins or a grid changes."""
 
 import math
 
@@ -8,6 +8,8 @@ from heliocell.control.messages import SiteReading
 from heliocell.model.site.sites import EmulatedSites
 from heliocell.model.site.steps import DaySteps
 from heliocell.model.world import World
+
+_FINEST_CHANGE_S = 1.0
 
 
 class SiteMeters:
@@ -30,11 +32,16 @@ class SiteMeters:
 
     def _read(self, slot: int) -> None:
         sites, steps, counts = self._sites, self._steps, self._sites.counts
-        start_s = sites.panels.start_s
+        start_s = sites.start_s
         clock_s = start_s + slot * sites.slot_s
         step = steps.step_of(clock_s)
         step_end_slots = ((step + 1) * steps.step_s - start_s) / sites.slot_s
         self._next_slot = max(math.ceil(step_end_slots - 0.5), slot + 1)
+        # An agent in lockstep must know which reading to wait for. No plan looks at this.
+        self._next_slot, has_grid = (
+            self._next_grid_change(slot, self._next_slot),
+            sites.has_grid(slot),
+        )
         is_told = [site.forecast == "perfect" for site in sites.settings]
         edges_s = (step + np.arange(steps.horizon + 1)) * steps.step_s - start_s
         future_w = sites.panels.mean_w(edges_s).T.tolist() if any(is_told) else []
@@ -49,7 +56,16 @@ class SiteMeters:
                 stored_wh=sites.stored_wh.item(b),
                 harvest_wh=counts.harvest_wh.item(b),
                 demand_wh=demand_wh.item(b),
-                utc_offset_h=sites.panels.utc_offset_h,
+                utc_offset_h=sites.panels.start.utc_offset_h,
                 forecast_w=future_w[b] if is_told[b] else (),
+                has_grid=has_grid.item(b),
             )
             self._latest.append((b, reading))
+
+    def _next_grid_change(self, slot: int, end_slot: int) -> int:
+        """Or the end. It ignores `fail`, so that a live one and its repeat are reported alike."""
+        sites = self._sites
+        spacing = math.ceil(_FINEST_CHANGE_S / sites.slot_s)
+        is_up = sites.grids.is_up(sites.middles_s(slot, end_slot, spacing))
+        changes = np.flatnonzero((is_up != is_up[0]).any(axis=1))
+        return slot + spacing * changes.item(0) if len(changes) else end_slot

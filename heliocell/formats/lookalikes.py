@@ -4,8 +4,8 @@ A column of a million numbers or times has a handful of such groups. So a regula
 only read one cell of each, and array arithmetic does the rest.
 """
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +28,8 @@ class Lookalikes(NamedTuple):
         return values
 
     def decimals(self, span: tuple[int, int], without: str = "") -> Floats:
-        """The same for a decimal number, less the character `without`. A comma is a point."""
-        kept = [place for place in range(*span) if self.example[place] != without]
+        """The same for a decimal number, less the characters `without`. A comma is a point."""
+        kept = [place for place in range(*span) if self.example[place] not in without]
         characters = self.characters[:, kept]
         characters[characters == ord(",")] = ord(".")
         characters[characters == ord("\N{MINUS SIGN}")] = ord("-")
@@ -38,12 +38,11 @@ class Lookalikes(NamedTuple):
             return text.astype(np.float64)
 
 
-def group_lookalikes(cells: NDArray[Any]) -> Iterator[Lookalikes]:
-    """`cells` holds Python strings."""
-    if not len(cells):
+def group_lookalikes(cells: Sequence[str]) -> Iterator[Lookalikes]:
+    if not cells:
         return
     width = min(max(map(len, cells)), _LONGEST_CELL) or 1
-    text = cells.astype(f"U{width}")
+    text = np.array(cells, f"U{width}")
     characters = text.view(np.uint32).reshape(-1, width)
     is_digit = (characters >= ord("0")) & (characters <= ord("9"))
     shapes = np.where(is_digit, np.uint32(ord("0")), characters).view(f"U{width}")[:, 0]

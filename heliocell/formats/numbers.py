@@ -12,6 +12,7 @@ MISSING = {
     "nan",
     "na",
     "n/a",
+    "n/e",
     "#n/a",
     "null",
     "none",

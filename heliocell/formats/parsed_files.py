@@ -18,7 +18,11 @@ log = logging.getLogger("heliocell.files")
 progress_log = log.getChild("progress")
 
 _SHARED_FOLDER = "HELIOCELL_PARSED_FILES"
-_newest: dict[str, tuple[str, Any]] = {}  # for each kind of file
+# Stations may each have a file of their own. A sweep over many must not keep them all.
+_MOST_KEPT = 32
+# A longer file is known by its size and time, and by this much of its start.
+_HASHED_BYTES = 2**20
+_kept: dict[str, Any] = {}  # with the latest in use last
 
 Parsed = TypeVar("Parsed")
 
@@ -37,24 +41,32 @@ def needs_full_install(package: str) -> str:
 
 
 def _parse_or_recall(kind: str, path: Path, options: object, parse: Callable[[], Parsed]) -> Parsed:
-    if (name := _fingerprint(path, options)) is None:
+    if (name := _fingerprint(path, (kind, options))) is None:
         return parse()  # It will name what is wrong with the path.
-    if _newest.get(kind, ("",))[0] != name:
-        _newest.pop(kind, None)
-        try:
-            _newest[kind] = name, _from_shared_folder(name, parse)
-        except MemoryError:
-            raise InputError(f"{path}: does not fit in memory. Use a smaller file.") from None
-    parsed: Parsed = _newest[kind][1]
+    try:
+        parsed: Parsed = _kept.pop(name) if name in _kept else _from_shared_folder(name, parse)
+    except MemoryError:
+        raise InputError(f"{path}: does not fit in memory. Use a smaller file.") from None
+    _kept[name] = parsed
+    if len(_kept) > _MOST_KEPT:
+        del _kept[next(iter(_kept))]
     return parsed
 
 
 @contextmanager
-def shared_with_children() -> Iterator[None]:
-    """Meanwhile, processes that this one starts take over what it has parsed."""
+def environment_for_children() -> Iterator[dict[str, str]]:
+    """Meanwhile, processes that are started with these variables take over what this one parsed."""
     with tempfile.TemporaryDirectory(prefix="heliocell-") as folder:
-        os.environ[_SHARED_FOLDER] = folder
-        _newest.clear()  # What was parsed before is not in the folder.
+        for name, parsed in _kept.items():
+            _share(Path(folder, name), parsed)
+        yield {_SHARED_FOLDER: folder}
+
+
+@contextmanager
+def shared_with_children() -> Iterator[None]:
+    """The same for every process that this one starts, and for what it parses meanwhile."""
+    with environment_for_children() as variables:
+        os.environ.update(variables)
         try:
             yield
         finally:
@@ -71,8 +83,9 @@ def _fingerprint(path: Path, options: object) -> str | None:
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha1")
-            digest.update(repr((str(path), options)).encode())
+                digest, status = hashlib.sha1(file.read(_HASHED_BYTES)), os.fstat(file.fileno())
+            version = (status.st_size, status.st_ctime_ns) if status.st_size > _HASHED_BYTES else ()
+            digest.update(repr((str(path), version, options)).encode())
             return digest.hexdigest()
     return None
 
@@ -85,7 +98,11 @@ def _from_shared_folder(name: str, parse: Callable[[], Parsed]) -> Parsed:
         earlier: Parsed = pickle.load(file)
         return earlier
     parsed = parse()
-    # With a full disk, each process parses for itself.
-    with suppress(OSError), draft_of(kept) as draft, draft.open("wb") as output:
-        pickle.dump(parsed, output, protocol=5)
+    _share(kept, parsed)
     return parsed
+
+
+def _share(path: Path, parsed: object) -> None:
+    """With a full disk, each process parses for itself."""
+    with suppress(OSError), draft_of(path) as draft, draft.open("wb") as output:
+        pickle.dump(parsed, output, protocol=5)

@@ -1,48 +1,43 @@
 """A CSV file, whichever way a spreadsheet or a logger wrote it.
 
-Its first rows are split into cells here, so that a reader can find its way. pandas reads the rest.
+Its first rows are split into cells at once, so that a reader can find its way. The rest come in
+chunks, so that a long file's cells are never all in memory as text.
 """
 
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterator
-from functools import cached_property
-from itertools import islice
+from collections.abc import Collection, Iterator, Sequence
+from itertools import compress, islice, zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from pandas.api.types import union_categoricals
+from numpy.typing import NDArray
 
-from heliocell.formats.numbers import MISSING
 from heliocell.formats.parsed_files import progress_log
-from heliocell.support.arrays import Bools
 from heliocell.support.errors import InputError
 from heliocell.support.text import read_text
 
 MAX_FILE_MB = 256
 
 _HEAD_ROWS, _HEAD_CHARACTERS = 300, 400_000
-_MOST_LINES_OF_A_TITLE = 3
-_CHUNK_ROWS = 10_000
+_MOST_LINES_OF_A_TITLE, _MOST_LINES_OF_A_CELL = 3, 50
+_CHUNK_BYTES = 2**18
 _PROGRESS_ABOVE_BYTES = 20 * 2**20
 # A spreadsheet's error codes start with # too, and are no comments.
 _COMMENT = r" *#(?!N/A|VALUE!|DIV/0!|REF!|NUM!|NAME\?|#+(?:[,;\t]|$))"
-_SURE_DECIMAL_COMMA = re.compile(rb",(?<=\d,)\d\d?(?:[;\t|\n]|$)")
-_NOT_TEXT = {
+_NOT_CSV = {
     b"PK\x03\x04": "an Excel workbook or a ZIP archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "compressed with gzip",
     b"\x89HDF": "an HDF5 or NetCDF file",
     b"PAR1": "a Parquet file",
+    b"BEGIN:VCALENDAR": "an iCalendar file",
+    b"<?xml": "an XML file",
 }
-_SPELLINGS_OF_MISSING = [
-    spelling for word in MISSING for spelling in {word, word.upper(), word.title(), "NaN"}
-]
 
-Convert = Callable[[pd.DataFrame], pd.DataFrame]
+Lines = NDArray[np.int32]
 
 
 class Row(NamedTuple):
@@ -54,22 +49,22 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def read_table_text(path: Path) -> str:
-    text = read_text(path, MAX_FILE_MB)
+class RowChunk(NamedTuple):
+    lines: Lines
+    cells: dict[int, Sequence[str]]  # by column
+
+
+def read_table_text(path: Path, limit_mb: int = MAX_FILE_MB) -> str:
+    text = read_text(path, limit_mb)
     if path.is_file():  # A pipe cannot be read again.
         with path.open("rb") as file:
-            start = file.read(4)
-        for signature, kind in _NOT_TEXT.items():
+            start = file.read(max(map(len, _NOT_CSV)))
+        for signature, kind in _NOT_CSV.items():
             if start.startswith(signature):
                 raise InputError(f"{path}: is {kind}. Save it as plain CSV.")
     if not text or text.isspace():
         raise InputError(f"{path}: is empty. Export it again.")
     return text
-
-
-def first_line_of(rows: "pd.DataFrame | pd.Series[Any]", where: Bools) -> int:
-    """Of those from `Table.read`."""
-    return int(rows.index[int(where.argmax())])
 
 
 class Table:
@@ -82,8 +77,12 @@ class Table:
         self.delimiter = declared[1] if declared else _delimiter(start)
         self.head = self._split(start)  # the first rows that are not blank
         self._data = _without_comments(text.encode(errors="replace"))
-        has_commas = self.delimiter != "," and _SURE_DECIMAL_COMMA.search(self._data)
-        self._decimal_mark = "," if has_commas else "."
+
+    @property
+    def may_group_by_points(self) -> bool:
+        """Whether 1.234 could be a thousand: it is, where the comma is the decimal mark."""
+        comma = rb'"-?[\d.]+,\d\d?"' if self.delimiter == "," else rb",(?<=\d,)\d\d?(?!\d)"
+        return self.delimiter == ";" or bool(re.search(comma, self._data))
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}: {self._row_word} {line}: {message}")
@@ -97,68 +96,37 @@ class Table:
         last_line = self._data[-_HEAD_CHARACTERS:].rstrip().rpartition(b"\n")[2]
         return last_line.decode(errors="replace").strip('" ').casefold().startswith(words)
 
-    def read(
-        self,
-        first_line: int,
-        numbers: Collection[int],
-        labels: Collection[int] = (),
-        texts: Collection[int] = (),
-        convert: Convert = lambda chunk: chunk,
-    ) -> pd.DataFrame:
-        """Some columns from `first_line` on, by their number, with the line as the index.
+    def chunks(self, first_line: int, columns: Collection[int]) -> Iterator[RowChunk]:
+        """From `first_line` on, less blank rows and comments. A short row has empty cells."""
+        file, line, shown = self._from_line(first_line), first_line, 0
+        while text := _next_block(file):
+            lines = np.arange(line, line := line + text.count("\n"), dtype=np.int32)
+            if (by_column := _plain_columns(text, self.delimiter, len(lines))) is None:
+                rows, lines = self._full_rows(text, lines)
+                by_column = list(islice(zip_longest(*rows, fillvalue=""), max(columns) + 1))
+            empty = [""] * len(lines)
+            yield RowChunk(
+                lines, {c: by_column[c] if c < len(by_column) else empty for c in columns}
+            )
+            tenths = 10 * file.tell() // len(self._data)
+            if len(self._data) > _PROGRESS_ABOVE_BYTES and tenths > shown:
+                progress_log.info("reading %s: %d%%", self.path.name, 10 * (shown := tenths))
 
-        `labels` come as categories, and `texts` as strings, which `convert` should shrink chunk
-        by chunk. `numbers` come as floats if all are plain, and otherwise as categories for
-        `column_numbers` to read. Blank rows and comments are left out.
-        """
-        columns, repeating = {*numbers, *labels, *texts}, {*numbers, *labels} - set(texts)
-        # Where semicolons part the columns, a point may group thousands.
-        is_plain = self.delimiter != ";" or self._decimal_mark == ","
-        plain = set(numbers) - {*labels, *texts} if is_plain else set()
-
-        def read_with(floats: set[int]) -> pd.DataFrame:
-            chunks = self._chunks(first_line, columns, floats)
-            return _joined([convert(_categorised(each, repeating - floats)) for each in chunks])
-
+    def _full_rows(self, text: str, lines: Lines) -> tuple[list[list[str]], Lines]:
+        """Those that are not blank. A quoted cell may span lines, but must not swallow rows."""
+        reader = csv.reader(io.StringIO(text), delimiter=self.delimiter, skipinitialspace=True)
         try:
-            try:
-                return read_with(plain)
-            except _NotPlain:
-                return read_with(set())
-        except pd.errors.ParserError as error:
-            reason = "a quote is never closed" if "EOF inside" in str(error) else error
-            raise InputError(f"{self.path}: is not CSV ({reason}).") from None
-
-    def _chunks(
-        self, first_line: int, columns: set[int], floats: set[int]
-    ) -> Iterator[pd.DataFrame]:
-        # Under a made-up header, pandas pads the rows that are short.
-        names = range(max(columns) + 1)
-        header = self.delimiter.join(map(str, names)) + "\n"
-        stream = _Stream(header.encode(), self._from_line(first_line), len(self._data))
-        is_long, shown = len(self._data) > _PROGRESS_ABOVE_BYTES, 0
-        missing: dict[Any, list[str]] = dict.fromkeys(floats, _SPELLINGS_OF_MISSING)
-        with pd.read_csv(
-            io.BufferedReader(stream),
-            sep=self.delimiter,
-            decimal=self._decimal_mark,
-            header=0,
-            names=names,
-            usecols=list(columns),
-            index_col=False,
-            dtype={column: float if column in floats else object for column in columns},
-            keep_default_na=False,
-            na_values=missing,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-            chunksize=_CHUNK_ROWS,
-        ) as reader:
-            while (chunk := _next_chunk(reader, floats)) is not None:
-                chunk.index += first_line
-                yield self._without_blank_rows(chunk)
-                if is_long and (tenths := int(10 * stream.share_read)) > shown:
-                    progress_log.info("reading %s: %d%%", self.path.name, 10 * (shown := tenths))
+            rows = list(reader)
+        except csv.Error as error:
+            raise self.error(lines.item(reader.line_num - 1), f"is not CSV ({error}).") from None
+        texts = list(map("".join, rows))
+        if len(rows) < len(lines):
+            lines = lines[np.cumsum([0, *(1 + each.count("\n") for each in texts[:-1])])]
+            for line, each in zip(lines.tolist(), texts, strict=True):
+                if re.search(r"\n *\d", each):
+                    raise self.error(line, "is not CSV (a quote is never closed).")
+        has_content = list(map(bool, map(str.strip, texts)))
+        return list(compress(rows, has_content)), lines[has_content]
 
     def _from_line(self, line: int) -> io.BytesIO:
         """It shares the file's bytes, and does not copy them."""
@@ -166,23 +134,6 @@ class Table:
         for _ in range(line - 1):
             file.readline()
         return file
-
-    def _without_blank_rows(self, chunk: pd.DataFrame) -> pd.DataFrame:
-        is_empty = np.ones(len(chunk), np.bool_)
-        for _, column in chunk.items():
-            is_empty &= (column.isna() if column.dtype == float else column == "").to_numpy()
-            if not is_empty.any():
-                return chunk
-        return chunk[~(is_empty & self._is_blank[chunk.index - 1])].copy()
-
-    @cached_property
-    def _is_blank(self) -> Bools:
-        """For each line. A comment counts as blank."""
-        data = np.frombuffer(self._data + b"\n", np.uint8)
-        is_content = np.ones(256, np.bool_)
-        is_content[list(f' \t\n"{self.delimiter}'.encode())] = False
-        starts = np.append(0, np.flatnonzero(data == ord("\n"))[:-1] + 1)
-        return ~np.logical_or.reduceat(is_content[data], starts)
 
     def _split(self, text: str) -> list[Row]:
         rows = (self._split_line(*each) for each in _records(text))
@@ -201,61 +152,26 @@ class Table:
         return Row(number, cells, bool(comment))
 
 
-class _Stream(io.RawIOBase):
-    """A header and then a body, which is not copied to join them."""
-
-    def __init__(self, header: bytes, body: io.BytesIO, end: int) -> None:
-        self._header, self._body = io.BytesIO(header), body
-        self._start, self._end = body.tell(), end
-
-    @property
-    def share_read(self) -> float:
-        return 1 - (self._end - self._body.tell()) / max(self._end - self._start, 1)
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        return self._header.readinto(buffer) or self._body.readinto(buffer)
+def _next_block(file: io.BytesIO) -> str:
+    """Whole lines, and enough of them to close a quote."""
+    block = file.read(_CHUNK_BYTES) + file.readline()
+    for _ in range(_MOST_LINES_OF_A_CELL):
+        if block.count(b'"') % 2 == 0:
+            break
+        block += file.readline()
+    return block.decode().removesuffix("\n") + "\n" if block else ""
 
 
-class _NotPlain(Exception):
-    """A column of numbers has a cell that pandas cannot be trusted with."""
-
-
-def _next_chunk(reader: Any, floats: set[int]) -> pd.DataFrame | None:
-    try:
-        chunk: pd.DataFrame | None = next(reader, None)
-    except pd.errors.ParserError:
-        raise
-    except (ValueError, TypeError):
-        raise _NotPlain from None
-    if chunk is not None and any(np.isinf(chunk[column]).any() for column in floats):
-        raise _NotPlain
-    return chunk
-
-
-def _categorised(chunk: pd.DataFrame, columns: set[int]) -> pd.DataFrame:
-    """pandas would do this as it reads, but it would then turn the categories into numbers."""
-    for column in columns:
-        codes, cells = pd.factorize(chunk[column].to_numpy(object))
-        chunk[column] = pd.Categorical.from_codes(
-            codes, pd.Index(cells, dtype=object), validate=False
-        )
-    return chunk
-
-
-def _joined(chunks: list[pd.DataFrame]) -> pd.DataFrame:
-    """Uses up the chunks as it goes, to spare memory."""
-    lines = chunks[0].index.append([chunk.index for chunk in chunks[1:]])
-    columns: dict[Any, Any] = {}
-    for name in list(chunks[0].columns):
-        parts = [chunk.pop(name) for chunk in chunks]
-        if isinstance(parts[0].dtype, pd.CategoricalDtype):
-            columns[name] = union_categoricals(parts)
-        else:
-            columns[name] = np.concatenate([part.to_numpy() for part in parts])
-    return pd.DataFrame(columns, lines, copy=False)
+def _plain_columns(text: str, delimiter: str, rows: int) -> list[Sequence[str]] | None:
+    """The quick way, for rows of one width that have no quotes and start with a value."""
+    if '"' in text:
+        return None
+    cells = text.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+    width = cells.index("\n")
+    is_even = len(cells) == rows * (width + 1) and cells[width :: width + 1].count("\n") == rows
+    if not (is_even and all(map(str.strip, cells[:: width + 1]))):
+        return None
+    return [cells[column :: width + 1] for column in range(width)]
 
 
 def _records(text: str) -> Iterator[tuple[int, str]]:
@@ -277,7 +193,10 @@ def _delimiter(text: str) -> str:
     lines = [line for line in text.split("\n") if line.strip() and not line.startswith("#")][:200]
     # A long preamble must not outvote a few rows of data.
     lines = [line for line in lines if line.lstrip('" ')[:1].isdigit()] or lines
-    for delimiter in "\t;|":
+    lines = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    for delimiter in "\t;":
         if 2 * sum(delimiter in line for line in lines) > len(lines):
             return delimiter
-    return ","
+    # A bar may be part of a name, as in BZN|DE-LU. A comma between digits may be a decimal mark.
+    has_bars = [line.count("|") > len(re.findall(r",\D|\D,", line)) for line in lines]
+    return "|" if 2 * sum(has_bars) > len(lines) else ","

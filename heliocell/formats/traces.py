@@ -1,45 +1,42 @@
 """Reads recorded arrivals: a CSV file with a row per slot."""
 
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from heliocell.formats.number_columns import bare_numbers
+from heliocell.formats.columns import Columns, read_columns
 from heliocell.formats.numbers import MISSING, parse_number
 from heliocell.formats.parsed_files import log
-from heliocell.formats.tables import Row, Table, first_line_of, read_table_text
+from heliocell.formats.tables import Row, Table
 from heliocell.support.arrays import Bools, Floats
 from heliocell.support.errors import InputError, suggest
 
 MAX_PER_SLOT = 1_000_000
 
 
-def read_trace(path: Path, names: list[str]) -> Floats:
+def read_trace(table: Table, names: list[str]) -> Floats:
     """Running totals from 0: [slots + 1, queues], or [slots + 1, 1] if one column serves all.
 
     Under a header, columns are found by name. Without one they stand in the order of `names`.
     """
-    table = Table(path, read_table_text(path))
     head = [row for row in table.head if not row.is_comment]
     first = next((n for n, row in enumerate(head) if _is_data(row, names)), None)
     if first is None:
-        raise InputError(f"{path}: has no row of numbers. Give one row of counts per slot.")
+        raise InputError(f"{table.path}: has no row of numbers. Give one row of counts per slot.")
     header = _header(head[:first], len(head[first].cells)) or _commented_header(table, names)
     width = len((header or head[first]).cells)
     columns = _named_columns(table, header, names) if header else list(range(width))
     if not header and width not in (1, len(names)):
         remedy = f"Give 1 or {len(names)}, or add a header."
         raise table.error(head[first].line, f"has {width} columns. {remedy}")
-    rows = table.read(head[first].line, numbers=columns, labels=[width])
-    _refuse_any(table, rows, (rows[width] != "").to_numpy(), width, width)
+    rows = read_columns(table, head[first].line, numbers=columns, labels=[width])
+    _refuse_any(rows, rows.labels[width].test(bool), width, width)
     if header:
-        _check_slots(table, header, head[first:], int(rows.index[-1]))
+        _check_slots(table, header, head[first:], rows.lines.item(-1))
     totals = np.zeros((len(rows) + 1, len(columns)))
     for n, column in enumerate(columns):
-        counts = bare_numbers(table, rows[column])
-        _refuse_any(table, rows, ~((counts >= 0) & (counts <= MAX_PER_SLOT)), column, width)
+        counts = rows.bare_values(column)
+        _refuse_any(rows, ~((counts >= 0) & (counts <= MAX_PER_SLOT)), column, width)
         np.cumsum(counts, out=totals[1:, n])
     if not header and width == 2 and table.delimiter == "," and _may_be_decimals(totals):
         remedy = "Add a header."
@@ -94,10 +91,10 @@ def _named_columns(table: Table, header: Row, names: list[str]) -> list[int]:
     return columns
 
 
-def _refuse_any(table: Table, rows: pd.DataFrame, is_bad: Bools, column: int, width: int) -> None:
+def _refuse_any(rows: Columns, is_bad: Bools, column: int, width: int) -> None:
     if not is_bad.any():
         return
-    row = table.row(first_line_of(rows, is_bad))
+    row = rows.table.row(rows.lines.item(is_bad.argmax()))
     if len(row.cells) == width:
         complaint = f"{row.cell(column)!r} is not a count. Use 0 to {MAX_PER_SLOT:,}."
     else:
@@ -105,7 +102,7 @@ def _refuse_any(table: Table, rows: pd.DataFrame, is_bad: Bools, column: int, wi
             f"has {len(row.cells)} values, not {width}. Give every column a value, "
             "and separate columns with semicolons if numbers have decimal commas."
         )
-    raise table.error(row.line, complaint)
+    raise rows.error(is_bad, complaint)
 
 
 def _may_be_decimals(totals: Floats) -> bool:

@@ -13,7 +13,7 @@ from heliocell.gym.actions import actions_of
 from heliocell.gym.observations import Observed, observation_space, observe
 from heliocell.gym.refusals import refuse_unusable_keys, refuse_unusable_options
 from heliocell.gym.rewards import Rewards, RewardSettings, rewards_of
-from heliocell.model.input_files import warn_of_prices
+from heliocell.model.input_files import warn_of_calendar
 from heliocell.results.result import Result
 from heliocell.scenario.loading import ScenarioLike, load_scenario, run_overrides
 from heliocell.support.errors import InputError
@@ -52,7 +52,7 @@ class NetworkEnv(gymnasium.Env[Observed, Any]):
         self._reward_settings = RewardSettings(reward, delay_weight, loss_weight)
         refuse_unusable_options(self.scenario, actions, self._reward_settings)
         refuse_unusable_keys(self.scenario, overrides or {})
-        warn_of_prices(self.scenario)
+        warn_of_calendar(self.scenario)
         self._own_policy = policy if isinstance(policy, Policy) else None
         _, network = load_policy(self.scenario, self._own_policy)
         self.station_of = network.station_of

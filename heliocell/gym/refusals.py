@@ -50,6 +50,8 @@ def _problems(scenario: Scenario, overrides: Mapping[str, object]) -> Iterator[t
     if overrides.get("run.warmup"):
         yield "run.warmup", "has no effect on the environment, which rewards every slot. Remove it."
     control = scenario.control
+    if scenario.run.changes:
+        yield "run.changes", "would change the problem within an episode. Remove them."
     if scenario.faults.any:
         yield "faults", "an action reaches every station, with no backhaul to fail. Remove them."
     for key in _hardware_keys(scenario):
@@ -74,8 +76,8 @@ def _hardware_keys(scenario: Scenario) -> Iterator[str]:
         if station.telemetry:
             yield f"station.{station.name}.telemetry"
         for user in station.users:
-            if user.udp:
-                yield f"station.{station.name}.users.{user.name}.udp"
+            if user.real_packets_key:
+                yield f"station.{station.name}.users.{user.name}.{user.real_packets_key}"
     if scenario.channel.address:
         yield "channel.address"
     if scenario.channel.transmit_address:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heliocell.model.arrivals import BLOCK, packet_timeline
+from heliocell.model.site.grid import Grid
 from heliocell.model.world import World
 from heliocell.results.summary import total_cost
 from heliocell.scenario.schema import Scenario
@@ -66,7 +67,7 @@ class SiteRewards(Rewards):
         super().__init__(1 if self._in_money else _station_slots_per_step(scenario))
         self._packets, self._energy = world.books.users, world.sites.counts
         self._slot_hours = world.sites.slot_s / 3600
-        price_per_wh = world.sites.grid.usual_per_kwh / 1000
+        price_per_wh = Grid(scenario).usual_per_kwh / 1000
         one_watt = price_per_wh * self._slot_hours if self._in_money else 1.0
         _, delay_weight, loss_weight = settings
         self._delay_weight = one_watt if delay_weight is None else delay_weight

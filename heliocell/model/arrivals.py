@@ -3,18 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count, repeat
-from pathlib import Path
 
 import numpy as np
 
-from heliocell.formats.parsed_files import parse_once
-from heliocell.formats.weather.sun import open_sun
+from heliocell.formats.traffic import TrafficFile
+from heliocell.model.mean_loads import MeanLoads
 from heliocell.model.network import filled
-from heliocell.model.site.panels import site_clock
+from heliocell.model.site.panels import Panels
+from heliocell.model.trace_files import open_energy_trace, open_traffic_trace
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.physics import Arrivals, Traffic
+from heliocell.scenario.settings.physics import Arrivals
+from heliocell.scenario.settings.stations import User
 from heliocell.support.arrays import Floats, Ints
-from heliocell.support.errors import InputError
 from heliocell.support.random_streams import Stream, generator
 
 # Draws are made in blocks of one size, so they do not depend on how far ahead anyone looks.
@@ -52,14 +52,16 @@ def harvest_rates(scenario: Scenario) -> Floats:
 
 def packet_timeline(scenario: Scenario) -> Timeline:
     """The users of each process are drawn together."""
-    traffics = [scenario.traffic_of(user) for user in scenario.users]
-    rng, groups = generator(scenario.run.seed, Stream.PACKETS), defaultdict(list)
-    for k, traffic in enumerate(traffics):
-        groups[traffic.process].append(k)
+    trace, groups = open_traffic_trace(scenario), defaultdict(list)
+    by_clock = trace if isinstance(trace, TrafficFile) else None
+    for k, user in enumerate(scenario.users):
+        process = scenario.traffic_of(user).process
+        groups["poisson" if by_clock and process == "trace" else process].append(k)
+    rng = generator(scenario.run.seed, Stream.PACKETS)
     sources = [
-        _replay(scenario, "traffic", [scenario.users[k].name for k in users])
-        if process == "trace"
-        else _packets(scenario, [traffics[k] for k in users], rng)
+        _replay(trace, len(users))
+        if process == "trace" and isinstance(trace, np.ndarray)
+        else _packets(scenario, process, [scenario.users[k] for k in users], by_clock, rng)
         for process, users in groups.items()
     ]
     in_order = np.argsort(np.concatenate(list(groups.values())))
@@ -74,42 +76,39 @@ def harvest_timeline(scenario: Scenario) -> Timeline:
     if scenario.energy.sun:
         return Timeline(_sunshine(scenario))
     if scenario.energy.process == "trace":
-        return Timeline(_replay(scenario, "energy", [each.name for each in scenario.stations]))
+        return Timeline(_replay(open_energy_trace(scenario), len(scenario.stations)))
     rng, rates = generator(scenario.run.seed, Stream.HARVEST), harvest_rates(scenario)
     if scenario.energy.process == "bursts":
         return Timeline(_bursts(scenario.energy, rates, rng))
-    return Timeline(_memoryless(scenario.energy, rates, rng) for _ in count())
+    return Timeline(_memoryless(scenario.energy.process, rates, rng) for _ in count())
 
 
-def _packets(scenario: Scenario, alike: list[Traffic], rng: np.random.Generator) -> Iterator[Ints]:
-    """For users that share a process."""
-    traffic, peak_rates = alike[0], np.array([each.rate for each in alike])
-    rates = (np.outer(shares, peak_rates) for shares in _shares_of_peak(scenario))
-    if traffic.process == "bursts":
-        return _bursts(traffic, peak_rates, rng)
-    if traffic.process == "periodic":
-        return _periodic(rates, rng.random(len(alike)))
-    if traffic.process == "files":
-        sizes = np.array([each.file_packets for each in alike])
+def _packets(
+    scenario: Scenario,
+    process: str,
+    users: list[User],
+    by_clock: TrafficFile | None,
+    rng: np.random.Generator,
+) -> Iterator[Ints]:
+    traffics = [scenario.traffic_of(user) for user in users]
+    if process == "bursts":
+        if by_clock and not all(user.has_own_load for user in users):
+            raise scenario.error("traffic.trace", 'cannot shape "bursts". Use process "files".')
+        return _bursts(traffics[0], np.array([each.rate for each in traffics]), rng)
+    mean_loads = MeanLoads(scenario, users, process, by_clock)
+    rates = map(mean_loads.packets_per_slot, _edges())
+    if process == "periodic":
+        return _periodic(rates, rng.random(len(users)))
+    if process == "files":
+        sizes = np.array([each.file_packets for each in traffics])
         return (sizes * rng.poisson(each / sizes) for each in rates)
-    return (_memoryless(traffic, each, rng) for each in rates)
+    return (_memoryless(process, each, rng) for each in rates)
 
 
-def _shares_of_peak(scenario: Scenario) -> Iterator[Floats]:
-    """For each slot of a block. Each number of `traffic.daily` holds for its hour of the day."""
-    if not (shape := scenario.traffic.daily):
-        yield from repeat(np.ones(BLOCK))
-        return
-    (start_s, _), shares = site_clock(scenario), np.array(shape) / max(shape)
-    for edges in _edges():
-        hours = (start_s + (edges[:-1] + 0.5) * scenario.energy.seconds_per_slot) // 3600 % 24
-        yield shares[hours.astype(np.int64)]
-
-
-def _memoryless(settings: Arrivals, rates: Floats, rng: np.random.Generator) -> Ints:
+def _memoryless(process: str, rates: Floats, rng: np.random.Generator) -> Ints:
     """`rates` are [queues], or [BLOCK, queues]."""
     shape = (BLOCK, rates.shape[-1])
-    if settings.process == "poisson":
+    if process == "poisson":
         return rng.poisson(rates, shape)
     return (rng.random(shape) < rates).astype(np.int64)
 
@@ -146,28 +145,16 @@ def _edges() -> Iterator[Ints]:
     return (np.arange(first, first + BLOCK + 1) for first in count(0, BLOCK))
 
 
-def _replay(scenario: Scenario, section: str, names: list[str]) -> Iterator[Ints]:
-    """A recorded trace, which starts again at its end."""
-    path = Path(getattr(scenario, section).trace)
-
-    def read() -> Floats:
-        from heliocell.formats.traces import read_trace  # pandas is slow to import.
-
-        return read_trace(path, names)
-
-    try:
-        total = parse_once(section, path, names, read)
-    except InputError as error:
-        raise scenario.error(f"{section}.trace", str(error)) from None
+def _replay(total: Floats, queues: int) -> Iterator[Ints]:
+    """A trace with a row per slot, which starts again at its end."""
     laps = (np.divmod(edges, len(total) - 1) for edges in _edges())
     blocks = (_whole_units(lap[:, None] * total[-1] + total[row]) for lap, row in laps)
-    return (np.broadcast_to(block, (BLOCK, len(names))).copy() for block in blocks)
+    return (np.broadcast_to(block, (BLOCK, queues)).copy() for block in blocks)
 
 
 def _sunshine(scenario: Scenario) -> Iterator[Ints]:
-    energy = scenario.energy
-    sun, start_s = open_sun(scenario)
-    peak_rates = filled((station.peak_rate for station in scenario.stations), energy.peak_rate)
+    panels, slot_s = Panels(scenario), scenario.energy.seconds_per_slot
+    peak_rates = filled((each.peak_rate for each in scenario.stations), scenario.energy.peak_rate)
     for edges in _edges():
-        full_sun_s = sun.full_sun_seconds(start_s + edges * energy.seconds_per_slot, since=start_s)
-        yield _whole_units(np.outer(full_sun_s / energy.seconds_per_slot, peak_rates))
+        full_sun_s = panels.full_sun_seconds(edges.astype(np.float64) * slot_s)
+        yield _whole_units(full_sun_s / slot_s * peak_rates)

@@ -66,6 +66,14 @@ class Books:
         if self.slots == self._warmup_slots:
             self.user_delays.counts[:], self.files.since_warm_up = 0, FileRates()
 
+    def deliver(self, user: int, delay_slots: int, packets: int = 1) -> None:
+        """Book packets that were not in the emulator's own queues."""
+        self.users.delivered[user] += packets
+        self.users.delay_slots[user] += delay_slots * packets
+        delay_slots = min(delay_slots, LONGEST_DELAY_SLOTS)
+        self.by_delay[delay_slots] += packets
+        self.user_delays.counts[user, self.user_delays.bin_of[delay_slots]] += packets
+
     def note_choices(self, *choices: Ints) -> None:
         """What else was chosen in this slot, for the digest."""
         for each in choices:

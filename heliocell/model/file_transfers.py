@@ -62,7 +62,8 @@ class FileTransfers:
         self._slot_ms = scenario.radio.slot_ms
         self._users: dict[int, _Downloads] = {}
         for k, user in enumerate(scenario.users):
-            if (traffic := scenario.traffic_of(user)).process == "files" and not user.udp:
+            traffic = scenario.traffic_of(user)
+            if traffic.process == "files" and not user.real_packets_key:
                 self._users[k] = _Downloads(traffic.file_packets, 8 * traffic.file_kb)
 
     def __bool__(self) -> bool:

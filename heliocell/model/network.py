@@ -8,11 +8,15 @@ from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from heliocell.model.failure_timetable import FailureTimetable
 from heliocell.model.radio.mcs_table import McsTable
 from heliocell.model.site.power_states import PowerStates
+from heliocell.scenario.failable import grid_name
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.control import Control
-from heliocell.scenario.settings.physics import Beams, Cost, RadioSettings
+from heliocell.scenario.settings.phones import IpNetwork
+from heliocell.scenario.settings.physics import Cost
+from heliocell.scenario.settings.radio import Beams, RadioSettings
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
 from heliocell.support.errors import find
 
@@ -69,10 +73,13 @@ class Network:
     power_states: list[PowerStates]  # by station
     conserving_limit_ms: list[float]  # by station: its limits are at least this while it conserves
     counts_watts: bool  # under [site], and not the paper's units
+    failures: FailureTimetable
+    q_history_slots: dict[str, int]  # between the recorded tables of a user, by its name
     revision: int = 0
     measured_gains: dict[int, Floats] = field(default_factory=dict)  # by station
     mcs_table: McsTable | None = None
     has_own_radio: bool = False
+    gate_addresses: dict[str, list[IpNetwork]] = field(default_factory=dict)  # by user's name
     prices_follow_batches: bool = False  # Their phases are those of the `batch_period`.
     power_share: float = 1.0  # of full power, at which the gains are reckoned
 
@@ -108,8 +115,11 @@ class Network:
             power_states=[PowerStates.of(scenario, b) for b in range(len(stations))],
             conserving_limit_ms=[_conserving_limit_ms(scenario, b) for b in range(len(stations))],
             counts_watts=scenario.site is not None,
+            failures=FailureTimetable(scenario),
+            q_history_slots=dict.fromkeys(scenario.q_history.users, scenario.q_history.every_slots),
             mcs_table=McsTable.of(scenario),
             has_own_radio=scenario.deployment.own_radio,
+            gate_addresses={user.name: user.gate.networks for user in users if user.gate},
         )
         is_free_to_choose = control.policy == "cell" and not radio.signals
         network.prices_follow_batches = is_free_to_choose and network.batch_period > 1
@@ -155,6 +165,11 @@ class Network:
     def units_at_full_power(self) -> int:
         """Power level n uses n of the paper's units. A site's energy is not counted in them."""
         return 1 if self.counts_watts else self.radio.power_levels
+
+    def has_failed_grid(self, slot: int) -> Bools:
+        """[B] whose grid has been made to fail."""
+        names = map(grid_name, self.station_names)
+        return np.array([self.failures.is_down(name, slot) for name in names])
 
     def at_lowest_power(self) -> Self:
         """A copy whose gains are those of the lowest power level."""

@@ -17,6 +17,7 @@ class UserCounts(NamedTuple):
     outage_slots: Ints
     scheduled_slots: Ints
     dropped_in_dark: Ints  # These are among the `dropped`.
+    real_bytes: Ints  # that were delivered, where the packets are real
 
 
 def drop_in_dark(counts: UserCounts, packets: Ints) -> None:

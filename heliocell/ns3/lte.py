@@ -10,7 +10,7 @@ from typing import NamedTuple
 from heliocell.model.network import Network
 from heliocell.ns3.process import Ns3Process
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.physics import LTE_RESOURCE_BLOCKS
+from heliocell.scenario.settings.radio import LTE_RESOURCE_BLOCKS
 
 # For CQI 1 to 15, the SINR at which ns-3 loses a tenth of the blocks.
 TENTH_LOST_AT_DB = (

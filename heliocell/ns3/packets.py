@@ -5,7 +5,6 @@ from collections import deque
 import numpy as np
 
 from heliocell.model.books import Books
-from heliocell.model.delays import LONGEST_DELAY_SLOTS
 from heliocell.ns3.lte import Tti
 from heliocell.support.arrays import Ints
 
@@ -34,12 +33,7 @@ class PacketTracker:
                 self._arrived_in[k].popleft()
             self.lost += passed_over
             counts.dropped[k] += passed_over
-            delay = slot - self._arrived_in[k].popleft()
-            counts.delivered[k] += 1
-            counts.delay_slots[k] += delay
-            delay = min(delay, LONGEST_DELAY_SLOTS)
-            books.by_delay[delay] += 1
-            books.user_delays.counts[k, books.user_delays.bin_of[delay]] += 1
+            books.deliver(k, slot - self._arrived_in[k].popleft())
             books.files.leave(slot, k, passed_over, are_lost=True)
             books.files.leave(slot, k, 1)
         for waiting, admitted in zip(self._arrived_in, tti.admitted, strict=True):

@@ -6,12 +6,12 @@ from heliocell.results.latency import LatencyHistogram
 from heliocell.scenario.schema import Scenario
 
 # A run with more of its commands late than this gets advice.
-_MANY_LATE = 0.05
+MANY_LATE = 0.05
 _SLOT_OVER_MEDIAN = 3
 
 
 def advise(scenario: Scenario, late_share: float, latency: LatencyHistogram) -> str | None:
-    if late_share <= _MANY_LATE:
+    if late_share <= MANY_LATE:
         return None
     slot_ms, control = scenario.radio.slot_ms, scenario.control
     late = f"{late_share:.0%} of commands were late for slots of {slot_ms:g} ms."
@@ -32,9 +32,10 @@ def advise(scenario: Scenario, late_share: float, latency: LatencyHistogram) -> 
 def lockstep_caution(scenario: Scenario) -> str | None:
     if not scenario.has_real_battery or scenario.run.clock != "lockstep":
         return None
+    remedy = "emulate it" if scenario.radio.stack == "srsran" else "use --clock realtime"
     return (
         "in lockstep, slots run as fast as they can while a real battery keeps real time, "
-        "so its energy per slot means little; use --clock realtime"
+        f"so its energy per slot means little; {remedy}"
     )
 
 

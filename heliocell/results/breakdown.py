@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     from heliocell.model.world import World
 
 
-def by_user(world: "World", counted: "Tally", packet_bytes: Ints | int) -> dict[str, Any]:
+def by_user(world: "World", counted: "Tally", delivered_bytes: Ints) -> dict[str, Any]:
     network, users = world.network, counted.users
     slot_ms = network.radio.slot_ms
-    kbits = 8 * users.delivered * packet_bytes / 1000
+    kbits = 8 * delivered_bytes / 1000
     p95_slots = world.books.user_delays.p95_slots()
     columns = {
         "mean_delay_ms": _ratios(users.delay_slots * slot_ms, users.delivered),

@@ -1,6 +1,7 @@
 """What a reader of a run's figures should know before trusting them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from heliocell.model.network import Network
 from heliocell.results.delay_limits import MissedLimit
@@ -10,6 +11,8 @@ from heliocell.scenario.schema import Scenario
 # A shorter run is mostly start-up, and nobody reads it for its figures.
 _FEWEST_SLOTS = 500
 _MOST_STILL_QUEUED = 0.1
+_MOST_PASSED_OPEN = 0.01
+_MOST_GAP_SHARE = 0.01
 _DAYS_TO_LEARN = 3
 _MOST_LIMITS_NAMED = 3
 
@@ -27,9 +30,15 @@ def cautions(
     scenario: Scenario, network: Network, result: Result, missed: list[MissedLimit]
 ) -> Iterator[str]:
     yield from _scenario_cautions(scenario, network)
+    for name, own in result.by_station.items():
+        if own.get("meter"):
+            yield from _meter_cautions(name, own["load_w"], own["meter"])
     if not scenario.is_beyond_the_paper or result.slots < _FEWEST_SLOTS:
         return
     packets = result.packets
+    if (result.passed_open or 0) > _MOST_PASSED_OPEN * packets["arrived"]:
+        unpaid = ", and the modelled watts leave them out" if result.watts == "modelled" else ""
+        yield f"Many packets passed an open gate. The policy did not hold them{unpaid}."
     if is_backlogged(result):
         remedy = (
             "Lower the traffic."
@@ -64,6 +73,22 @@ def _scenario_cautions(scenario: Scenario, network: Network) -> Iterator[str]:
             lack = 'site.dispatch = "battery-first"' if has_battery else "no battery"
             yield f"With {lack}, {station.name} has no plan, so site.conserve is never used."
             return
+
+
+def _meter_cautions(name: str, load_w: float | None, meter: dict[str, Any]) -> Iterator[str]:
+    if meter["gap_hours"] > _MOST_GAP_SHARE * meter["hours"]:
+        share, late = meter["gap_hours"] / meter["hours"], ""
+        if meter["late_kwh"]:
+            late = f", but for {meter['late_kwh']:.3g} kWh that its counter showed afterwards"
+        yield (
+            f"The meter of {name} gave no reading for {share:.0%} of the time. "
+            f"Its kWh and bill leave that out{late}."
+        )
+    if load_w is not None and load_w < meter["modelled_w"] / 2:
+        yield (
+            f"The meter of {name} shows under half of what site.power gives. "
+            "Check its unit, and that it sees the whole site on the grid as on the battery."
+        )
 
 
 def _missed_limit(network: Network, result: Result, missed: MissedLimit) -> str:

@@ -14,9 +14,6 @@ from heliocell.support.writing import draft_of
 
 MAX_COPIED_MB = 64
 
-# The other keys that name a path are for secrets, or for what a run writes.
-_INPUT_NAMES = ("sun", "trace", "file", "price_per_kwh", "forecast")
-
 
 def carry_inputs(scenario: Scenario, keys: dict[str, Any], recording: Path) -> None:
     """Copy the scenario's input files into the recording, and point its `keys` at the copies."""
@@ -26,9 +23,9 @@ def carry_inputs(scenario: Scenario, keys: dict[str, Any], recording: Path) -> N
     for path in paths_in(keys):
         if path.key == "checkpoint.start_folder":
             tables = checkpoint_folder(Path(path.value))
-            path.table[path.name] = copier.place(tables, [tables])
+            path.change(copier.place(tables, [tables]))
         else:
-            path.table[path.name] = copier.place(Path(path.value), _input_files(path))
+            path.change(copier.place(Path(path.value), _input_files(path)))
     if source := scenario.policy_file:
         class_name = scenario.control.policy.rpartition(":")[2]
         keys["control"]["policy"] = f"{copier.place(source, policy_files(source))}:{class_name}"
@@ -37,7 +34,7 @@ def carry_inputs(scenario: Scenario, keys: dict[str, Any], recording: Path) -> N
 def _input_files(path: Setting) -> list[Path]:
     if path.key == "channel.file":
         return recording_files(Path(path.value))
-    return [Path(path.value)] if path.name in _INPUT_NAMES else []
+    return [Path(path.value)] if path.is_input else []
 
 
 class _Copier:

@@ -16,8 +16,8 @@ from heliocell.support.text import read_text
 RECORDING_FORMAT = 2
 
 SCENARIO, FACTS, TRACE, CHANGES = "scenario.toml", "run.json", "trace.csv", "changes.jsonl"
-SITE_TRACE, INPUTS = "site.csv", "inputs"
-FILES = (FACTS, SCENARIO, TRACE, CHANGES, SITE_TRACE)
+SITE_TRACE, INPUTS, Q_FACTORS = "site.csv", "inputs", "q_factors"
+FILES = (FACTS, SCENARIO, TRACE, CHANGES, SITE_TRACE, Q_FACTORS)
 
 
 def read_facts(folder: Path) -> dict[str, Any]:

@@ -1,4 +1,19 @@
-"""A recorded run: a folder with the scenario, the facts of the run and a trace of every slot."""
+"""A recorded run: a folder with the scenario, the facts of the run and a trace of every slot.
+
+- `run.json` has `format` (2 under [site], and else 1), `scenario`, `seed`, `versions`, and `result`
+  once the run has ended.
+- `scenario.toml` is what ran, with its defaults and generated stations written out, and its live
+  changes as `run.changes`. Stations, [mqtt] and [deployment] have only the keys that were given. It
+  leaves out `channel.record_file`. A run that was steered and then stopped early has that length as
+  `run.slots`.
+- `inputs/` has copies of the files that it read, with a policy's `.py` file and any file beside it
+  that the code names in quotes. Passwords, keys and inputs over 64 MB are not copied. The scenario
+  points at those by relative paths, or by full ones if they share no folder.
+- `changes.jsonl` has the changes, pauses and steps, with who made them and when.
+- `q_factors/` has a `.npz` for each recorded user, with `format` (1), `user`, and the arrays of a
+  `QHistory`.
+- `checkpoints/` has what each station had learned, for `--start-from`.
+"""
 
 import json
 import os
@@ -12,6 +27,7 @@ from typing import Any
 
 import tomli_w
 
+from heliocell.results.changes import list_changes, planned_change_keys
 from heliocell.results.inputs import carry_inputs
 from heliocell.results.parts import (
     FACTS,
@@ -24,7 +40,7 @@ from heliocell.results.parts import (
     refuse_to_overwrite,
 )
 from heliocell.results.result import Result
-from heliocell.scenario.loading import to_keys
+from heliocell.scenario.loading import read_toml, to_keys
 from heliocell.scenario.paths import CHECKPOINTS
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError
@@ -83,13 +99,24 @@ def _begin(folder: Path, scenario: Scenario) -> None:
     carry_inputs(scenario, keys, folder)
     write_whole(folder / SCENARIO, tomli_w.dumps(keys).encode())
     write_whole(folder / FACTS, json.dumps(facts, indent=2).encode())
+    list_changes(folder, planned_change_keys(scenario))
 
 
 def finish_recording(folder: Path, result: Result) -> None:
     """Add the result to the facts, unless no slot was recorded. Raises `OSError`."""
-    if (folder / FACTS).exists():
-        facts = read_facts(folder) | {"result": result.to_json()}
-        write_whole(folder / FACTS, json.dumps(facts, indent=2).encode())
+    if not (folder / FACTS).exists():
+        return
+    facts = read_facts(folder) | {"result": result.to_json()}
+    write_whole(folder / FACTS, json.dumps(facts, indent=2).encode())
+    if result.changes and result.slots != result.planned_slots:  # Its end was its operator's too.
+        amend_run_keys(folder, slots=result.slots, warmup=result.warmup)
+
+
+def amend_run_keys(folder: Path, **keys: object) -> None:
+    """Put what was decided during a run in its scenario, so that this repeats the run."""
+    recorded = read_toml(folder / SCENARIO)
+    recorded["run"] |= keys
+    write_whole(folder / SCENARIO, tomli_w.dumps(recorded).encode())
 
 
 def _resolved(scenario: Scenario) -> dict[str, Any]:

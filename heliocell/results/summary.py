@@ -15,7 +15,7 @@ from heliocell.results.delay_limits import missed_limits
 from heliocell.results.result import Result
 from heliocell.results.site import signals_missed, site_figures
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.physics import RadioSettings
+from heliocell.scenario.settings.radio import RadioSettings
 from heliocell.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def summarise(scenario: Scenario, world: "World") -> Result:
     missed = missed_limits(network, counted.users)
     result = dataclasses.replace(
         overall_figures(scenario, world),
-        by_user=by_user(world, counted, _packet_bytes(scenario, world)),
+        by_user=by_user(world, counted, _delivered_bytes(scenario, world, counted.users)),
         by_station=by_station(world, counted),
         file_mbps=file_mbps(world.books.files),
         signals_missed=signals_missed(world.sites, network.power_states) if world.sites else None,
@@ -48,7 +48,7 @@ def overall_figures(scenario: Scenario, world: "World") -> Result:
     users, stations = counted.users, counted.stations
     delivered = int(users.delivered.sum())
     delay_slots = int(users.delay_slots.sum()) / delivered if delivered else None
-    delivered_bits = 8 * int((users.delivered * _packet_bytes(scenario, world)).sum())
+    delivered_bits = 8 * int(_delivered_bytes(scenario, world, users).sum())
     counted_ms = counted.slots * network.radio.slot_ms
     grid_share = _per_slot(stations.grid_slots, counted)
     grid_units = _per_slot(stations.grid_units, counted)
@@ -99,6 +99,8 @@ def overall_figures(scenario: Scenario, world: "World") -> Result:
             for b in np.flatnonzero(world.real_battery)
         },
         site=site_figures(world.sites, books) if world.sites else None,
+        watts=_source_of_watts(scenario),
+        passed_open=world.real_queues.passed_while_open if network.radio.has_real_stack else None,
         stack=dict(world.stack.counts) if world.stack else None,
         digest=books.digest,
         simulated_seconds=books.slots * network.radio.slot_ms / 1000,
@@ -132,8 +134,16 @@ def total_cost(network: Network, users: "UserCounts", paid: float, rate: Floats)
     return float(holding + paid)
 
 
-def _packet_bytes(scenario: Scenario, world: "World") -> Ints | int:
-    return world.stack.packet_bytes if world.stack else scenario.traffic.packet_bytes
+def _delivered_bytes(scenario: Scenario, world: "World", users: "UserCounts") -> Ints:
+    packet_bytes = world.stack.packet_bytes if world.stack else scenario.traffic.packet_bytes
+    return np.where(world.real_queues.is_emulated, users.delivered * packet_bytes, users.real_bytes)
+
+
+def _source_of_watts(scenario: Scenario) -> str | None:
+    if not scenario.site:
+        return None
+    has_meters = all(each.telemetry and each.telemetry.load_signal for each in scenario.stations)
+    return "metered" if has_meters or scenario.radio.stack == "srsran" else "modelled"
 
 
 def _per_slot(counts: np.ndarray, totals: "Tally") -> float:

@@ -1,4 +1,15 @@
-"""Writes a row of CSV for every slot."""
+"""Writes a row of CSV for every slot.
+
+`trace.csv` has `slot`; the packets `queued` at its start; those that `arrived`, were `delivered`
+and were `dropped`; `delay_slots`, summed over the delivered; units `harvested` and `spilled` in
+emulated batteries; and the stations that were `active` and on the `grid`. `source.STATION` is 0
+off, 1 battery or 2 grid. `user.STATION` is the user served, counted through the scenario from 0, or
+−1. `battery.STATION` and `queue.USER` are at the slot's start, and a real battery reads 0.
+
+It is flushed in whole lines every 100 slots, or every 0.5 s of simulated time if that is sooner, so
+a killed run's opens. On a full disk the run goes on, counts `recording_failed`, and exits with
+status 1.
+"""
 
 from pathlib import Path
 
@@ -40,6 +51,7 @@ class Trace:
             max(int(_FLUSH_MS / network.radio.slot_ms), 1), _MOST_UNFLUSHED_SLOTS
         )
         self._rows: list[Ints] = []
+        self._is_closed = False
         self._packets = [getattr(world.books.users, name) for name in _OF_USERS.values()]
         self._power = [getattr(world.books.stations, name) for name in _OF_STATIONS.values()]
         self._totals = self._running_totals()
@@ -72,6 +84,10 @@ class Trace:
         self._file.write(row.tolist() for row in rows)
 
     def close(self) -> None:
+        """It may be called again."""
+        if self._is_closed:
+            return
+        self._is_closed = True
         self.flush()
         self._file.close()
         if self._site_trace:

@@ -11,8 +11,9 @@ from typing import Any
 
 from heliocell.control.lowest_power import as_the_tiers_see
 from heliocell.control.policies.catalog import POLICIES, load_policy
+from heliocell.model.changes import apply_to_network
 from heliocell.runtime import systemd
-from heliocell.runtime.changes import Changes, apply_prices, describe
+from heliocell.runtime.changes import Changes
 from heliocell.runtime.logs import FaultCounter, log
 from heliocell.runtime.metrics import ExtraMetric, open_metrics
 from heliocell.runtime.server import open_server
@@ -21,6 +22,7 @@ from heliocell.runtime.waiting import Waiter, run_beside
 from heliocell.scenario.schema import Scenario
 from heliocell.support.errors import InputError
 from heliocell.wire.backhaul import Peer, Switchboard, dial, hello
+from heliocell.wire.changes import read_change
 from heliocell.wire.impairment import Impairment
 from heliocell.wire.presence import HEARTBEAT_S, Presence
 from heliocell.wire.roster import Member, Roster, directory
@@ -30,6 +32,8 @@ from heliocell.wire.v1.changes_pb2 import Change
 from heliocell.wire.v1.inspect_pb2 import Status
 
 Job = Callable[[], Coroutine[Any, Any, None]]
+
+MADE_TO_FAIL = "(made to fail)"  # It follows the name of a peer that is missing for that reason.
 
 # A daemon is "waiting" once it has missed this many of its turns, and for at least this long.
 _IDLE_TURNS, _IDLE_S = 3, 1.0
@@ -55,8 +59,8 @@ class Daemon(ABC):
         self.in_fallback = False
         self.faults = FaultCounter()
         self.waiter = Waiter()
-        self.changes = Changes()
-        self.changes.listeners.append(self._pass_on_changes)
+        self.changes = Changes(scenario)
+        self.changes.listeners.append(self._hear_of_changes)
         self.peers: list[Presence] = []
         self.devices: list[Presence] = []  # Watched as peers are, but no run waits for them.
         self.jobs: list[Job] = [self._watch_peers]
@@ -86,17 +90,27 @@ class Daemon(ABC):
     def missing(self) -> list[str]:
         return [str(peer) for peer in self.peers if not peer.alive]
 
+    def newest_slot(self) -> int:
+        """That it has heard of. One that hears only lost messages begins no slot."""
+        return self.slot
+
     def status(self) -> Status:
-        turn_s = self.slots_between_turns * self.network.radio.slot_ms / 1000
-        idle_s = max(_IDLE_S, _IDLE_TURNS * turn_s)
-        is_running = self._slot_began_at and time.monotonic() - self._slot_began_at < idle_s
+        failures, slot = self.network.failures, self.newest_slot()
+        failed = failures.down_in(slot) if self.run else []
+        missing = [str(each) for each in (*self.peers, *self.devices) if not each.alive]
+        missing += [
+            f"{peer} {MADE_TO_FAIL}"
+            for peer in self.peers
+            if failed and peer.alive and failures.cuts(peer.label, self.me.label, slot)
+        ]
         return Status(
             **self.me._asdict(),
             pid=os.getpid(),
             run=self.run,
             slot=self.slots_done,
-            state=("fallback" if self.in_fallback else "running") if is_running else "waiting",
-            missing=[str(each) for each in (*self.peers, *self.devices) if not each.alive],
+            state=self._state(failed),
+            missing=missing,
+            failed=failed,
             faults=self.faults.counts,
             policy=self.policy_name,
             metrics_address=self._metrics_address,
@@ -117,9 +131,9 @@ class Daemon(ABC):
         """Move on to a slot, and make the live changes that are due."""
         if run != self.run:
             log.info("joined run %.40s at slot %d", run, slot)
+            self.network.failures.follow(self.changes.timetable(run))
         self.run, self.slot = run, slot
         self._slot_began_at = time.monotonic()
-        self.impairment.begin_slot(slot)
         if self.changes.pending:
             for change in self.changes.due(run, slot):
                 self._apply_change(change)
@@ -155,26 +169,34 @@ class Daemon(ABC):
         self.peers.append(peer)
         return peer
 
-    def _pass_on_changes(self, fresh: list[Change]) -> None:
+    def _hear_of_changes(self, fresh: list[Change]) -> None:
         if any(change.HasField("request") for change in fresh):
+            self.network.failures.follow(self.changes.timetable(self.run))
             for peer in self.peers:
                 if isinstance(peer, Peer):
-                    peer.send_notice(Frame(changes=self.changes.shared()))
+                    peer.send_notice(Frame(changes=self.changes.shared))
 
-    def _apply_change(self, change: Change) -> None:
+    def _state(self, failed: list[str]) -> str:
+        """What a fault has done stays on show while the run is paused."""
+        turn_s = self.slots_between_turns * self.network.radio.slot_ms / 1000
+        idle_s = max(_IDLE_S, _IDLE_TURNS * turn_s)
+        is_running = self._slot_began_at and time.monotonic() - self._slot_began_at < idle_s
+        if self.me.label in failed:
+            return "failed"
+        if self.in_fallback and (is_running or failed):
+            return "fallback"
+        return "running" if is_running else "waiting"
+
+    def _apply_change(self, logged: Change) -> None:
         try:
-            log.info(
-                "from slot %d: %s, by %s",
-                self.slot,
-                describe(change.request, self.network),
-                change.by,
-            )
+            change = self.changes.checked(read_change(logged.request, logged.slot))
         except InputError as error:
             self.faults.note("bad_change", error)
             return
-        apply_prices(change.request, self.network)
-        if change.request.policy not in ("", self.policy_name):
-            self.policy_name = change.request.policy
+        log.info("from slot %d: %s, by %s", self.slot, logged.what, logged.by)
+        apply_to_network(change, self.network)
+        if change.policy and change.policy != self.policy_name:
+            self.policy_name = change.policy
             self.policy = POLICIES[self.policy_name]()
             self.network.beams = self.network.radio.beams or self.policy.beams
             self.adopt_policy()

@@ -2,7 +2,7 @@
 
 import asyncio
 import ssl
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from typing import Any, Literal, NamedTuple
 
@@ -17,7 +17,7 @@ from heliocell.wire.roster import Member
 from heliocell.wire.security import Security
 from heliocell.wire.v1.inspect_pb2 import Status
 
-_STATES = ("waiting", "running", "paused", "fallback")
+_STATES = ("waiting", "running", "paused", "fallback", "failed", "finished")
 _STATION_COUNTERS = {
     "harvested_units": "Energy units harvested",
     "active_slots": "Slots in which the station transmitted",
@@ -81,47 +81,55 @@ class _StatusCollector(Collector):
             timeout=5
         )
 
-        def family(kind: Any, name: str, words: str, value: Any, *by: str) -> Metric:
-            """`value` is a number or, `by` labels, a number for each value or tuple of values."""
-            metric = kind(f"heliocell_{name}", words, labels=["role", "name", *by])
-            for key, number in value.items() if by else [((), value)]:
-                own = key if isinstance(key, tuple) else [key]
-                metric.add_metric([status.role, status.name, *own], number)
-            return metric  # type: ignore[no-any-return]
+        return metric_families(status, zip(self._extras, readings, strict=True), self._users)
 
-        gauge, counter = GaugeMetricFamily, CounterMetricFamily
-        yield family(gauge, "slot", "Slots completed in this run", status.slot)
-        states = {state: state == status.state for state in _STATES}
-        yield family(gauge, "state", "1 for the present state", states, "state")
-        yield family(gauge, "missing_peers", "Peers and devices not heard", len(status.missing))
-        yield family(counter, "faults", "Faults that stopped nothing", status.faults, "kind")
-        for extra, reading in zip(self._extras, readings, strict=True):
-            if reading is not None:
-                kind = gauge if extra.kind == "gauge" else counter
-                yield family(kind, extra.name, extra.description, reading, *extra.by)
-        if status.HasField("station"):
-            station = status.station
-            for name, words in _STATION_COUNTERS.items():
-                yield family(counter, f"station_{name}", words, getattr(station, name))
-            for field, value in station.ListFields():
-                if field.name in _STATION_GAUGES:
-                    yield family(gauge, field.name, _STATION_GAUGES[field.name], value)
-            queues = dict(zip(self._users, station.queues, strict=True))
-            yield family(gauge, "queue_packets", "Packets waiting", queues, "user")
-        if status.HasField("totals"):
-            totals = status.totals
-            for key, (name, words) in _TOTALS.items():
-                yield family(counter, name, words, getattr(totals, key))
-            delay_s = totals.delay_ms / 1000
-            yield family(counter, "packet_delay_seconds", _TOTALS["delay_slots"][1], delay_s)
-            if totals.HasField("site"):
-                for name, words in _SITE_TOTALS.items():
-                    yield family(counter, f"site_{name}", words, getattr(totals.site, name))
-                # It is no counter, as a price may be negative.
-                yield family(gauge, "site_bill", "Their bill so far", totals.site.bill)
-            latency = {"0.5": totals.latency_median_ms / 1000, "0.99": totals.latency_p99_ms / 1000}
-            words = "From a slot's start to a command, lately"
-            yield family(gauge, "loop_latency_seconds", words, latency, "quantile")
+
+def metric_families(
+    status: Status, extras: Iterable[tuple[ExtraMetric, Reading | None]], users: list[str]
+) -> Iterator[Metric]:
+    def family(kind: Any, name: str, words: str, value: Any, *by: str) -> Metric:
+        """`value` is a number or, `by` labels, a number for each value or tuple of values."""
+        metric = kind(f"heliocell_{name}", words, labels=["role", "name", *by])
+        for key, number in value.items() if by else [((), value)]:
+            own = key if isinstance(key, tuple) else [key]
+            metric.add_metric([status.role, status.name, *own], number)
+        return metric  # type: ignore[no-any-return]
+
+    gauge, counter = GaugeMetricFamily, CounterMetricFamily
+    yield family(gauge, "slot", "Slots completed in this run", status.slot)
+    states = {state: state == status.state for state in _STATES}
+    yield family(gauge, "state", "1 for the present state", states, "state")
+    yield family(gauge, "missing_peers", "Peers and devices not heard", len(status.missing))
+    yield family(counter, "faults", "Faults that stopped nothing", status.faults, "kind")
+    for extra, reading in extras:
+        if reading is not None:
+            kind = gauge if extra.kind == "gauge" else counter
+            yield family(kind, extra.name, extra.description, reading, *extra.by)
+    if status.HasField("station"):
+        station = status.station
+        for name, words in _STATION_COUNTERS.items():
+            yield family(counter, f"station_{name}", words, getattr(station, name))
+        for field, value in station.ListFields():
+            if field.name in _STATION_GAUGES:
+                yield family(gauge, field.name, _STATION_GAUGES[field.name], value)
+        queues = dict(zip(users, station.queues, strict=True))
+        yield family(gauge, "queue_packets", "Packets waiting", queues, "user")
+    if status.HasField("totals"):
+        totals = status.totals
+        for key, (name, words) in _TOTALS.items():
+            yield family(counter, name, words, getattr(totals, key))
+        delay_s = totals.delay_ms / 1000
+        yield family(counter, "packet_delay_seconds", _TOTALS["delay_slots"][1], delay_s)
+        if totals.HasField("site"):
+            for name, words in _SITE_TOTALS.items():
+                yield family(counter, f"site_{name}", words, getattr(totals.site, name))
+            # It is no counter, as a price may be negative.
+            yield family(gauge, "site_bill", "Their bill so far", totals.site.bill)
+        latency = {"0.5": totals.latency_median_ms / 1000, "0.99": totals.latency_p99_ms / 1000}
+        words = "From a slot's start to a command, lately"
+        quantiles = family(gauge, "loop_latency_seconds", words, latency, "quantile")
+        quantiles.type = "summary"  # Only a summary may have that label.
+        yield quantiles
 
 
 def open_metrics(

@@ -25,6 +25,8 @@ _DEFAULT_INTERVAL_MS, _LEAST_INTERVAL_MS = 500, 50
 # Who serves what the BSC does not.
 _HOMES = {
     "User": "the user's agent",
+    "QHistory": "the user's agent",
+    "Result": "the emulator",
     "Plan": "an agent of a scenario with [site]",
     "Schedule": "a CM",
     "Slot": "the emulator, an agent, or in the cluster loop the BSC",

@@ -23,6 +23,7 @@ class TierDaemon(Daemon, Generic[AnyCore]):
     _failure: asyncio.Future[None] | None = None  # It completes only if the core raises.
     _alarm: asyncio.TimerHandle | None = None
     _alarm_at = math.inf
+    _delivered_slot = 0
 
     async def main_loop(self) -> None:
         self._failure = asyncio.get_running_loop().create_future()
@@ -30,8 +31,12 @@ class TierDaemon(Daemon, Generic[AnyCore]):
         await self._failure
 
     def deliver(self, message: Message) -> None:
+        self._delivered_slot = message.slot
         self.core.receive(message, time.monotonic())
         self.wake()
+
+    def newest_slot(self) -> int:
+        return max(self.slot, self._delivered_slot)
 
     def wake(self) -> None:
         if self._failure is None or self._failure.done():

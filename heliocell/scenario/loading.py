@@ -13,6 +13,8 @@ from heliocell.scenario.paths import paths_in
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.sections import BUILT_IN_FOLDER
 from heliocell.scenario.settings.base import Section
+from heliocell.scenario.settings.control import ENDLESS_SLOTS
+from heliocell.scenario.settings.stations import REAL_PACKET_KEYS
 from heliocell.support.errors import InputError, suggest
 from heliocell.support.text import read_text
 
@@ -75,6 +77,8 @@ def _make_room_for(overrides: Mapping[str, object], keys: dict[str, Any], source
     """Remove the keys that the overrides replace."""
     if "control.policy" in overrides and isinstance(keys.get("control"), dict):
         keys["control"].pop("policy_folder", None)
+        if keys["control"].get("policy") not in (None, overrides["control.policy"]):
+            keys.pop("policy", None)  # Those parameters are the other policy's.
     layout_keys = [key for key in overrides if key.partition(".")[0] == "layout"]
     if not layout_keys or "station" in overrides or not isinstance(keys.get("station"), list):
         return
@@ -107,6 +111,14 @@ def run_overrides(
     return {**overrides, **{key: value for key, value in keys.items() if value is not None}}
 
 
+def lasting_as_needed(scenario: Scenario) -> Scenario:
+    """A phone is in use for as long as its user likes, so unless told such a run has no end."""
+    run = scenario.run
+    if not scenario.has_ip_packets or "slots" in run.model_fields_set:
+        return scenario
+    return load_scenario(scenario, {"run.slots": ENDLESS_SLOTS, "run.warmup": run.warmup or 0})
+
+
 def without_hardware(scenario: Scenario) -> Scenario:
     """The scenario with every real part emulated."""
     if not scenario.hardware:
@@ -114,11 +126,24 @@ def without_hardware(scenario: Scenario) -> Scenario:
     keys = to_keys(scenario)
     keys.get("channel", {}).pop("address", None)
     for station in keys.get("station", []):
-        station.pop("telemetry", None)
+        if telemetry := station.pop("telemetry", None):
+            _emulate_its_battery(station, telemetry, scenario)
         station.pop("relay", None)
         for user in station["users"]:
-            user.pop("udp", None)
+            for key in REAL_PACKET_KEYS:
+                user.pop(key, None)
+    if scenario.radio.has_real_stack:
+        del keys["radio"]["stack"]
     return _validate(keys, scenario.source, Path.cwd())
+
+
+def _emulate_its_battery(
+    station: dict[str, Any], telemetry: dict[str, Any], scenario: Scenario
+) -> None:
+    site_keys = {"capacity_wh": "battery_wh", "reserve_percent": "reserve_percent"}
+    own = {site_key: telemetry[key] for key, site_key in site_keys.items() if key in telemetry}
+    if own and scenario.site:
+        station["site"] = station.get("site", {}) | own
 
 
 def to_keys(section: Section) -> dict[str, Any]:
@@ -166,7 +191,7 @@ def _from_working_folder(overrides: Mapping[str, object]) -> dict[str, object]:
     """A copy, in which each path is pinned to the working folder."""
     pinned = copy.deepcopy(dict(overrides))
     for path in paths_in(pinned):
-        path.table[path.name] = str(Path(path.value).expanduser().absolute())
+        path.change(str(Path(path.value).expanduser().absolute()))
     return pinned
 
 

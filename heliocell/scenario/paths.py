@@ -5,12 +5,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from heliocell.scenario.settings.grid import is_calendar_file
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 
 # The folder of checkpoints within a recording.
 CHECKPOINTS = "checkpoints"
 
+# Agents read the files of these keys too.
+GRID_FILE_NAMES = ("price_per_kwh", "outages", "unplanned")
+
 _PATH_NAMES = ("trace", "file", "folder", "keys", "price_per_kwh")
+# The other keys that name a path are for secrets, or for what a run writes.
+_INPUT_NAMES = ("sun", "trace", "file", "forecast", *GRID_FILE_NAMES)
 # The keys of these tables are the names of clusters and stations.
 _TABLES_BY_NAME = ("deployment.cm", "deployment.agent")
 
@@ -21,10 +27,21 @@ class Setting(NamedTuple):
     key: str
     table: dict[str, Any]
     name: str
+    place: int | None = None  # in a list of values
 
     @property
     def value(self) -> Any:
-        return self.table[self.name]
+        return self.table[self.name] if self.place is None else self.table[self.name][self.place]
+
+    def change(self, value: str) -> None:
+        if self.place is None:
+            self.table[self.name] = value
+        else:
+            self.table[self.name][self.place] = value
+
+    @property
+    def is_input(self) -> bool:
+        return self.name in _INPUT_NAMES
 
     @property
     def is_path(self) -> bool:
@@ -33,6 +50,8 @@ class Setting(NamedTuple):
         last = self.name.rpartition(".")[2]
         if last == "sun":
             return self.value not in BUILT_IN_SUN
+        if last in ("outages", "unplanned"):
+            return is_calendar_file(os.fspath(self.value))
         if last == "forecast":
             return str(self.value).lower().endswith(".json")
         is_named_by_user = self.key.startswith(_TABLES_BY_NAME)
@@ -46,9 +65,11 @@ def settings_in(table: dict[str, Any], prefix: str = "") -> Iterator[Setting]:
         if isinstance(value, dict):
             yield from settings_in(value, f"{key}.")
         elif isinstance(value, list):
-            for entry in value:
+            for place, entry in enumerate(value):
                 if isinstance(entry, dict):
                     yield from settings_in(entry, f"{key}.{entry.get('name')}.")
+                else:
+                    yield Setting(key, table, name, place)
         else:
             yield Setting(key, table, name)
 

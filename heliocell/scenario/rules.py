@@ -3,6 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from heliocell.scenario.changes import checked
+from heliocell.scenario.failable import daemon_labels
+from heliocell.scenario.real_packets import Key, check_real_packets
 from heliocell.scenario.sections import ScenarioSections
 from heliocell.scenario.settings.base import (
     MAX_BUFFER,
@@ -15,14 +18,12 @@ from heliocell.scenario.settings.base import (
 )
 from heliocell.scenario.settings.physics import Traffic
 from heliocell.scenario.settings.stations import User
-from heliocell.support.errors import suggest
+from heliocell.support.errors import InputError, suggest
 
 # RLC cannot put a second packet in a block after a longer one, as its length field has 11 bits.
 NS3_PACKET_BYTES = 20, 2045
 
 _FILES_IN_A_BUFFER = 10
-
-Key = tuple[str | int, ...]
 
 
 def check_rules(scenario: ScenarioSections) -> None:
@@ -36,10 +37,12 @@ def check_rules(scenario: ScenarioSections) -> None:
     _check_harvests(scenario)
     _check_delay_limits(scenario)
     _check_hardware(scenario)
+    check_real_packets(scenario, list(_keyed_users(scenario)))
     _check_link(scenario)
     _check_channels(scenario)
     _check_sites(scenario)
     _check_signals(scenario)
+    _check_changes(scenario)
     if (
         scenario.cost.objective == "outage"
         and scenario.cost.outage_threshold > scenario.traffic.buffer
@@ -89,25 +92,31 @@ def _check_names(scenario: ScenarioSections) -> None:
         _check_known(("control", "patterns", index), pattern, stations, "station")
     _check_known(("deployment", "agent"), scenario.deployment.agent, stations, "station")
     _check_known(("deployment", "cm"), scenario.deployment.cm, scenario.clusters, "cluster")
-    daemons = [
-        "bsc",
-        "broker",
-        *(f"cm {name}" for name in scenario.clusters),
-        *(f"agent {name}" for name in stations),
-    ]
+    users = dict.fromkeys(user.name for user in scenario.users)
+    _check_known(("q_history", "users"), scenario.q_history.users, users, "user")
+    daemons = ["broker", *daemon_labels(scenario)]
     for index, outage in enumerate(scenario.faults.outage):
         _check_known(("faults", "outage", index, "daemon"), [outage.daemon], daemons, "daemon")
+
+
+def _check_changes(scenario: ScenarioSections) -> None:
+    for index, change in enumerate(scenario.run.changes or []):
+        try:
+            checked(change, scenario)
+        except InputError as error:
+            raise KeyProblem(("run", "changes", index), str(error)) from None
 
 
 def _check_clusters(scenario: ScenarioSections) -> None:
     antennas, sizes = scenario.radio.antennas, Counter(each.cluster for each in scenario.stations)
     for b, station in enumerate(scenario.stations):
         if (size := sizes[station.cluster]) > antennas:
+            more = "" if scenario.radio.has_real_stack else f", or raise radio.antennas to {size}"
             raise KeyProblem(
                 "layout.cluster_size" if scenario.layout else ("station", b, "cluster"),
                 f"cluster {station.cluster!r} has {size} stations, but a CM with "
                 f"radio.antennas = {antennas} separates at most {antennas}. "
-                f"Split the cluster, or raise radio.antennas to {size}",
+                f"Split the cluster{more}",
             )
 
 
@@ -129,12 +138,6 @@ def _check_hardware(scenario: ScenarioSections) -> None:
                     ("station", b, "relay", name), "is another station's. Give it its own"
                 )
             relays.add((*relay, output))
-    listening = set()
-    for key, user in _keyed_users(scenario):
-        if user.udp:
-            if user.udp.listen in listening or user.udp.listen == user.udp.forward:
-                raise KeyProblem((*key, "udp", "listen"), "is used twice. Give it its own port")
-            listening.add(user.udp.listen)
 
 
 def _check_link(scenario: ScenarioSections) -> None:
@@ -182,9 +185,6 @@ def _check_channels(scenario: ScenarioSections) -> None:
             "traffic.packet_bytes",
             "must be from {} to {:,} under ns-3".format(*NS3_PACKET_BYTES),
         )
-    for key, user in _keyed_users(scenario):
-        if user.udp:
-            raise KeyProblem((*key, "udp"), "cannot pass through ns-3. Remove radio.stack")
 
 
 def _check_sites(scenario: ScenarioSections) -> None:
@@ -193,7 +193,18 @@ def _check_sites(scenario: ScenarioSections) -> None:
     for b, station in enumerate(scenario.stations):
         if station.site and not scenario.site:
             raise KeyProblem(("station", b, "site"), "overrides a [site] section. Add one")
+        if station.grid and not scenario.site:
+            raise KeyProblem(("station", b, "grid"), "needs a [site] section. Add one")
+        if station.sun and not scenario.energy.sun:
+            raise KeyProblem("energy.sun", f"is missing, and {station.name} overrides it. Set it")
+        if station.daily and scenario.traffic.trace:
+            raise KeyProblem(("station", b, "daily"), "cannot shape traffic.trace. Remove one")
         if not scenario.site:
+            if station.telemetry and (station.telemetry.load or station.telemetry.grid):
+                key = "load" if station.telemetry.load else "grid"
+                raise KeyProblem(
+                    ("station", b, "telemetry", key), "needs a [site] section. Add one"
+                )
             continue
         site = scenario.site_of(b)
         if site.power is None:
@@ -219,6 +230,8 @@ def _check_real_site(scenario: ScenarioSections, station: int) -> None:
         raise KeyProblem("site.forecast", 'cannot be "perfect" for a real panel. Use "history"')
     if site.grid_charging:
         raise KeyProblem("site.grid_charging", "is more than a relay can do. Remove it")
+    if (own := scenario.stations[station].grid) and own.unplanned:
+        raise KeyProblem(("station", station, "grid", "unplanned"), "is only for emulated sites")
 
 
 def _check_loads(scenario: ScenarioSections) -> None:
@@ -234,8 +247,9 @@ def _check_loads(scenario: ScenarioSections) -> None:
         traffic.check_rate(traffic.rate, load_key)
         if user.process == "trace" and not traffic.trace:
             raise KeyProblem((*key, "process"), "needs a file. Name it as traffic.trace")
-        if user.process == "bursts" and traffic.daily:
-            raise KeyProblem((*key, "process"), 'cannot follow traffic.daily. Use "files"')
+        if traffic.process == "bursts" and traffic.daily:
+            table = key if user.process else ("traffic",)
+            raise KeyProblem((*table, "process"), 'cannot follow traffic.daily. Use "files"')
         if traffic.process == "files":
             _check_file_size(
                 scenario, (*(key if user.file_kb else ["traffic"]), "file_kb"), traffic

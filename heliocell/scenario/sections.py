@@ -5,7 +5,7 @@ import os
 import tomllib
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, PrivateAttr
@@ -17,13 +17,20 @@ from heliocell.scenario.settings.base import (
 )
 from heliocell.scenario.settings.control import Control, Run
 from heliocell.scenario.settings.devices import Telemetry
+from heliocell.scenario.settings.grid import GridSettings
 from heliocell.scenario.settings.hardware import Channel
 from heliocell.scenario.settings.links import Deployment, Mqtt
-from heliocell.scenario.settings.operations import CheckpointSettings, FaultSettings
-from heliocell.scenario.settings.physics import Cost, Energy, RadioSettings, Traffic
-from heliocell.scenario.settings.site import GridSettings, SiteSettings
+from heliocell.scenario.settings.operations import (
+    CheckpointSettings,
+    FaultSettings,
+    QHistorySettings,
+)
+from heliocell.scenario.settings.physics import Cost, Energy, Traffic
+from heliocell.scenario.settings.radio import RadioSettings
+from heliocell.scenario.settings.site import SiteSettings
 from heliocell.scenario.settings.stations import Layout, Station, User
 from heliocell.support.errors import InputError
+from heliocell.support.site_zone import SiteZone
 
 BUILT_IN_FOLDER = Path(__file__).parent / "built_in"
 
@@ -36,9 +43,11 @@ class ScenarioSections(Section):
     grid: GridSettings | None = None
     cost: Cost = Field(default_factory=Cost)
     control: Control = Field(default_factory=Control)
+    policy: dict[str, Any] | None = None  # Only the policy itself can check these.
     channel: Channel = Field(default_factory=Channel)
     run: Run = Field(default_factory=Run)
     checkpoint: CheckpointSettings = Field(default_factory=CheckpointSettings)
+    q_history: QHistorySettings = Field(default_factory=QHistorySettings)
     faults: FaultSettings = Field(default_factory=FaultSettings)
     mqtt: Mqtt = Field(default_factory=Mqtt)
     deployment: Deployment = Field(default_factory=Deployment)
@@ -83,18 +92,27 @@ class ScenarioSections(Section):
         """The key that makes the arrivals other than stationary, if there is one."""
         if self.site or self.energy.sun:
             return "site" if self.site else "energy.sun"
-        if self.traffic.daily:
+        if self.traffic.daily or any(station.daily for station in self.stations):
             return "traffic.daily"
         sections = {"traffic": self.traffic, "energy": self.energy}
-        return next((f"{n}.trace" for n, each in sections.items() if each.process == "trace"), None)
+        return next((f"{n}.trace" for n, each in sections.items() if each.trace), None)
 
     @property
     def hardware(self) -> list[str]:
         """The real parts, in words."""
         batteries = [f"{each.name}'s battery" for each in self.stations if each.telemetry]
-        packets = [f"{each.name}'s packets" for each in self.users if each.udp]
+        packets = [f"{each.name}'s packets" for each in self.users if each.real_packets_key]
         channels = ["the flowgraph's channels"] if self.channel.address else []
         return [*batteries, *packets, *channels]
+
+    @property
+    def has_deadlines(self) -> bool:
+        """Whether a slot goes on without a command that is late."""
+        return self.run.clock == "realtime" or self.radio.stack == "srsran"
+
+    @property
+    def has_ip_packets(self) -> bool:
+        return any(user.tun or user.gate for user in self.users)
 
     @property
     def has_real_battery(self) -> bool:
@@ -137,8 +155,30 @@ class ScenarioSections(Section):
             rate = 1000 * mbps * self.radio.slot_ms / (8 * traffic.packet_bytes)
         implies_poisson = user.mbps is not None and traffic.process == "bernoulli"
         process = user.process or ("poisson" if implies_poisson else traffic.process)
-        own = {"rate": rate, "process": process, "file_kb": user.file_kb or traffic.file_kb}
+        own: dict[str, object] = {
+            "rate": rate,
+            "process": process,
+            "file_kb": user.file_kb or traffic.file_kb,
+        }
+        own["daily"] = self._stations_by_user[user.name].daily or traffic.daily
         return traffic.model_copy(update=own)
+
+    @cached_property
+    def _stations_by_user(self) -> dict[str, Station]:
+        return {user.name: station for station in self.stations for user in station.users}
+
+    def zone_of(self, station: int) -> SiteZone:
+        """A real site is where its host is, unless the scenario says otherwise."""
+        if self.stations[station].telemetry and not self.energy.timezone:
+            return SiteZone.of_this_host(self.energy.utc_offset_h)
+        return self.energy.zone
+
+    def sun_of(self, station: int) -> str | None:
+        return self.stations[station].sun or self.energy.sun
+
+    def grid_of(self, station: int) -> GridSettings:
+        """[grid], with the station's own keys."""
+        return (self.grid or GridSettings()).overridden_by(self.stations[station].grid)
 
     def site_of(self, station: int) -> SiteSettings:
         """[site], with the station's own keys. Only for a scenario that has that section."""

@@ -26,7 +26,7 @@ class RunError(RuntimeError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """A remedy for a name that is not among `known`: the near matches, or else the choices."""
     choices = list(known)
-    if near := get_close_matches(word, choices, n=3):
+    if near := get_close_matches(str(word), choices, n=3):
         return f"Did you mean {' or '.join(map(repr, near))}?"
     more = ", ..." if len(choices) > 20 else ""
     return f"Choose from: {', '.join(choices[:20])}{more}."

@@ -15,13 +15,13 @@ def cache_home() -> Path:
 
 @cache
 def cache_folder() -> Path:
-    """The folder for compiled code, named after the files that hold kernels.
+    """The folder for compiled code, named after this install and its files that hold kernels.
 
-    So an upgrade starts an empty folder, and `is_first_run` can warn of the wait. Whether one
-    kernel's code is still good is decided by its fingerprint, not by this name.
+    Numba shares nothing between installs. Whether one kernel's code is still good is decided by
+    its fingerprint, not by this name.
     """
     package = Path(__file__).parent.parent
-    digest = hashlib.blake2b(digest_size=8)
+    digest = hashlib.blake2b(os.fsencode(package), digest_size=8)
     for path in sorted(package.rglob("*.py")):
         source = path.read_bytes()
         if b"\n@kernel" in source:
@@ -29,21 +29,30 @@ def cache_folder() -> Path:
     return cache_home() / digest.hexdigest()
 
 
-def is_first_run() -> bool:
-    """Whether no kernel has been compiled yet."""
-    return not cache_folder().exists()
-
-
 @contextmanager
-def compiling(part: str) -> Iterator[None]:
-    """Lets one daemon compile a part's kernels while others like it wait for the result."""
-    done = cache_folder() / f"{part}.done"
+def compiling(kernel: str) -> Iterator[None]:
+    """Lets one process compile a kernel, while any other that needs it waits for the result."""
     with ExitStack() as stack:
         with suppress(OSError):  # Without a writable cache, each compiles for itself.
-            if not done.exists():
-                done.parent.mkdir(parents=True, exist_ok=True)
-                lock = stack.enter_context(done.with_suffix(".lock").open("w"))
-                fcntl.flock(lock, fcntl.LOCK_EX)
+            cache_folder().mkdir(parents=True, exist_ok=True)
+            lock = stack.enter_context((cache_folder() / f"{kernel}.lock").open("w"))
+            fcntl.flock(lock, fcntl.LOCK_EX)
         yield
-        with suppress(OSError):
-            done.touch()
+
+
+def being_compiled() -> list[str]:
+    """The kernels that any process of this install is compiling now."""
+    return [lock.stem for lock in sorted(cache_folder().glob("*.lock")) if _is_held(lock)]
+
+
+def compiled_count() -> int:
+    return len(list(cache_folder().glob("*/*.nbi")))  # Numba keeps such an index for each kernel.
+
+
+def _is_held(lock: Path) -> bool:
+    try:
+        with lock.open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False

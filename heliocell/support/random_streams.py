@@ -15,7 +15,9 @@ class Stream(IntEnum):
     POLICY = 4
     SHADOWING = 5
     CSI_ERROR = 6
+    AIR = 7
+    OUTAGES = 8
 
 
-def generator(seed: int, stream: Stream) -> np.random.Generator:
-    return np.random.Generator(np.random.SFC64([seed, int(stream)]))
+def generator(seed: int, stream: Stream, *branch: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64([seed, int(stream), *branch]))

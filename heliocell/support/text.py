@@ -1,7 +1,6 @@
 """Reads the text files that users bring, however they were saved."""
 
 import codecs
-import math
 import os
 from pathlib import Path
 
@@ -19,14 +18,15 @@ _MARKS = (
 
 def read_text(path: Path, limit_mb: int) -> str:
     """The file's text with "\\n" line ends. Bytes in an unknown code page become `UNDECODABLE`."""
+    limit = limit_mb * 2**20
     try:
         with path.open("rb") as file:
             # Asking for the limit would reserve that much memory. A pipe has no size to ask for.
-            size = os.fstat(file.fileno()).st_size or math.inf
-            data = file.read(int(min(size, limit_mb * 2**20)) + 1)
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > limit else file.read((size or limit) + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    if len(data) > limit_mb * 2**20:
+    if max(size, len(data)) > limit:
         raise InputError(f"{path}: is over the limit of {limit_mb} MB. Use a smaller file.")
     return decode_text(data)
 

@@ -48,7 +48,6 @@ class Peer(Presence):
         self.started_unix_ns = 0
         self._receive = receive
         self._note = note
-        self.impairment = impairment
         self._post_impaired = impairment.wrap(member, self._post)
         self._outbox: deque[Frame] = deque(maxlen=_OUTBOX_FRAMES)
         self._filled = asyncio.Event()
@@ -98,10 +97,9 @@ class Peer(Presence):
                     raise ending
 
     def _post(self, frame: Frame) -> None:
-        if not self.impairment.is_muted:
-            self._sent_at = time.monotonic()
-            self._outbox.append(frame)
-            self._filled.set()
+        self._sent_at = time.monotonic()
+        self._outbox.append(frame)
+        self._filled.set()
 
     def _disconnect(self) -> None:
         if self._hang_up and not self._hang_up.done():
@@ -149,9 +147,6 @@ async def dial(peer: Peer, greeting: Frame, connect: Callable[[], grpc.aio.Chann
     """Keep a stream to a peer's server open, for good."""
     delays = backoff()
     while True:
-        if peer.impairment.is_muted:
-            await asyncio.sleep(HEARTBEAT_S)
-            continue
         # A new channel each time, because gRPC's own backoff grows to minutes.
         async with connect() as channel:
             call = BackhaulServiceStub(channel).Connect()
@@ -201,8 +196,6 @@ class Switchboard(BackhaulServiceServicer):
         opening = await context.read()
         caller = opening.hello if isinstance(opening, Frame) else PeerHello()
         peer = self._callers.get((caller.role, caller.name))
-        if peer and peer.impairment.is_muted:
-            await context.abort(grpc.StatusCode.UNAVAILABLE, "an outage from [faults]")
         impostor = self._security.impostor(context, Identity(caller.role, caller.name))
         objection = impostor or self._roster.objection(caller) or self._objection(peer, caller)
         if objection or peer is None:

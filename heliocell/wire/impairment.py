@@ -1,7 +1,6 @@
-"""The scenario's [faults], as one daemon inflicts them on what it sends."""
+"""The delay and loss of the scenario's [faults], as one daemon inflicts them on what it sends."""
 
 import asyncio
-import time
 from collections import deque
 from collections.abc import Callable
 
@@ -15,19 +14,7 @@ Post = Callable[[Frame], None]
 
 class Impairment:
     def __init__(self, scenario: Scenario, me: Member) -> None:
-        self._faults, self._slot_s = scenario.faults, scenario.radio.slot_ms / 1000
-        self._me, self._seed = me, scenario.run.seed
-        self._muted_until = 0.0
-
-    @property
-    def is_muted(self) -> bool:
-        """In an outage a daemon sends nothing, so its peers find it gone."""
-        return time.monotonic() < self._muted_until
-
-    def begin_slot(self, slot: int) -> None:
-        """Begin an outage if one is due. Its end is timed, as no more slots may be heard of."""
-        if self._faults.outage and (left := self._faults.slots_left_out(self._me.label, slot)):
-            self._muted_until = time.monotonic() + left * self._slot_s
+        self._faults, self._me, self._seed = scenario.faults, me, scenario.run.seed
 
     def wrap(self, peer: Member, post: Post) -> Post:
         """What to call in place of `post`, for frames to a peer."""

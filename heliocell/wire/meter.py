@@ -1,4 +1,16 @@
-"""The MQTT message by which an emulated battery or site reports to its agent."""
+"""The MQTT message by which an emulated battery or site reports to its agent.
+
+Its topic is `heliocell/<deployment>/<station>/meter`, with names percent-encoded. In units it is
+`{"run": "9f2c", "slot": 256, "level": 3, "first_slot": 255, "harvest": [0, 1, 1, 0]}`. `level`
+holds at the start of `slot`. `harvest` has a figure for each slot from `first_slot`, and runs ahead
+to save messages; the agent uses each only once its slot has passed. Between messages, it reckons
+the level from the harvest and the transmissions that the radio confirmed.
+
+Under [site] there is one for each step of the plan, and one when a grid fails or returns. It has
+`run`, `slot`, `next_slot` (of the next reading), `has_grid`, `clock_s` (standard time since 1970),
+`utc_offset_h`, `stored_wh`, and the running totals `harvest_wh` and `demand_wh`. The choice of
+battery or grid comes back in each command's `site_source`.
+"""
 
 from typing import Annotated, Any
 
@@ -41,6 +53,7 @@ class _SitePayload(BaseModel):
     demand_wh: Amount
     utc_offset_h: Annotated[float, Field(ge=-24, le=24)] | None = None
     forecast_w: list[Amount] = []
+    has_grid: bool = True
 
 
 def write_reading(reading: MeterReading | SiteReading) -> bytes:

@@ -35,6 +35,8 @@ def write_state(state: StationState) -> FromRadio:
         body.last_on_order = True
     if state.sleep_depth:
         body.sleep_depth = state.sleep_depth
+    if state.is_last_before_pause:
+        body.is_last_before_pause = True
     if state.powered is not None:
         powered = body.powered
         powered.battery, powered.grid, powered.battery_history = state.powered
@@ -85,6 +87,7 @@ def read_state(message: FromRadio, shape: StationShape, note: Note) -> StationSt
         user_totals,
         body.last_on_order,
         body.sleep_depth,
+        body.is_last_before_pause,
     )
 
 

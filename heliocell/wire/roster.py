@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from typing import Literal, NamedTuple, Protocol
 
+from heliocell.scenario.failable import failable_names
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.stations import Station, User
 from heliocell.support.errors import Note
@@ -103,6 +104,7 @@ def directory(scenario: Scenario, roster: Roster) -> Directory:
     view.has_rates = bool(scenario.radio.rates)
     view.scenario, view.clock = scenario.source, scenario.run.clock
     view.slot_ms, view.planned_slots = scenario.radio.slot_ms, scenario.run.slots
+    view.failable.extend(failable_names(scenario))
     absent = roster.emulator if scenario.deployment.own_radio else None
     view.daemons.extend(DaemonEntry(**each._asdict()) for each in roster.everyone if each != absent)
     for station in scenario.stations:

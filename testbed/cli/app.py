@@ -14,6 +14,7 @@ from testbed.cli import (
     examples,
     inspect,
     new,
+    policies,
     report,
     reproduce,
     run,
@@ -30,7 +31,13 @@ from testbed.cli.help import CommandsByTask
 
 _LIVE = "Look inside a live run"
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Start out": [scenarios.scenarios, new.new, examples.examples, schema.schema],
+    "Start out": [
+        scenarios.scenarios,
+        policies.policies,
+        new.new,
+        examples.examples,
+        schema.schema,
+    ],
     "Run a scenario": [simulate.simulate, run.run, report.report],
     "Study it": [
         compare.compare,

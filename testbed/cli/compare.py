@@ -42,9 +42,39 @@ def compare(
     trust: options.Trust = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run policies side by side on the same random draws."""
-    from heliocell.control.policies.catalog import BUILT_IN, OPTIMAL, RIVALS, policy_class
+    """Run policies side by side on the same random draws.
+
+    Most policies have a knob, which trades delay against power. By default it is tuned for the
+    least cost, on another seed, over 6,000 slots, or over the whole run if the sun or the traffic
+    drifts. With --grid-dbm it is set for that power, within 0.25 dB: `on_probability` for the
+    baselines, `tradeoff` for maxweight, and `cost.grid_price` for the rest.
+
+    With --delay-ms, which is the default under [site], it is set for the least energy within that
+    delay, on short runs through one day. `cell` gets the limit, and a `cost.weight` of 0. `cycle`
+    gets the best pair of 3GPP Release 18's cycles and times on, found in at most 30 runs for one
+    limit, or 60 for many. `at-once` gets the best of three limits: the delay, one slot, and twice
+    the delay. Any other gets the least `cost.weight` that meets it. Users' own limits stay, and no
+    station conserves. A `budget` is "too slow" if the delay is 5% over, queues keep growing, or
+    over 0.1% of packets are lost other than in the dark.
+
+    Intervals are 95%, over the seeds, or with one seed over 20 periods. "Above best" is paired on
+    the same draws. The JSON has `lower_bound`, `delay_ms` and `policies`. Each of those has
+    `policy`, `beams`, `tuned`, `budget`, `grid_dbm`, `worst_user_loss_rate`, and with a `_ci95`
+    beside each: `cost`, `above_best`, `mean_queue`, `mean_delay_slots`, `loss_rate`, `grid_share`,
+    `active_share`, `mean_delay_ms`, `p95_delay_ms` and `throughput_mbps`. Its `site` has
+    `grid_kwh`, `load_kwh`, `mean_w` (one station's served load), `bill`, `dark_hours`,
+    `equal_charge_bill` (with the net energy from the batteries at the grid's median price),
+    `w_above_cell_percent` and `bill_above_cell_percent`.
+
+    With several limits or --out, it writes compare.csv and compare.png. Under [site], --out alone
+    takes 0.1, 0.2, 0.5, 1 and 2 times the scenario's limit, or times 50 slots, less any under two
+    slots. A point is hollow if it meets none of its limits. The JSON then has `csv`, `plot` and the
+    rows as `curve`, with `delay_limit_ms`, `met`, and `least_w` where `solve` knows it. That is for
+    the long run, so a short run with light traffic can lie below it.
+    """
+    from heliocell.control.policies.catalog import BUILT_IN, RIVALS
     from testbed.studies.compare_table import print_comparison
+    from testbed.studies.parameters import with_own_parameters
     from testbed.trust import TrustCheck
 
     first = options.load(scenario, settings, None, slots, warmup, seed)
@@ -55,9 +85,7 @@ def compare(
     entrants = [
         options.load(scenario, settings, name, slots, warmup, seed, trust=check) for name in names
     ]
-    for entrant in entrants:
-        if entrant.control.policy != OPTIMAL:
-            policy_class(entrant)
+    entrants = with_own_parameters(entrants)
     report = {
         "scenario": first.source,
         "slots": first.run.slots,

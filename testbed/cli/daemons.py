@@ -90,14 +90,26 @@ def emulator(
     as_json: options.Json = False,
     events: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
-    """Run the emulated radio, traffic and batteries for one run, and print its result."""
+    """Run the emulated radio, traffic and batteries for one run, and print its result.
+
+    Start the daemons in any order, with a broker at `mqtt.host`. The others stay, and join the next
+    run with what they have learned. All stop cleanly on SIGTERM. With --log-json, each line has
+    `time`, `level`, `daemon` and `message`.
+    """
     check = _begin_log("emulator", log_json, trust)
     loaded = options.load(scenario, settings, policy, slots, warmup, seed, clock, trust=check)
     from emulator.daemon import EmulatorDaemon
+    from heliocell.scenario.loading import lasting_as_needed
 
+    loaded = lasting_as_needed(loaded)
     if events:  # For the launcher.
         daemon = _serve(
-            lambda: EmulatorDaemon(loaded, lambda n: _tell("slot", n), out, True),
+            lambda: EmulatorDaemon(
+                loaded,
+                lambda slots: _tell("slot", slots),
+                out,
+                on_finished=lambda result: _tell("finished", result.to_json()),
+            ),
         )
         _tell("result", daemon.result().to_json())
         return

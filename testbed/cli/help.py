@@ -14,7 +14,8 @@ class CommandsByTask(TyperGroup):
         width = max(map(len, self.commands))
         for name, command in self.commands.items():
             task = getattr(command, "rich_help_panel", None) or "Commands"
-            rows_by_task[task].append((name.ljust(width), command.help))
+            summary = (command.help or "").partition("\n")[0]
+            rows_by_task[task].append((name.ljust(width), summary))
         for task, rows in rows_by_task.items():
             with formatter.section(task):
                 formatter.write_dl(rows)

@@ -48,15 +48,9 @@ def inspect(
 
     async def look() -> None:
         async with connected(at, keys) as client:
-            if user is not None:
-                pattern = [name for name in on if name] if on else None
-                view, draw = client.user(user, pattern), drawings.q_factors
-            elif station is not None:
-                view, draw = client.station(station), drawings.explanation
-            elif cluster is not None:
-                view, draw = client.of("cm", "Schedule", cluster), drawings.schedule
-            else:
-                view, draw = client.of("bsc", "Pattern"), drawings.pattern
+            pattern = [name for name in on if name] if on else None
+            view = client.chosen_view(user, pattern, station, cluster)
+            draw = drawings.BY_VIEW[view.name]
             if not watch:
                 snapshot, out = await view.get(), console()
                 options.print_json(snapshot) if as_json else out.print(draw(snapshot, out.width))

@@ -13,7 +13,14 @@ def report(
         Path | None, typer.Option(help="The page. By default report.html in the first folder.")
     ] = None,
 ) -> None:
-    """Make one self-contained HTML page of recorded runs, overlaid."""
+    """Make one self-contained HTML page of recorded runs, overlaid.
+
+    It first says which run did better, and by how much: by cost, or under [site] by the bill at
+    equal final charge. A cheaper run is not called better if it was dark for longer, was slower
+    with no limit that it kept, or is of another length. A run that was killed or lost a daemon is
+    drawn, and not ranked. The page also has the settings that differ, any recorded Q-factors, and
+    figures by station and by user.
+    """
     from heliocell.results.parts import refuse_to_overwrite
     from testbed.report.page import TITLE, render
     from testbed.report.runs import open_run
@@ -25,7 +32,7 @@ def report(
         with path.open("rb") as earlier:
             if TITLE.encode() not in earlier.read(200):
                 raise InputError(f"{path}: exists, and is not a report. Name another with --out.")
-    with ProgressBar("runs", len(folders), compiles=False) as bar:
+    with ProgressBar("runs read so far", len(folders)) as bar:
         for folder in folders:
             runs.append(open_run(folder))
             bar.update(len(runs))

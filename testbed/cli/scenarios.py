@@ -2,7 +2,10 @@ from testbed.cli import options
 
 
 def scenarios(as_json: options.Json = False) -> None:
-    """List the built-in scenarios."""
+    """List the built-in scenarios.
+
+    With --json, each of `scenarios` has `name`, `stations`, `users` and `description`.
+    """
     from heliocell.scenario.loading import built_in_names
     from testbed.starting.built_ins import summary_of
     from testbed.terminal import print_table

@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,6 @@ from testbed.cli import options
 
 _SIZES = "a,b,c or FROM:TO:COUNT. By default, ten that suit the load."
 _MOST_PAIRS = 10_000
-_TABLES = {"grid_kwh": "From the grid, kWh", "bill": "Bill", "dark_hours": "Dark, station-hours"}
 
 
 def size(
@@ -27,7 +27,14 @@ def size(
     years: Annotated[
         float, typer.Option(min=0, max=100, help="Of bills, to add to those prices.")
     ] = 10,
-    max_dark_hours: Annotated[float, typer.Option(min=0, help="For the cheapest pair.")] = 0,
+    max_dark_hours: Annotated[
+        float | None, typer.Option(min=0, help="For the best pair. With no other limit, 0.")
+    ] = None,
+    availability: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="That each station must reach, as 0.999 or 99.9%."),
+    ] = None,
+    each: Annotated[bool, typer.Option("--each", help="Size each station for itself.")] = False,
     out: Annotated[Path, typer.Option(help="Folder for the CSV and the heat map.")] = Path(
         "results/size"
     ),
@@ -39,25 +46,47 @@ def size(
     trust: options.Trust = None,
     as_json: options.Json = False,
 ) -> None:
-    """Try sizes of panel against sizes of battery, over a year of weather."""
-    from heliocell.analysis.sizing import PRICE_SHARES, Size
+    """Try sizes of panel against sizes of battery, over a year of weather.
+
+    By default it tries ten of each that suit the load. It writes size.csv and size.png, and the
+    JSON has `rows`, `cheapest`, `days`, `csv`, `plot`, and with --each `by_station`. With prices,
+    the best pair within the limits has the least hardware cost plus years of bills, and else the
+    fewest Wp plus Wh. With no other limit, no dark hour is allowed. Nothing is discounted, and
+    nothing ages. Random outages are those of one seed, so try several.
+
+    To be quick, it first measures each station's load by the hour, at six prices of energy, by
+    simulating a day after a day of learning. Then it runs the sites on those loads without the
+    radio, with the planner in hourly steps, 33 levels and one plan a day. So every day has that
+    day's traffic. Outages and prices count by the minute. A service's forecast is replaced by
+    history, and no station conserves.
+    """
+    from heliocell.analysis.sizing import PRICE_SHARES
     from heliocell.control.policies.catalog import policy_class
-    from heliocell.model.input_files import warn_of_prices
+    from heliocell.model.input_files import warn_of_calendar
     from heliocell.model.site.panels import Panels
+    from heliocell.scenario.loading import without_hardware
     from testbed.studies import size as study
     from testbed.studies.files import prepare_folder, save_study
-    from testbed.studies.size_plot import plot_sizes
+    from testbed.studies.size_plot import plot_each, plot_sizes
+    from testbed.studies.size_table import no_pair_words, print_each, print_sizes
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
     from testbed.trust import TrustCheck
 
-    if (panel_price is None) != (battery_price is None):
+    prices = None
+    if panel_price is not None and battery_price is not None:
+        prices = study.HardwarePrices(panel_price, battery_price, years)
+    elif panel_price is not None or battery_price is not None:
         raise InputError("Give both --panel-price and --battery-price, or neither.")
+    limits = study.SizeLimits(max_dark_hours or 0, None)
+    if availability is not None:
+        limits = study.SizeLimits(max_dark_hours, _share(availability))
     panels, batteries = _sizes("--panel-wp", panel_wp), _sizes("--battery-wh", battery_wh)
     pairs = (len(panels) or study.USUAL_COUNT) * (len(batteries) or study.USUAL_COUNT)
     if pairs > _MOST_PAIRS:
         raise InputError(f"That is {pairs:,} pairs of sizes. Use at most {_MOST_PAIRS:,}.")
     loaded = options.load(scenario, settings, policy, seed=seed, trust=TrustCheck(trust))
+    loaded = without_hardware(loaded)
     if not (loaded.site and loaded.energy.sun):
         raise loaded.error(
             "energy.sun" if loaded.site else "site", "is missing, and sizing needs it."
@@ -66,37 +95,43 @@ def size(
     table, plot = out / "size.csv", out / "size.png"
     prepare_folder(out, [table, plot], [loaded])
     days, stations = days or Panels(loaded).days, len(loaded.stations)
-    warn_of_prices(loaded, days)
+    warn_of_calendar(loaded, days)
     jobs = len(PRICE_SHARES) + stations * math.ceil(pairs / study.SIZES_PER_JOB)
     with (
         ProgressBar("jobs", jobs) as bar,
         open_workers(workers, bar.update, dask, [loaded]) as pool,
     ):
-        loads_w = study.measure_loads_w(loaded, pool)
-        usual_panels, usual_batteries = study.usual_sizes(loads_w)
-        sizes = [Size(p, b) for p in panels or usual_panels for b in batteries or usual_batteries]
-        rows, best = study.size_rows(loaded, loads_w, sizes, days, pool), None
-    if panel_price is not None and battery_price is not None:
-        rows = study.with_costs(rows, panel_price, battery_price, years, stations, days)
-        best = study.cheapest(rows, max_dark_hours)
-    title = f"{loaded.source}: {days:,} days, summed over {stations} station{'s' * (stations > 1)}"
-    save_study(table, rows, plot, plot_sizes(rows, best, title))
+        loads_w = study.measure_loads_w(loaded, days, pool)
+        sized_for = [loads_w[[b]] if each else loads_w for b in range(stations)]
+        sizes = [study.sizes_to_try(own_w, panels, batteries) for own_w in sized_for]
+        tables = study.rows_by_station(loaded, loads_w, sizes, days, pool)
+    tables = [study.with_costs(own, prices, days) if prices else own for own in tables]
+    title, best, best_by_name = f"{loaded.source}: {days:,} days", None, {}
+    if each:
+        by_name = dict(zip((station.name for station in loaded.stations), tables, strict=True))
+        best_by_name = {name: study.best_of(own, limits) for name, own in by_name.items()}
+        rows = [{"station": name} | row for name, own in by_name.items() for row in own]
+        save_study(table, rows, plot, plot_each(by_name, best_by_name, title))
+    else:
+        title += f", summed over {stations} station{'s' * (stations > 1)}"
+        rows, wants_best = study.summed(tables), bool(prices or availability)
+        best = study.best_of(rows, limits) if wants_best else None
+        save_study(table, rows, plot, plot_sizes(rows, best, title))
     if as_json:
-        files = {"csv": str(table), "plot": str(plot)}
-        options.print_json(files | {"days": days, "rows": rows, "cheapest": best})
+        found = {"days": days, "rows": rows, "cheapest": best, "by_station": best_by_name}
+        options.print_json({"csv": str(table), "plot": str(plot)} | found)
         return
-    print(f"{title}. Panels (Wp) are across, and batteries (Wh) down.")
-    _print_tables(rows)
-    if best:
-        print(
-            f"Cheapest: {best['panel_wp']:g} Wp and {best['battery_wh']:g} Wh at each station. The "
-            f"hardware costs {best['hardware_cost']:,.0f}, or {best['total_cost']:,.0f} with "
-            f"{years:g} years of bills."
-        )
-        if days < 365:
-            print(f"Those are scaled up from these {days} days, whatever their season.")
-    elif panel_price is not None:
-        print(f"No pair is dark for at most {max_dark_hours:g} hours. Try larger sizes.")
+    if each:
+        print(f"{title}. Each station's {'cheapest' if prices else 'smallest'} pair:")
+        print_each(best_by_name, prices)
+    else:
+        print(f"{title}. Panels (Wp) are across, and batteries (Wh) down.")
+        print_sizes(rows, best, prices)
+    unmet = [name for name, row in best_by_name.items() if not row]
+    if unmet or (not each and wants_best and not best):
+        print(no_pair_words(limits, unmet))
+    elif prices and days < 365:
+        print(f"Those bills are scaled up from these {days} days, whatever their season.")
     print(f"The figures are in {table}, and drawn in {plot}")
 
 
@@ -115,19 +150,11 @@ def _sizes(flag: str, text: str | None) -> list[float]:
     return sorted(set(map(float, values)))
 
 
-def _print_tables(rows: list[dict[str, Any]]) -> None:
-    from testbed.terminal import print_table
-
-    panels, batteries = (sorted({row[key] for row in rows}) for key in ("panel_wp", "battery_wh"))
-    for key, title in _TABLES.items():
-        decimals = 2 if max(abs(row[key]) for row in rows) < 30 else 0
-        cells = {(row["panel_wp"], row["battery_wh"]): f"{row[key]:.{decimals}f}" for row in rows}
-        print(f"\n{title}")
-        print_table(
-            ["", *(f"{panel:g}" for panel in panels)],
-            [
-                [f"{battery:g}", *(cells[panel, battery] for panel in panels)]
-                for battery in batteries
-            ],
-        )
-    print()
+def _share(text: str) -> float:
+    """A number above 1 is a percentage, with or without its sign."""
+    with suppress(ValueError):
+        number = float(text.removesuffix("%"))
+        share = number / 100 if text.endswith("%") or number > 1 else number
+        if 0 < share <= 1:
+            return share
+    raise InputError(f"--availability {text}: write a share, as 0.999 or 99.9%.")

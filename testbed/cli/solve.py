@@ -14,7 +14,19 @@ def solve(
     settings: options.Settings = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find a small scenario's exact least cost, or under a site its least power."""
+    """Find a small scenario's exact least cost, or under a site its least power.
+
+    The least cost is for up to 200,000 states, with Bernoulli or Poisson arrivals. The JSON has
+    `optimal_cost`, `states` and `lower_bound`, which is the cost if no transmission ever failed.
+
+    The least power within a mean delay is for one station that always has power, with one user. It
+    must have one rate, of a whole number of packets, at which at most 0.01% of slots fail; poisson,
+    bernoulli or files traffic with no daily shape; a buffer that loses at most 0.1%; and at most
+    120,000 states. A lost packet is charged as if it had waited behind a full buffer and been sent
+    alone. The policy may be a mix in time of two. The JSON has `least_w` and `delay_limit_ms` for
+    the first limit, `states`, `least_delay_ms`, and `curve`. No policy meets a limit below
+    `least_delay_ms`; if all are below it, the exit status is 2.
+    """
     loaded, limits_ms = options.load(scenario, settings), parse_limits_ms(delay_ms)
     if loaded.site:
         _solve_for_power(loaded, limits_ms, as_json)
@@ -46,7 +58,7 @@ def _solve_for_power(loaded: "Scenario", limits_ms: list[float], as_json: bool) 
     from testbed.terminal import ProgressBar, print_table
 
     limits_ms = limits_ms or [_own_limit_ms(loaded)]
-    with ProgressBar("limits", len(limits_ms), compiles=False) as bar:
+    with ProgressBar("limits", len(limits_ms)) as bar:
         least_w, least_delay_ms, states = least_power(loaded, limits_ms, bar.update)
     quickest = f"The least that can be had is {least_delay_ms:.5g} ms."
     if all(watts is None for watts in least_w.values()):

@@ -26,7 +26,13 @@ def stability(
     workers: options.WorkerCount = None,
     as_json: options.Json = False,
 ) -> None:
-    """The largest load that the paper's analysis guarantees, with and without coordination."""
+    """The largest load that the paper's analysis guarantees, with and without coordination.
+
+    That is for stations placed at random, with the scenario's radio, battery, density and mean
+    distance to a user. Each of the JSON's `points` has `p_tx`, the best share of slots to be on;
+    `max_load` and `grid_dbm` at that share; `battery_formula`, the paper's or the exact one for
+    slots; and `limited_by`: power, interference, or airtime if it is best to be always on.
+    """
     loaded = options.load(scenario, settings)
 
     from dataclasses import asdict

@@ -30,10 +30,16 @@ def sweep(
     trust: options.Trust = None,
     as_json: options.Json = False,
 ) -> None:
-    """Simulate over values of any scenario keys. Run it again to resume."""
+    """Simulate over values of any scenario keys. Run it again to resume.
+
+    It writes sweep.csv, sweep.png and the journal runs.jsonl. A run is repeated if its scenario,
+    its input files or the release changed. --dask needs `pip install ".[dask]"`, and heliocell and
+    any input files on every worker.
+    """
     from heliocell.scenario.loading import load_scenario, run_overrides
     from testbed.studies import sweep as study
     from testbed.studies.files import prepare_folder, save_study
+    from testbed.studies.parameters import with_own_parameters
     from testbed.studies.sweep_plot import plot_sweep
     from testbed.studies.workers import open_workers
     from testbed.terminal import ProgressBar
@@ -49,7 +55,8 @@ def sweep(
         check.check(first, fixed | keys)
         each_seed = ({"run.seed": first.run.seed + n} for n in range(seeds))
         points += [study.SweepPoint(keys, load_scenario(first, each)) for each in each_seed]
-    scenarios = [point.scenario for point in points]
+    scenarios = with_own_parameters([point.scenario for point in points])
+    points = [study.SweepPoint(p.keys, each) for p, each in zip(points, scenarios, strict=True)]
     table, plot, journal = out / "sweep.csv", out / "sweep.png", out / "runs.jsonl"
     prepare_folder(out, [table, plot, journal], scenarios)
     with (

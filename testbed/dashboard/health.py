@@ -4,8 +4,9 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 
 from bs_agent.devices.planning import WHY_PLANNED
+from heliocell.runtime.daemon import MADE_TO_FAIL
 from heliocell.wire.v1.inspect_pb2 import SlotView
-from testbed.live.client import Keyed
+from testbed.live.client import Keyed, failed_now
 
 _MOST_NAMES = 4
 # A few commands are late on any host, and standing orders cover for them.
@@ -34,6 +35,7 @@ class HealthWatch:
             self._earlier |= {_process(each): each for each in self._readings.popleft()[1]}
         when = "in the last minute" if self._earlier else "so far"
         self.troubles = [
+            *made_to_fail(statuses),
             *_lost(statuses),
             *_fallbacks(statuses),
             *_lateness(statuses, self._earlier, when),
@@ -46,10 +48,17 @@ def slot_troubles(view: SlotView) -> list[str]:
     if dark := [station.name for station in view.stations if station.is_dark]:
         troubles.append(f"Dark, for want of power: {_listed(dark)}.")
     if view.grid.is_connected and not view.grid.is_up:
-        troubles.append("The grid has failed.")
+        lost = [station.name for station in view.stations if station.has_lost_grid]
+        where = f" at {_listed(lost)}" if 0 < len(lost) < len(view.stations) else ""
+        troubles.append(f"The grid has failed{where}.")
     if view.figures.overloaded:
         troubles.append(f"Overloaded: {view.figures.loss_rate:.1%} of packets were lost.")
     return troubles
+
+
+def made_to_fail(statuses: list[Keyed]) -> list[str]:
+    failed = failed_now(statuses)
+    return [f"Made to fail: {_listed(failed)}."] if failed else []
 
 
 def _lost(statuses: list[Keyed]) -> Iterator[str]:
@@ -62,7 +71,8 @@ def _lost(statuses: list[Keyed]) -> Iterator[str]:
     missed_by = defaultdict(list)
     for each in statuses:
         for peer in each["missing"]:
-            if not any(peer.lower().startswith(f"{_label(one).lower()} ") for one in lost):
+            is_told = any(peer.lower().startswith(f"{_label(one).lower()} ") for one in lost)
+            if not (is_told or peer.endswith(MADE_TO_FAIL)):
                 missed_by[peer].append(each["name"])
     if len(missed_by) > _MOST_NAMES:
         yield f"Out of their peers' hearing: {_listed(list(missed_by))}."

@@ -76,5 +76,5 @@ def _counts(status: Keyed) -> Keyed:
     """An agent's or the emulator's, in one flat table."""
     counts: Keyed = status["station"] or status["totals"] or {}
     if site := counts.get("site"):
-        counts = counts | site | {"site_hours": site["hours"] * site["stations"]}
+        counts = counts | site | {"site_hours": site["station_hours"]}
     return counts

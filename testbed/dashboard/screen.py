@@ -16,26 +16,28 @@ from testbed.dashboard.slot_reader import SlotParts
 from testbed.live.best_actions import best_actions
 from testbed.live.client import Keyed, as_keys
 from testbed.live.drawings import how_settled
+from testbed.meter_words import live_meter_words
 
 _ONLY_AGENT_KNOWS = ("battery_units", "capacity_units", "soc_percent", "stored_wh", "why_on_grid")
 _ESTIMATE = (
     "This is an estimate: in real time the CM has the last word, and it may choose otherwise."
 )
-_LEARNED_SINCE = "The table was read after this slot, and may have learned from it."
+_LEARNED_SINCE = "Outside the ring, the table may have learned from this slot since."
 
 
 def screen_of(parts: SlotParts, directory: Directory) -> Keyed:
     lead, stations = as_keys(parts.lead), _stations(parts, directory)
     changes = [
         {"slot": change.slot, "what": change.what}
-        for change in parts.changes
-        if change.HasField("request") and change.run == lead["run"] and change.slot < lead["slot"]
+        for change in sorted(parts.changes, key=lambda change: change.slot)
+        if change.HasField("request") and change.run in ("", lead["run"])
     ]
     keys = ("run", "slot", "policy", "tradeoff", "totals", "figures", "grid")
     return {key: lead[key] for key in keys} | {
         "state": parts.state,
         "stations": [view and as_keys(view) for view in stations.values()],
-        "changes": changes,
+        "changes": [change for change in changes if change["slot"] < lead["slot"]],
+        "pending": [change for change in changes if change["slot"] >= lead["slot"]],
         "troubles": slot_troubles(parts.lead),
         "selected": _selected(parts, stations[parts.station], directory) if parts.user else None,
     }
@@ -62,6 +64,7 @@ def _selected(parts: SlotParts, station: StationView | None, directory: Director
     explainers = (view for view in (agent, parts.bsc) if view and view.HasField("explanation"))
     terms = next((view.explanation for view in explainers), None) if decision else None
     own = as_keys(agent) if agent else {}
+    books = own["stations"][0]["books"] if agent else None
     by_phase = own["decision"]["q_factors"] if decision else None
     table, table_note = _table(decision, terms, directory.clock == "realtime")
     return {
@@ -74,6 +77,7 @@ def _selected(parts: SlotParts, station: StationView | None, directory: Director
         "table_note": table_note,
         "best_actions": best_actions(by_phase) if by_phase and by_phase["by_phase"] else None,
         "conserving": own["stations"][0]["conserving"] if agent else None,
+        "meter": live_meter_words(books) if books else None,
         "plan": own.get("plan"),
         "q_factors": own.get("q_factors"),
         "q_factors_note": _q_factors_note(own) if decision else table_note,
@@ -130,5 +134,4 @@ def _q_factors_note(agent: Keyed) -> str:
         return f"The policy {agent['policy']} has no Q-factors in this slot."
     if agent["q_factors"]["by_phase"]:
         return "Here its Q-factors are by phase and backlog, and have no rows for a battery."
-    note = how_settled(agent["q_factors"]["convergence"])
-    return f"{note} {_LEARNED_SINCE}" if agent["decision"]["has_learned_since"] else note
+    return how_settled(agent["q_factors"]["convergence"])

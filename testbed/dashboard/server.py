@@ -1,4 +1,15 @@
-"""Serves the page and its data, on loopback only."""
+"""Serves the page and its data, on loopback only.
+
+- `GET /api/slot?user=NAME` is one slot: `slot`, `figures`, `stations`, `changes`, `pending`,
+  `history`, and under `selected` the `reason`, `conserving`, and the `table` or `best_actions` of
+  that user's station. Add `&q_factors` or `&q_history` for those.
+- `GET /api/ending` is a finished run's last slot, with `selected_by_user`.
+- `GET /api/state` has the directory, `daemons`, `history`, `troubles`, `failed`, `may_control` and
+  `has_finished`.
+- `GET /api/user?name=NAME` and `/api/station?name=NAME` are as `inspect --json` prints them.
+- `POST /api/control` takes an `action` of Pause, Step or Resume, or the fields of a
+  `ChangeRequest`, and only from the page itself. It gives the change that was made.
+"""
 
 import asyncio
 import signal
@@ -6,6 +17,7 @@ import sys
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,11 +27,14 @@ from google.protobuf.json_format import ParseDict, ParseError
 from heliocell.control.policies.catalog import POLICIES
 from heliocell.support.errors import InputError, RunError
 from heliocell.wire.v1.changes_pb2 import ChangeRequest
-from testbed.dashboard.health import HealthWatch
+from testbed.dashboard.ending import Ending
+from testbed.dashboard.health import HealthWatch, made_to_fail
 from testbed.dashboard.history import History
+from testbed.dashboard.q_history import q_history_of
 from testbed.dashboard.screen import screen_of
 from testbed.dashboard.slot_reader import SlotReader
-from testbed.live.client import Client, Keyed, as_keys
+from testbed.live.client import Client, Keyed, as_keys, failed_now, station_of
+from testbed.live.steering import make_change
 from testbed.ports import scenario_of_local_run
 
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -58,7 +73,7 @@ class Dashboard:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._history, self._health = History(), HealthWatch()
-        self._reader = SlotReader(client)
+        self._reader, self._ending = SlotReader(client), Ending()
         self._statuses: list[Keyed] = []
         self._problem = ""
         plotly = find_spec("plotly")  # Only its script is needed, so it is never imported.
@@ -77,6 +92,7 @@ class Dashboard:
             [
                 web.get("/api/state", self._state),
                 web.get("/api/slot", self._slot),
+                web.get("/api/ending", self._end),
                 web.get("/api/user", self._user),
                 web.get("/api/station", self._station),
                 web.post("/api/control", self._control),
@@ -86,18 +102,41 @@ class Dashboard:
     async def poll(self) -> None:
         while True:
             try:
-                if not any(status["pid"] for status in self._statuses):
-                    await self._client.find()
-                self._statuses, self._problem = await self._client.statuses(), ""
-                self._health.add(self._statuses, time.monotonic())
-                stations = self._client.directory.stations
-                self._history.add(self._statuses, any(each.has_real_battery for each in stations))
+                await self._look()
             except (InputError, RunError) as error:
                 self._problem = str(error)
             await asyncio.sleep(max(_POLL_S, len(self._statuses) / _MOST_STATUSES_PER_S))
 
+    async def _look(self) -> None:
+        client = self._client
+        if not any(status["pid"] for status in self._statuses):
+            await client.find()
+        statuses, self._problem = await client.statuses(self._ending.stay_ms), ""
+        state = next((each["state"] for each in statuses if each["role"] == "emulator"), None)
+        if self._ending.screen:
+            if state in ("finished", "unreachable"):
+                return
+            self._ending = Ending()  # A new run has begun.
+            await client.find()
+        self._statuses = statuses
+        self._health.add(statuses, time.monotonic())
+        stations = client.directory.stations
+        self._history.add(statuses, any(each.has_real_battery for each in stations))
+        if state == "finished":
+            users = [user.name for each in stations for user in each.users]
+            await self._ending.take(users, partial(self._screen, with_q=True, with_history=True))
+
+    async def _screen(self, user: str, with_q: bool, with_history: bool) -> Keyed:
+        parts = await self._reader.read(user, with_q, self._health.lost)
+        screen = screen_of(parts, self._client.directory)
+        if user and with_history:
+            history = await q_history_of(self._client, user, parts.lead.slot)
+            screen["selected"]["q_history"] = history
+        return screen | {"history": self._history.up_to(parts.lead.run, parts.lead.slot)}
+
     async def _state(self, request: web.Request) -> web.Response:
         directory = self._client.directory
+        self._ending.note_page()
         state = {
             "daemons": self._statuses,
             "history": list(self._history.points),
@@ -105,15 +144,26 @@ class Dashboard:
             "policies": list(POLICIES),
             "title": scenario_of_local_run(directory.deployment)
             or f"{directory.deployment} ({Path(directory.scenario).name})",
-            "troubles": self._health.troubles,
+            "troubles": made_to_fail(self._statuses)
+            if self._ending.screen
+            else self._health.troubles,
+            "failed": failed_now(self._statuses),
+            "may_control": self._client.may_control,
+            "has_finished": self._ending.screen is not None,
         }
         return web.json_response(as_keys(directory) | state)
 
     async def _slot(self, request: web.Request) -> web.Response:
-        user, with_q_factors = request.query.get("user", ""), "q_factors" in request.query
-        parts = await self._reader.read(user, with_q_factors, self._health.lost)
-        history = self._history.up_to(parts.lead.run, parts.lead.slot)
-        return web.json_response(screen_of(parts, self._client.directory) | {"history": history})
+        query, user = request.query, request.query.get("user", "")
+        if not self._ending.screen:
+            screen = await self._screen(user, "q_factors" in query, "q_history" in query)
+            return web.json_response(screen)
+        if user:
+            station_of(user, self._client.directory)
+        return web.json_response(self._ending.screen_for(user))
+
+    async def _end(self, request: web.Request) -> web.Response:
+        return web.json_response(self._ending.hand_over())
 
     async def _user(self, request: web.Request) -> web.Response:
         return web.json_response(await self._client.user(request.query.get("name", "")).get())
@@ -130,7 +180,7 @@ class Dashboard:
             raise InputError(f"That is not a change: {error}") from None
         if action in ("Pause", "Step", "Resume"):
             return web.json_response(as_keys(await self._client.clock(action)))
-        return web.json_response(as_keys(await self._client.change(change)))
+        return web.json_response(as_keys(await make_change(self._client, change)))
 
 
 async def serve(at: str | None, keys: Path | None, port: int) -> None:

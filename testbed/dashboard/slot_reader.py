@@ -22,6 +22,7 @@ from testbed.live.client import Client, station_of
 _WAIT_MS, _TIMEOUT_S = 3000, 8.0
 _PAUSE_CHECK_S = 0.3
 _TRIES = 4
+_STANDING = ("paused", "finished")
 # An agent may be a slot ahead of the emulator, so the next slot is often too near.
 _USUAL_SLOTS_AHEAD = 2.0
 _SHRINK = 0.97
@@ -104,7 +105,7 @@ class SlotReader:
         tries = 0
         while True:
             status = await self._status(daemons[0])
-            slot = status.slot + (0 if status.state == "paused" else round(self._slots_ahead))
+            slot = status.slot + (0 if status.state in _STANDING else round(self._slots_ahead))
             views = await self._views(daemons, [request_to(each, slot) for each in daemons])
             if views is None:
                 continue
@@ -147,7 +148,7 @@ class SlotReader:
 
     async def _has_paused_before(self, daemon: DaemonEntry, slot: int) -> bool:
         status = await self._status(daemon)
-        return status.state == "paused" and status.slot < slot
+        return status.state in _STANDING and status.slot < slot
 
     async def _status(self, daemon: DaemonEntry) -> Status:
         status: Status | None = await self._ask(daemon, "GetStatus", ViewRequest())

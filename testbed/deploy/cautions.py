@@ -26,6 +26,8 @@ def cautions(plan: Plan) -> Iterator[str]:
     local = [host.name for host in plan.inventory.host if is_loopback(host.address)]
     if 0 < len(local) < len(plan.inventory.host):
         yield f"warning: {local[0]} has a loopback address, which other machines cannot reach."
+    if plan.scenario.radio.has_real_stack:
+        yield "The emulator is the gate: run it on the core network's host, and not under Compose."
     if plan.scenario.deployment.metrics_offset == 0:
         yield "warning: with deployment.metrics_offset = 0, Prometheus cannot find the daemons."
 

@@ -82,7 +82,8 @@ def read_plan(path: Path) -> Plan:
 def with_endless_run(scenario: Scenario) -> dict[str, Any]:
     """Its keys for a lab, which runs until it is stopped, and by default in real time."""
     keys = to_keys(scenario)
-    run = {"clock": "realtime"} | keys.get("run", {}) | {"slots": ENDLESS_SLOTS, "warmup": 0}
+    usual = {} if scenario.has_deadlines else {"clock": "realtime"}
+    run = usual | keys.get("run", {}) | {"slots": ENDLESS_SLOTS, "warmup": 0}
     return keys | {"run": run}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from heliocell.formats.channels.sigmf import recording_files
-from heliocell.scenario.paths import checkpoint_folder, policy_files
+from heliocell.scenario.paths import GRID_FILE_NAMES, checkpoint_folder, paths_in, policy_files
 from heliocell.scenario.settings.links import split_address
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.wire.curve import PUBLIC_KEYS
@@ -118,7 +118,7 @@ class PlaceWriter:
                 files = recording_files(path) if section == "channel" else [path]
                 for each in files if EMULATOR in place.daemons else []:
                     self._copy(each, f"{place.folder}/files/{section}/{each.name}")
-        self._carry_prices(place, keys)
+        self._carry_site_files(place, keys)
         self._carry_starting_tables(place, keys)
         if file := self.scenario.policy_file:
             name = self.scenario.control.policy.rpartition(":")[2]
@@ -127,11 +127,20 @@ class PlaceWriter:
             for each in policy_files(file):
                 self._copy(each, f"{place.folder}/files/{each.name}")
 
-    def _carry_prices(self, place: Place, keys: dict[str, Any]) -> None:
-        """Every place gets them, because agents read them too."""
-        if isinstance(source := keys.get("grid", {}).get("price_per_kwh"), str):
-            keys["grid"]["price_per_kwh"] = carried = f"files/grid/{Path(source).name}"
-            self._copy(Path(source), f"{place.folder}/{carried}")
+    def _carry_site_files(self, place: Place, keys: dict[str, Any]) -> None:
+        """Every place gets the prices and outages, because agents read them too."""
+        carried: dict[Path, str] = {}
+        for setting in paths_in(keys):
+            is_own_sun = setting.name == "sun" and setting.key != "energy.sun"
+            if not (is_own_sun or setting.name in GRID_FILE_NAMES):
+                continue
+            if (source := Path(setting.value)) not in carried:
+                is_taken = any(each.name == source.name for each in carried)
+                folder = ("sun" if is_own_sun else "grid") + f"/{len(carried)}" * is_taken
+                carried[source] = f"files/{folder}/{source.name}"
+                if EMULATOR in place.daemons or not is_own_sun:
+                    self._copy(source, f"{place.folder}/{carried[source]}")
+            setting.change(carried[source])
 
     def _carry_starting_tables(self, place: Place, keys: dict[str, Any]) -> None:
         if source := self.scenario.checkpoint.start_folder:

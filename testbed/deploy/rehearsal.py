@@ -18,8 +18,11 @@ def rehearse(scenario: Scenario) -> None:
     """Raises `InputError` if a daemon would."""
     make_agent_parts(scenario)
     in_a_lab = validated(Scenario, with_endless_run(scenario), scenario.source, Path.cwd())
-    if scenario.faults.any and in_a_lab.run.clock == "lockstep":
+    if scenario.faults.any and not in_a_lab.has_deadlines:
         raise scenario.error("faults", 'cannot happen in lockstep. Set run.clock = "realtime".')
+    if name := next((user.name for user in scenario.users if user.tun), None):
+        problem = "needs more rights than a service should have. Use `heliocell run`, or a gate."
+        raise scenario.error(f"{name}'s tun", problem)
     for station, settings in enumerate(scenario.stations):
         if settings.telemetry:
             site_for(scenario, station, lambda kind, detail: None)

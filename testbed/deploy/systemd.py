@@ -39,7 +39,7 @@ def write_hosts(writer: PlaceWriter, software: Software) -> None:
             daemons=list(_lab_as_seen_from(place, writer, hosts)),
         )
         output.write(f"{place.folder}/{MANIFEST}", manifest.model_dump_json(indent=2))
-        _write_units(output, place)
+        _write_units(output, place, has_gate=writer.scenario.radio.has_real_stack)
         _write_installers(output, place, software, install)
     write_prometheus(writer, "observer", hosts)
 
@@ -75,9 +75,10 @@ def _write_installers(output: Output, place: Place, software: Software, install:
     output.write(f"{place.folder}/install.sh", (TEMPLATES / "systemd/install.sh").read_bytes())
 
 
-def _write_units(output: Output, place: Place) -> None:
+def _write_units(output: Output, place: Place, has_gate: bool) -> None:
     for daemon in place.daemons:
-        output.write(f"{place.folder}/systemd/{unit_name(daemon)}", _unit(daemon, place))
+        rights = template("systemd/gate.conf") if has_gate and daemon == EMULATOR else ""
+        output.write(f"{place.folder}/systemd/{unit_name(daemon)}", _unit(daemon, place) + rights)
     target = template("systemd/heliocell.target", units=" ".join(map(unit_name, place.daemons)))
     output.write(f"{place.folder}/systemd/heliocell.target", target)
 

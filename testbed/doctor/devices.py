@@ -4,12 +4,12 @@ import asyncio
 import time
 
 from bs_agent.device_links import DeviceLinks
-from bs_agent.devices.planning import local_time
-from bs_agent.devices.quantities import HARVEST, SOC
+from bs_agent.devices.quantities import GRID, HARVEST, LOAD_COUNT, LOAD_POWER, SOC
 from bs_agent.devices.relay import RemoteRelay
 from bs_agent.devices.site import PlainSite, defaults_caution, site_for
 from heliocell.results.advice import lockstep_caution
 from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.devices import Telemetry
 from testbed.doctor.finding import Finding
 
 _TICK_S = 0.05
@@ -34,6 +34,7 @@ async def check_station(scenario: Scenario, station: int, seconds: float, findin
             address = links.device_broker.address
             finding.heard.append(f"{telemetry.profile}: {links.messages} messages on {address}")
             _check_readings(site, seconds, finding)
+            _check_sensors(scenario.telemetry_of(station), site, finding)
         if site.relay and links.relay_broker.alive:
             _check_relay(site.relay, links.relay_broker.address, finding)
             _check_reserve(site, site.relay, finding)
@@ -79,6 +80,30 @@ def _check_readings(site: PlainSite, seconds: float, finding: Finding) -> None:
         finding.fix(f"it reports every {period_s:.0f} s; raise stale_s, or remove it")
 
 
+def _check_sensors(settings: Telemetry, site: PlainSite, finding: Finding) -> None:
+    """A sensor that only the profile asked for may be missing."""
+    now, load, grid = time.monotonic(), site.sensors.load, site.sensors.grid
+    if load:
+        finding.figures["load_w"] = load.read(LOAD_POWER, now).value
+        quantities = filter(load.profile.groups, (LOAD_POWER, LOAD_COUNT))
+        readings = [(each, load.read(each, now)) for each in quantities]
+        known = [(each, reading) for each, reading in readings if reading.value is not None]
+        for quantity, (value, detail, _) in known:
+            finding.heard.append(f"{quantity.words} {value:,.10g} {quantity.unit}, from {detail}")
+        if not known:
+            why = readings[0][1].detail
+            report = finding.fix if settings.load else finding.heard.append
+            report(f"its load is unknown, so it has no kWh and no bill: {why}")
+    if grid:
+        value, detail, _ = grid.read(GRID, now)
+        finding.figures["has_grid"] = None if value is None else bool(value)
+        if value is None:
+            report = finding.fix if settings.grid else finding.heard.append
+            report(f"its grid's state is unknown, so only listed outages count: {detail}")
+        else:
+            finding.heard.append(f"the grid is {'up' if value else 'down'}, by {detail}")
+
+
 def _check_relay(relay: RemoteRelay, broker: str, finding: Finding) -> None:
     state, profile = relay.state(time.monotonic()), relay.profile
     words = {True: "on the battery", False: "on the grid", None: "silent"}[state]
@@ -110,13 +135,14 @@ def _how_it_counts(scenario: Scenario, station: int, site: PlainSite) -> list[st
     lines = [f"{mode} mode: {units:,} units, each {draw_w:.3g} W for a slot"]
     if scenario.site:
         telemetry = scenario.telemetry_of(station)
-        clock_s, zone_h = local_time(time.time(), scenario.energy.utc_offset_h)
+        zone = scenario.zone_of(station)
+        clock = zone.wall_time(time.time() + 3600 * (zone.offset_h or 0))
         lines = [
             f"{telemetry.capacity_wh:,g} Wh, used down to {telemetry.stop_level_percent:g}%",
-            f"tariffs and outages go by {time.strftime('%H:%M', time.gmtime(clock_s))}, "
-            f"UTC{zone_h:+g}; if the site's time is another, set energy.utc_offset_h",
+            f"tariffs and outages go by {clock:%H:%M}, {zone}; "
+            "if the site's time is another, set energy.timezone",
         ]
-    if min(shares) < 1:
+    if min(shares.harvest, shares.battery) < 1:
         lines.append(
             f"the device is shared: this station counts {shares.harvest:.0%} of its harvest, "
             f"and {shares.battery:.0%} of its battery"

@@ -10,7 +10,7 @@ from testbed.doctor.arrivals import check_arrivals
 from testbed.doctor.channels import check_flowgraph, check_recording
 from testbed.doctor.devices import check_station
 from testbed.doctor.finding import Finding
-from testbed.doctor.links import check_broker, check_keys, check_timing, check_udp
+from testbed.doctor.links import check_broker, check_keys, check_real_packets, check_timing
 
 
 async def examine(scenario: Scenario, seconds: float) -> dict[str, list[Finding]]:
@@ -40,8 +40,9 @@ async def examine(scenario: Scenario, seconds: float) -> dict[str, list[Finding]
     if scenario.channel.file:
         with _noting_errors(new_link("recording")) as finding:
             check_recording(scenario, finding)
-    if any(user.udp for user in scenario.users):
-        checks.append(listen(new_link("udp"), check_udp))
+    if kinds := {user.real_packets_key for user in scenario.users} - {None}:
+        subject = " and ".join(sorted(map(str, kinds)))
+        checks.append(listen(new_link(subject), check_real_packets))
     await asyncio.gather(*checks)
     return {"links": links, "stations": stations}
 

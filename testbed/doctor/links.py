@@ -1,15 +1,21 @@
-"""Checks this host's timers and keys, the broker, and the ports of real packets."""
+"""Checks this host's timers and keys, the broker, and the way of real packets."""
 
 import asyncio
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from emulator.datagrams import udp_flows
+from emulator.packets.ports import PacketPorts
 from heliocell.scenario.schema import Scenario
+from heliocell.scenario.settings.phones import Gate, show
+from heliocell.support.errors import RunError
 from heliocell.wire.mqtt import Broker
 from testbed.doctor.finding import Finding
 from testbed.doctor.jitter import describe_jitter, measure_jitter
+
+if TYPE_CHECKING:
+    from emulator.packets.gate import GatedPhone
 
 _JITTER_S = 2.0
 
@@ -40,10 +46,29 @@ def check_keys(scenario: Scenario, finding: Finding) -> None:
             finding.fix(f"{name} needs renewing; run `heliocell deploy` again")
 
 
-async def check_udp(scenario: Scenario, seconds: float, finding: Finding) -> None:
-    with ExitStack() as stack:
-        flows = udp_flows(scenario, finding.note, stack)
-        await asyncio.sleep(seconds)
-    for k, user in enumerate(scenario.users):
-        if user.udp:
-            finding.heard.append(f"{user.name}: {flows[k].arrivals} datagrams on {user.udp.listen}")
+async def check_real_packets(scenario: Scenario, seconds: float, finding: Finding) -> None:
+    """It makes each device and namespace, and removes it again. It takes no phone's route."""
+    ports = PacketPorts(scenario, now=lambda: 0, note=finding.note)
+    with ExitStack() as cleanup:
+        await ports.open(cleanup)
+        if any(user.udp for user in scenario.users):
+            await asyncio.sleep(seconds)
+        for k, user in enumerate(scenario.users):
+            if user.udp:
+                heard = f"{ports.queues[k].newly_arrived} datagrams on {user.udp.listen}"
+                finding.heard.append(f"{user.name}: {heard}")
+            elif user.tun:
+                made = f"made the namespace {user.tun.namespace}, at {user.tun.address}"
+                finding.heard.append(f"{user.name}: {made}, and removed it")
+            elif user.gate:
+                await _check_gate(user.name, user.gate, ports.gates[k], finding)
+
+
+async def _check_gate(name: str, settings: Gate, gate: "GatedPhone", finding: Finding) -> None:
+    try:
+        await gate.check(settings.networks)
+    except RunError as error:
+        finding.fix(error)
+    else:
+        addresses = " and ".join(map(show, settings.networks))
+        finding.heard.append(f"{name}: {addresses} is routed to {settings.device}, and can be held")

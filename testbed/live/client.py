@@ -57,25 +57,33 @@ class Client:
         problems = []
         for at in _addresses(self._at)[:4]:
             try:
-                self.directory = await self._ask(at, "GetDirectory", ViewRequest())
+                self.directory = await self.ask(at, "GetDirectory", ViewRequest())
                 return
             except RunError as error:
                 problems.append(error)
         raise problems[0]
 
-    async def statuses(self) -> list[Keyed]:
+    @property
+    def may_control(self) -> bool:
+        return self._keys is None or self._keys.identity == OPERATOR
+
+    async def statuses(self, stay_ms: int | None = None) -> list[Keyed]:
+        """`stay_ms` asks the emulator to stay that long, should the run end."""
+        request = ViewRequest(stay_ms=stay_ms)
+
         async def one(entry: DaemonEntry) -> Keyed:
             try:
-                return as_keys(await self._ask(entry.address, "GetStatus", ViewRequest()))
+                return as_keys(await self.ask(entry.address, "GetStatus", request))
             except RunError:
                 silent = as_keys(Status(state="unreachable")) | as_keys(entry)
                 return silent | {"pid": None, "slot": None}
 
         statuses = await asyncio.gather(*map(one, self.directory.daemons))
-        if any(status["state"] == "paused" for status in statuses):
+        for standstill in {"paused", "finished"} & {status["state"] for status in statuses}:
             for status in statuses:  # Only the emulator knows why the others are waiting.
-                if status["pid"] and not status["missing"]:
-                    status["state"] = "paused"
+                is_idle = status["state"] in ("running", "waiting")
+                if is_idle and (status["failed"] or not status["missing"]):
+                    status["state"] = standstill
         return statuses
 
     async def has_ended(self) -> bool:
@@ -107,18 +115,31 @@ class Client:
             view.plan = self.of("agent", "Plan", name)
         return view
 
+    def chosen_view(
+        self, user: str | None, on: list[str] | None, station: str | None, cluster: str | None
+    ) -> "View":
+        """That of `inspect`, which shows the pattern if nothing is named."""
+        if user is not None:
+            return self.user(user, on)
+        if station is not None:
+            return self.station(station)
+        return self.of("bsc", "Pattern") if cluster is None else self.of("cm", "Schedule", cluster)
+
     def of(self, role: str, view: str, name: str | None = None) -> "View":
         return View(self, self.address(role, name), view, ViewRequest())
 
     async def change(self, request: ChangeRequest) -> Change:
         return await self._control(self.address("bsc"), "Apply", request)
 
-    async def clock(self, action: str, slots: int = 0) -> Change:
+    async def clock(self, action: str, slots: int = 0, until: int | None = None) -> Change:
         """`action` is Pause, Step or Resume."""
-        return await self._control(self.address("emulator"), action, ClockRequest(slots=slots))
+        request = ClockRequest(slots=slots, until=until)
+        return await self._control(self.address("emulator"), action, request)
 
     def address(self, role: str, name: str | None = None) -> str:
         daemons = [each for each in self.directory.daemons if each.role == role]
+        if role == "emulator" and not daemons:
+            raise InputError("That is the emulator's job, and this lab has a radio of its own.")
         return daemons[find(name or role, [each.name for each in daemons], role)].address
 
     def channel(self, address: str) -> grpc.aio.Channel:
@@ -131,14 +152,14 @@ class Client:
     async def close(self) -> None:
         await asyncio.gather(*(channel.close() for channel in self._channels.values()))
 
-    async def _ask(self, address: str, method: str, request: Message) -> Any:
+    async def ask(self, address: str, method: str, request: Message, patience: int = 1) -> Any:
         with self._explained(address):
             return await getattr(InspectServiceStub(self.channel(address)), method)(
-                request, timeout=_TIMEOUT_S
+                request, timeout=patience * _TIMEOUT_S
             )
 
     async def _control(self, address: str, method: str, request: Message) -> Change:
-        await self._ask(address, "GetStatus", ViewRequest())  # Fails soon, where a step may not.
+        await self.ask(address, "GetStatus", ViewRequest())  # Fails soon, where a step may not.
         with self._explained(address):
             call = getattr(ControlServiceStub(self.channel(address)), method)
             change: Change = await call(request, timeout=_STEP_TIMEOUT_S)
@@ -186,13 +207,16 @@ class View:
         stand_in: "View | None" = None,
     ) -> None:
         """`get` asks the `stand_in` if this view's daemon cannot answer."""
-        self._client, self._address, self._name, self._request = client, address, name, request
+        self._client, self._address, self.name, self._request = client, address, name, request
         self._stand_in = stand_in
         self.plan: View | None = None
 
+    async def message(self) -> Any:
+        return await self._client.ask(self._address, f"Get{self.name}", self._request)
+
     async def get(self) -> Keyed:
         try:
-            reply = await self._client._ask(self._address, f"Get{self._name}", self._request)
+            reply = await self.message()
         except RunError:
             if self._stand_in is None:
                 raise
@@ -202,7 +226,7 @@ class View:
     async def watch(self) -> AsyncIterator[Keyed]:
         stub = InspectServiceStub(self._client.channel(self._address))
         with self._client._explained(self._address):
-            call = getattr(stub, f"Watch{self._name}")(self._request)
+            call = getattr(stub, f"Watch{self.name}")(self._request)
             # Old figures must not stay on the screen as if they were live.
             while snapshot := await asyncio.wait_for(call.read(), 5 * _TIMEOUT_S):
                 yield await self._with_plan(as_keys(snapshot))
@@ -212,9 +236,9 @@ class View:
         if self.plan is None:
             return snapshot
         try:
-            return snapshot | {"plan": await self.plan.get()}
-        except RunError:  # The BSC can explain a station whose agent is down.
-            return snapshot | {"plan": None}
+            return snapshot | {"plan": await self.plan.get(), "why_no_plan": None}
+        except RunError as error:  # The BSC can explain a station whose agent is down.
+            return snapshot | {"plan": None, "why_no_plan": str(error)}
 
 
 @asynccontextmanager
@@ -225,6 +249,12 @@ async def connected(at: str | None, keys: Path | None = None) -> AsyncIterator[C
         yield client
     finally:
         await client.close()
+
+
+def failed_now(statuses: list[Keyed]) -> list[str]:
+    """What has been made to fail, by the word of the daemon that is furthest on."""
+    newest = max(statuses, key=lambda status: status["slot"] or 0, default=None)
+    return list(newest["failed"]) if newest else []
 
 
 def station_of(user: str, directory: Directory) -> str:

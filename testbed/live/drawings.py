@@ -1,18 +1,22 @@
 """Live views, drawn for a terminal."""
 
+from collections.abc import Iterator
+
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from testbed.live.client import Keyed
+from heliocell.control.q_history import NEARLY_SETTLED
+from heliocell.results.advice import MANY_LATE
+from testbed.live.client import Keyed, failed_now
 from testbed.live.phase_drawing import draw_phases
 from testbed.live.plan_drawing import draw_plan
+from testbed.meter_words import live_meter_words
 
 # Viridis, which reads in order under colour blindness.
 _RAMP = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
-# Tables that move by less than this share of their range are called nearly settled.
-_NEARLY_SETTLED = 0.01
-_STATE_COLOURS = {"running": "green", "paused": "cyan", "unreachable": "bold red"}
+_STATE_COLOURS = {"running": "green", "paused": "cyan", "finished": "cyan"}
+_STATE_COLOURS |= dict.fromkeys(("unreachable", "failed"), "bold red")
 
 
 def _table(*titles: str) -> Table:
@@ -34,6 +38,9 @@ def daemons(statuses: list[Keyed]) -> RenderableType:
         Text(f"Missing: {peer}, for {', '.join(names)}", "yellow")
         for peer, names in missing.items()
     ]
+    if failed := failed_now(statuses):
+        lines.insert(0, Text(f"Made to fail: {', '.join(failed)}", "bold red"))
+    lines += [Text(words, "yellow") for words in _what_slows_the_run(statuses)]
     lines += [
         Text(f"{each['name']} is sent to the grid, because {reason}")
         for each in statuses
@@ -44,7 +51,24 @@ def daemons(statuses: list[Keyed]) -> RenderableType:
         for each in statuses
         if (conserving := (each.get("station") or {}).get("conserving"))
     ]
+    lines += [
+        Text(f"{each['name']}: {live_meter_words(books)}.")
+        for each in statuses
+        if (books := (each.get("station") or {}).get("books"))
+    ]
     return Group(table, *lines)
+
+
+def _what_slows_the_run(statuses: list[Keyed]) -> Iterator[str]:
+    if alone := [each["name"] for each in statuses if each["state"] == "fallback"]:
+        yield f"Deciding alone, as the tier above is silent or too late: {', '.join(alone)}"
+    for totals in filter(None, (each.get("totals") for each in statuses)):
+        late_share = totals["deadline_misses"] / max(totals["station_slots"], 1)
+        if late_share > MANY_LATE:
+            yield (
+                f"{late_share:.0%} of this run's commands have been late. "
+                "The emulator's log says what to change."
+            )
 
 
 def q_factors(view: Keyed, width: int) -> RenderableType:
@@ -77,7 +101,7 @@ def heat_map(view: Keyed, width: int) -> RenderableType:
         f"after {view['slot']:,} slots"
     )
     facts = (
-        f"Lighter is further above the full battery's Q-factor, by up to {most:.3g}.\n"
+        f"A lighter colour is further above the full battery's Q-factor, by up to {most:.3g}.\n"
         "Columns are the packets waiting, and > points at the last slot's entry.\n"
         f"Stations on: {', '.join(view['pattern']) or 'none'}. "
         f"Chance of success: {view['success']:.1%}.\n"
@@ -89,7 +113,7 @@ def heat_map(view: Keyed, width: int) -> RenderableType:
 
 
 def how_settled(convergence: float) -> str:
-    verdict = "Nearly settled" if convergence < _NEARLY_SETTLED else "Still learning"
+    verdict = "Nearly settled" if convergence < NEARLY_SETTLED else "Still learning"
     return f"{verdict}: the table is moving by {100 * convergence:.3g}% of its range."
 
 
@@ -118,6 +142,8 @@ def explanation(view: Keyed, width: int) -> RenderableType:
     ]
     heading = Text(f"{view['station']}, after {view['slot']:,} slots", "bold")
     plan = [Text(), draw_plan(view["plan"])] if view.get("plan") else []
+    if why := view.get("why_no_plan"):
+        plan = [Text(), Text(f"Its battery plan is not shown. {why}")]
     return Group(heading, Text(view["reason"]), *([table] if view["users"] else []), *lines, *plan)
 
 
@@ -135,3 +161,6 @@ def schedule(view: Keyed, width: int) -> RenderableType:
 def pattern(view: Keyed, width: int) -> RenderableType:
     lines = (f"{state.title()}: {', '.join(view[state]) or 'none'}" for state in ("on", "off"))
     return Group(Text(f"The pattern after {view['slot']:,} slots", "bold"), *map(Text, lines))
+
+
+BY_VIEW = {"User": q_factors, "Explanation": explanation, "Schedule": schedule, "Pattern": pattern}

@@ -32,8 +32,18 @@ def draw_plan(plan: Keyed) -> RenderableType:
         Text(now),
         Text(f"The next 24 hours, planned from {basis}{why}:", "bold"),
         *(Text(row, no_wrap=True, overflow="crop") for row in _rows(plan)),
+        *([Text(risk)] if (risk := _outage_words(plan)) else []),
         Text("b is the battery, g the grid, c charging from the grid, and ! an outage.", "dim"),
     )
+
+
+def _outage_words(plan: Keyed) -> str:
+    hours = f"{plan['outage_hours']:.1f} h"
+    if plan["is_grid_lost"]:
+        return f"The grid has failed without warning. The plan takes that to last for {hours} more."
+    if not (per_week := plan["outages_per_week"]):
+        return ""
+    return f"It keeps charge against {per_week:.2g} unannounced outages a week, of {hours}."
 
 
 def _rows(plan: Keyed) -> list[str]:

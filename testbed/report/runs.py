@@ -4,17 +4,20 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from heliocell.results.parts import CHANGES, SCENARIO, SITE_TRACE, TRACE, read_facts
+from heliocell.control.q_history import QHistory
+from heliocell.results.parts import CHANGES, Q_FACTORS, SCENARIO, SITE_TRACE, TRACE, read_facts
 from heliocell.results.trace import TOTALS
 from heliocell.scenario.loading import read_toml
 from heliocell.support.errors import InputError
 from testbed.change_list import changes_of_settings
+from testbed.report.site_figures import figures_so_far
 
 _POINTS = 120
 _SWITCH = re.compile(r"policy ([^,]+)")
@@ -27,7 +30,12 @@ class RecordedRun:
     keys: dict[str, Any]
     changes: list[dict[str, Any]]
     trace: pd.DataFrame  # the whole network's columns
-    site_trace: pd.DataFrame | None = None
+    site_trace: pd.DataFrame | None
+    q_histories: dict[str, QHistory]  # by user
+
+    @property
+    def is_in_watts(self) -> bool:
+        return self.site_trace is not None and len(self.site_trace) > 0
 
     def figures(self, totals: pd.DataFrame, slots: "pd.Series[int]") -> pd.DataFrame:
         stations = len(self.keys["station"])
@@ -52,7 +60,7 @@ class RecordedRun:
         return self.figures(stretches.sum(), stretches.size())
 
     def changes_made(self) -> list[dict[str, Any]]:
-        """Those of policy or price that came into force before the run ended, in their order."""
+        """Those that came into force before the run ended, and decide something, in their order."""
         slots = self.facts["result"]["slots"] if self.facts["result"] else len(self.trace)
         return [change for change in changes_of_settings(self.changes) if change["slot"] < slots]
 
@@ -66,12 +74,20 @@ class RecordedRun:
                 parts.append(f"{present} from slot {change['slot']:,}")
         return ", then ".join(parts)
 
+    @cached_property
     def summary(self) -> dict[str, Any]:
-        """The run's own result, or for one that was cut off the means over its whole trace."""
-        if self.facts["result"]:
-            return dict(self.facts["result"]) | (self.facts["result"].get("site") or {})
+        """The run's own result, or for one that was cut off the figures of its whole trace."""
+        if not (result := self.facts["result"]):
+            return self._figures_so_far()
+        return dict(result) | (result.get("site") or {})
+
+    def _figures_so_far(self) -> dict[str, Any]:
         whole = self.figures(self.trace.sum().to_frame().T, pd.Series([max(len(self.trace), 1)]))
         known = {str(key): value for key, value in whole.iloc[0].dropna().items()}
+        if "mean_delay_slots" in known:
+            known["mean_delay_ms"] = known["mean_delay_slots"] * self.keys["radio"]["slot_ms"]
+        if self.site_trace is not None and self.is_in_watts:
+            known |= figures_so_far(self.site_trace) | {"dispatch": self.keys["site"]["dispatch"]}
         return known | {"slots": len(self.trace), "policy": self.keys["control"]["policy"]}
 
 
@@ -84,7 +100,9 @@ def open_run(folder: Path) -> RecordedRun:
     with suppress(OSError, ValueError):
         for line in (folder / CHANGES).read_text().splitlines():
             changes.append(json.loads(line))
-    return RecordedRun(folder, facts, keys, changes, trace, site_trace)
+    histories = map(QHistory.read, sorted((folder / Q_FACTORS).glob("*.npz")))
+    by_user = {history.user: history for history in histories}
+    return RecordedRun(folder, facts, keys, changes, trace, site_trace, by_user)
 
 
 def _read_table(path: Path, **options: Any) -> pd.DataFrame:
@@ -92,4 +110,4 @@ def _read_table(path: Path, **options: Any) -> pd.DataFrame:
         table: pd.DataFrame = pd.read_csv(path, **options)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}).") from None
-    return table.dropna()
+    return table.dropna(subset=[each for each in table if each in ("slot", "hours", *TOTALS)])

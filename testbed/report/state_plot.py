@@ -35,7 +35,7 @@ def plot_states(runs: list[RecordedRun]) -> Figure | None:
 
 def _states(run: RecordedRun) -> pd.DataFrame:
     """A row for each station."""
-    stations = run.summary().get("by_station", {})
+    stations = run.summary.get("by_station", {})
     shares = {name: own["states"] for name, own in stations.items() if "states" in own}
     return pd.DataFrame(shares, dtype=float).T
 

@@ -11,6 +11,7 @@ from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.scenario.settings.power import PRESETS
 from heliocell.scenario.settings.signals import SIGNAL_PRESETS
+from heliocell.scenario.settings.stations import LOOSE_KEYS
 from testbed.starting.meanings import meaning
 
 SCHEMA_FILE = "heliocell.schema.json"
@@ -29,15 +30,21 @@ _OTHER_FORMS: dict[str, list[Any]] = {
     "Channel.address": [_WHOLE_NUMBER],
     "Channel.transmit_address": [_WHOLE_NUMBER],
     "Control.policy": [{"enum": [*POLICIES, OPTIMAL]}],
-    "Energy.column": [_WHOLE_NUMBER],
-    "Energy.series": [_WHOLE_NUMBER],
     "Energy.sun": [{"enum": list(BUILT_IN_SUN)}],
-    "Energy.time_column": [_WHOLE_NUMBER],
     "Energy.unit": [_TEXT | {"pattern": r"/c?m(²|\^2)$"}],
+    "GridSettings.outage_series": [_WHOLE_NUMBER],
+    "GridSettings.outages": [_TEXT],
+    "GridSettings.unplanned": [_TEXT],
     "RadioSettings.signals": [{"enum": [*SIGNAL_PRESETS, "none"]}],
     "Relay.switch": [_WHOLE_NUMBER],
     "SiteSettings.power": [_PRESET, _PRESET_TABLE],
+    "Station.daily": [{"enum": ["earth", "flat"]}],
+    "TableKeys.column": [_WHOLE_NUMBER],
+    "TableKeys.series": [_WHOLE_NUMBER],
+    "TableKeys.time_column": [_WHOLE_NUMBER],
+    "Telemetry.grid": [_TEXT],
     "Telemetry.harvest": [_TEXT],
+    "Telemetry.load": [_TEXT],
     "Telemetry.soc": [_TEXT],
     "Traffic.daily": [{"enum": ["earth", "flat"]}],
     "Udp.forward": [_WHOLE_NUMBER],
@@ -57,7 +64,8 @@ class _ForToml(GenerateJsonSchema):
         table, section = super().model_schema(schema), schema["cls"]
         for name, own_form in table["properties"].items():
             default = own_form.pop("default", None)
-            others = _OTHER_FORMS.get(f"{section.__name__}.{name}")
+            forms = (_OTHER_FORMS.get(f"{each.__name__}.{name}") for each in section.__mro__)
+            others = next(filter(None, forms), None)
             key = {"anyOf": [*others, own_form]} if others else own_form
             key["description"] = meaning(section, name)
             table["properties"][name] = key if default is None else key | {"default": default}
@@ -69,7 +77,8 @@ def schema_text() -> str:
         schema_generator=_ForToml, ref_template="#/definitions/{model}"
     )
     tables = schema["definitions"] = schema.pop("$defs")
-    # A key of [site] may stand among a station's own.
-    tables["Station"]["properties"] |= tables["SiteSettings"]["properties"]
+    for table, names in LOOSE_KEYS.items():
+        forms = tables[f"{table.title()}Settings"]["properties"]
+        tables["Station"]["properties"] |= {name: forms[name] for name in names}
     head = {"$schema": _DRAFT, "title": "A heliocell scenario"}
     return json.dumps(head | schema, indent=2) + "\n"

@@ -1,4 +1,4 @@
-"""What each key of a scenario means, for editors and for the comments of a new scenario."""
+"""What each key of a scenario means, for the reference, editors and a new scenario's comments."""
 
 import tomllib
 from functools import cache
@@ -13,4 +13,8 @@ def _meanings() -> dict[str, dict[str, str]]:
 
 
 def meaning(section: type[BaseModel], key: str) -> str:
-    return _meanings()[section.__name__][key]
+    return _meanings()[section.__name__][key].replace("\n", " ")
+
+
+def short_meaning(section: type[BaseModel], key: str) -> str:
+    return _meanings()[section.__name__][key].partition("\n")[0]

@@ -11,7 +11,7 @@ from heliocell.scenario.loading import load_scenario
 from heliocell.scenario.schema import Scenario
 from testbed.starting.built_ins import built_in_file, description_of
 from testbed.starting.json_schema import SCHEMA_FILE
-from testbed.starting.meanings import meaning
+from testbed.starting.meanings import short_meaning
 
 _FIRST_STATION = "[[station]]"
 _SECTIONS = ("layout", "radio", "traffic", "energy", "site", "grid", "cost", "control", "run")
@@ -89,4 +89,4 @@ def _section_lines(
 
 
 def _comment(section: type[BaseModel], key: str) -> list[str]:
-    return [f"# {line}" for line in textwrap.wrap(meaning(section, key), 90)]
+    return [f"# {line}" for line in textwrap.wrap(short_meaning(section, key), 90)]

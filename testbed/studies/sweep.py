@@ -17,7 +17,8 @@ import numpy as np
 from heliocell.analysis.tuning import run
 from heliocell.control.policies.catalog import OPTIMAL, policy_class
 from heliocell.formats.channels.sigmf import recording_files
-from heliocell.scenario.loading import parse_value, to_toml
+from heliocell.scenario.loading import parse_value, to_keys, to_toml
+from heliocell.scenario.paths import GRID_FILE_NAMES, paths_in
 from heliocell.scenario.schema import Scenario
 from heliocell.scenario.settings.physics import BUILT_IN_SUN
 from heliocell.support.errors import InputError
@@ -26,8 +27,8 @@ from testbed.studies.workers import Workers
 
 MAX_POINTS = 100_000
 JOURNAL_FORMAT = 1
-# Raise it when some sun or channel file comes to be read differently, so that such runs are redone.
-_READERS_REVISION = 2
+# Raise it when some kind of input file comes to be read differently, so that such runs are redone.
+_READERS_REVISION = 3
 
 # Keys of a result that say nothing of a finished simulation.
 _LEFT_OUT = (
@@ -86,8 +87,7 @@ class SweepPoint:
         scenario = self.scenario
         policy = None if scenario.control.policy == OPTIMAL else policy_class(scenario)
         files = [scenario.energy.sun, scenario.energy.trace, scenario.traffic.trace]
-        if scenario.grid and isinstance(scenario.grid.price_per_kwh, str):
-            files.append(scenario.grid.price_per_kwh)
+        files += [station.sun for station in scenario.stations] + _grid_files(scenario)
         sites = map(scenario.site_of, range(len(scenario.stations))) if scenario.site else ()
         files += sorted({site.forecast for site in sites if site.forecast_file})
         digest = hashlib.blake2b(
@@ -105,7 +105,12 @@ class SweepPoint:
 
 def _has_interpreted_file(scenario: Scenario) -> bool:
     sun, channels = scenario.energy.sun, scenario.channel.file
-    return bool((sun and sun not in BUILT_IN_SUN) or (channels and not channels.endswith(".npy")))
+    has_table = (sun and sun not in BUILT_IN_SUN) or scenario.traffic.trace or _grid_files(scenario)
+    return bool(has_table or (channels and not channels.endswith(".npy")))
+
+
+def _grid_files(scenario: Scenario) -> list[str | None]:
+    return [each.value for each in paths_in(to_keys(scenario)) if each.name in GRID_FILE_NAMES]
 
 
 def _large_inputs(scenario: Scenario) -> Iterator[Path]:

@@ -108,6 +108,7 @@ def test_bad_checkpoints_are_set_aside_and_a_full_disk_stops_nothing(lab, tmp_pa
     assert (folder / "bs1.paper.npz.rejected-1").read_bytes() == SAVED
 
 
+@pytest.mark.slow
 def test_a_virtual_battery_lives_in_the_checkpoint(lab, tmp_path):
     shutil.copy(FORMAT_1 / "checkpoints/bs0.paper.npz", tmp_path)
     shutil.copy(FORMAT_1.parent / "ledger-1/bs0.ledger.npz", tmp_path)

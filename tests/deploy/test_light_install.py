@@ -15,7 +15,7 @@ import pytest
 from testbed.deploy.locks import lock_name, locked_packages
 from tests.support.deployments import CORE_AND_AGENTS, LoopbackLab, deploy, site_with_a_real_battery
 from tests.support.devices import TasmotaRelay, Victron
-from tests.support.paths import EXAMPLES
+from tests.support.paths import DATA, EXAMPLES
 from tests.support.processes import heliocell_json, wait_for
 
 OURS = {"heliocell", "bs_agent", "cluster_manager", "bsc", "emulator", "testbed"}
@@ -54,7 +54,7 @@ def test_the_light_lock_has_all_that_an_agent_imports_even_inside_a_function():
 def test_the_full_lock_has_all_that_is_imported_but_the_extras():
     graph = grimp.build_graph(*OURS, include_external_packages=True, cache_dir=None)
     imported = {name.partition(".")[0] for name in graph.modules}
-    assert not_locked(imported, "full") == {"distributed", "gymnasium"}
+    assert not_locked(imported, "full") == {"distributed", "gymnasium", "pytest"}
 
 
 @pytest.mark.slow
@@ -119,9 +119,9 @@ def test_agents_run_from_a_real_light_install_of_under_200_mb(tmp_path, mosquitt
         wait_for(lambda: plan().get("forecast") == "Open-Meteo", "a plan from the forecast")
         subprocess.run(lab.command(*light, "inspect", "--station", "bs0"), check=True)
         doctor = [*light, "doctor", lab.out / "hosts/edge/scenario.toml", "--seconds=0.2"]
-        for sun, package in (("greensboro", "pvlib"), ("roof.csv", "pandas")):
+        for sun, words in (("greensboro", b"needs pvlib"), (DATA / "sun/ref.csv", b"read as a")):
             found = subprocess.run([*doctor, f"--set=energy.sun={sun}"], capture_output=True)
-            assert f"reading it needs {package}".encode() in found.stdout
+            assert words in found.stdout
             assert b"ca.pem is valid" in found.stdout and b" bs0\n" in found.stdout
         for name in ("agent-bs0", "agent-bs1"):
             assert lab.daemons[name].is_running and "Traceback" not in lab.daemons[name].log

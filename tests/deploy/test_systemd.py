@@ -166,3 +166,29 @@ def test_an_upgrade_keeps_the_earlier_releases_keys_and_checkpoints(host, tmp_pa
         journal = host.journal(f"agent-{station}")
         assert f"resumed from /var/lib/heliocell/{station}.paper.npz" in journal
         assert "checkpoint_set_aside" not in journal
+
+
+def test_the_gates_unit_has_the_rights_that_it_needs_and_no_other_has_any(tmp_path):
+    keys = {"radio.stack": "gate", "radio.antennas": 1}
+    for n in (0, 1):
+        keys[f"station.bs{n}.users.ue{n}.gate"] = {"address": f"10.45.0.{n + 2}", "device": "sgi"}
+    assert "not under Compose" in deploy(tmp_path, ONE_HOST, keys)
+    with booted_host(tmp_path) as host:
+        # The host's own node, with the mode that udev would give it.
+        host.run("rm /dev/net/tun && mknod -m 666 /dev/net/tun c 10 200")
+        host.run("ip link add sgi type veth peer name far && ip netns add phone")
+        host.run("ip addr add 10.45.0.1/24 dev sgi && ip link set sgi up")
+        host.run("ip link set far netns phone up && ip -n phone addr add 10.45.0.2/24 dev far")
+        host.lend_packages()
+        install_software(host, "only")
+        do_without_compiling(host)
+        host.run(f"out/hosts/only/install.sh {PATIENTLY}")
+        wait_for(lambda: "heliocell0" in host.run("ip route get 10.45.0.2"), "the gate's route")
+        host.run("ping -c 1 -W 100 10.45.0.2")
+        rights = "systemctl show --value -p AmbientCapabilities heliocell-"
+        assert host.run(f"{rights}emulator; {rights}bsc").split() == [
+            "cap_net_admin",
+            "cap_net_raw",
+        ]
+        host.run("systemctl stop heliocell-emulator")
+        assert "heliocell" not in host.run("ip link")

@@ -94,7 +94,7 @@ def test_the_tutorial_runs_and_shows_what_it_says(reader, tmp_path):
 @pytest.mark.slow
 def test_the_grpcurl_lines_reach_a_run(reader):
     need(shutil.which("grpcurl"), "grpcurl")
-    page = (DOCS / "inspection.md").read_text()
+    page = (DOCS / "how-to/q-factors.md").read_text()
     section = page.partition("## With any gRPC client")[2].partition("\n## ")[0]
     with ExitStack() as held:
         reader.follow(section.replace("17100", str(reserve_port(held))))

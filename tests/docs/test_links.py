@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.paths import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def anchors_of(page):
@@ -13,7 +13,7 @@ def anchors_of(page):
     return {re.sub(r"[^\w\- ]", "", each).lower().replace(" ", "-") for each in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_leads_somewhere(page):
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text()):
         file, _, anchor = link.partition("#")
@@ -22,5 +22,10 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    listed = set(re.findall(r"\]\(docs/([\w-]+\.md)\)", PAGES[0].read_text()))
-    assert listed == {page.name for page in PAGES[1:]}
+    listed = re.findall(r"\]\((docs/[\w/-]+\.md)\)", PAGES[0].read_text())
+    assert {ROOT / each for each in listed} == set(PAGES[1:])
+
+
+def test_the_manual_stays_short():
+    words = [len(page.read_text().split()) for page in PAGES if page.parent.name != "reference"]
+    assert words[0] <= 900 and sum(words) <= 32_000

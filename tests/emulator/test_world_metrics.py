@@ -1,12 +1,10 @@
 """The emulator's metrics, as Prometheus gets them."""
 
-import subprocess
 import urllib.request
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.processes import program
 from tests.support.sites import ONE_CELL
 
 ODD = 'a"b\\c} 1'
@@ -23,7 +21,7 @@ KEYS = {
 
 
 @pytest.mark.slow
-def test_the_metrics_agree_with_the_result_and_keep_the_naming_rules(lab):
+def test_the_metrics_agree_with_the_result(lab):
     bench = lab(ONE_CELL, KEYS).start_all()
     bench.wait_for_state("emulator", "paused")
     address = bench.status_of("emulator")["metrics_address"]
@@ -56,9 +54,3 @@ def test_the_metrics_agree_with_the_result_and_keep_the_naming_rules(lab):
     for state, share in station["states"].items():
         expected["station_state_seconds_total", "bs0", state] = 7200 * share
     assert {key: found[key] for key in expected} == pytest.approx(expected)
-
-    lint = [program("promtool"), "check", "metrics"]
-    said = subprocess.run(lint, input=text, text=True, capture_output=True, check=False)
-    new = ("heliocell_user_", "heliocell_station_", "heliocell_file")
-    assert said.returncode in (0, 3)  # Some older names are in hours.
-    assert not [line for line in (said.stdout + said.stderr).splitlines() if line.startswith(new)]

@@ -29,6 +29,7 @@ def test_a_dark_site_loses_its_packets_and_misses_its_signals():
     assert (result.signals_missed, result.overloaded) == (20, False)
 
 
+@pytest.mark.slow
 def test_conserving_more_than_halves_the_dark_hours():
     plain, conserving = (simulate(ONE_CELL, overrides=NIGHT | keys).site for keys in ({}, CONSERVE))
     assert conserving["dark_hours"] < plain["dark_hours"] / 2 and plain["dark_hours"] > 5

@@ -5,7 +5,14 @@ import pytest
 from heliocell import simulate
 from tests.support.fake_time import FakeLab
 from tests.support.paths import DATA
-from tests.support.sites import IDEAL_VILLAGE, LAB_IN_WATTS, OUTAGE, STEADY_VILLAGE, TARIFF
+from tests.support.sites import (
+    IDEAL_VILLAGE,
+    LAB_IN_WATTS,
+    OUTAGE,
+    SOUND_GRID,
+    STEADY_VILLAGE,
+    TARIFF,
+)
 
 VALUES = json.loads((DATA / "site-values.json").read_text())
 QUARTER_HOURS = {"energy.seconds_per_slot": 900}
@@ -30,7 +37,8 @@ def test_from_history_it_saves_money_and_stays_lit():
 def one_night(scenario, **keys):
     """A day without a panel, in which the battery covers under half of the load."""
     keys = {key.replace("__", "."): value for key, value in keys.items()}
-    return simulate(scenario, slots=96, overrides=QUARTER_HOURS | {"site.panel_wp": 0} | keys).site
+    keys = QUARTER_HOURS | SOUND_GRID | {"site.panel_wp": 0} | keys
+    return simulate(scenario, slots=96, overrides=keys).site
 
 
 def test_it_keeps_its_charge_for_an_outage():

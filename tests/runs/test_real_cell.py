@@ -19,6 +19,11 @@ def test_with_no_traffic_it_draws_the_floor(period_ms, floor_w):
     assert result.site["load_w"] == pytest.approx(floor_w, rel=0.02) and result.signals_missed == 0
 
 
+def test_under_ltes_signals_it_gathers_a_batch_for_as_long_as_its_limit_allows():
+    result = simulate(EXAMPLES / "srsran.toml", slots=4000, overrides={"traffic.rate": 0.02})
+    assert result.mean_delay_ms == pytest.approx(20, abs=2)
+
+
 def test_a_plug_in_that_knows_nothing_of_signals_misses_none():
     result = simulate("village", policy=f"{EXAMPLES / 'napper.py'}:Napper", slots=200)
     assert result.signals_missed == 0
@@ -134,6 +139,7 @@ def test_it_takes_no_sleep_whose_waking_it_could_never_make_up_for():
     assert simulate(ONE_CELL, slots=1500, overrides=keys).delay_limit_met
 
 
+@pytest.mark.slow
 def test_a_call_beside_large_files_still_leaves_room_to_sleep():
     call = {"name": "call", "process": "periodic", "rate": 0.05, "delay_limit_ms": 3}
     web = {"name": "web", "process": "files", "file_kb": 100, "mbps": 3, "delay_limit_ms": 200}

@@ -6,9 +6,9 @@ import pytest
 
 from heliocell import simulate
 from tests.support.paths import DATA, EXAMPLES
-from tests.support.sites import IDEAL_VILLAGE
+from tests.support.sites import IDEAL_VILLAGE, SOUND_GRID
 
-# From commit 6a4539b.
+# From commit 6a4539b, whose planner trusted the grid.
 RELEASED = json.loads((DATA / "digests-2.json").read_text())
 # Two dear evenings, a day of sun, and the outage, which the battery covers.
 OUTAGE = {"energy.start": "12-09 12:00", "energy.seconds_per_slot": 600, "site.battery_wh": 8000}
@@ -22,7 +22,7 @@ BOOKS = ("load_kwh", "grid_kwh", "stored_kwh", "bill", "dark_hours")
 
 
 def figures(stretch, policy, loop):
-    keys = STRETCHES[stretch] | {"control.loop": loop}
+    keys = STRETCHES[stretch] | SOUND_GRID | {"control.loop": loop}
     result = simulate(IDEAL_VILLAGE, policy=PLUG_INS.get(policy, policy), slots=240, overrides=keys)
     return result.digest, {name: result.site[name] for name in BOOKS}
 

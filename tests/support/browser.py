@@ -8,7 +8,7 @@ _FLAGS = (
     "headless disable-gpu disable-quic no-first-run disable-background-networking "
     "disable-component-update disable-sync"
 )
-LAPTOP = 1366, 768
+LAPTOP, PHONE = (1366, 768), (390, 844)
 
 
 def chromium():

@@ -4,6 +4,9 @@ import re
 import time
 from contextlib import contextmanager
 
+import pytest
+from selenium.webdriver import ActionChains, Keys
+
 from tests.support.processes import HELIOCELL, Background, wait_for
 
 # Reading the page keeps the browser from drawing it, so it is not done too often.
@@ -22,8 +25,8 @@ const links = (selector) => all(selector).map(ends).map(
   ([x1, y1, x2, y2]) => [names.get(`${[x2, y2]}`), names.get(`${[x1, y1]}`)]);
 return {
   ...Object.fromEntries(["title", "setup", "headline", "verdict", "troubles", "census", "span",
-    "prices", "notice", "facts", "reason", "site", "conserving", "no-view", "view-title",
-    "view-note"].map(
+    "prices", "notice", "pending", "facts", "reason", "site", "conserving", "no-view",
+    "view-title", "view-note"].map(
     (id) => [id.replace("-", "_"), text(id)])),
   figures: Object.fromEntries(all("#figures div").map(
     (tile) => [tile.children[0].textContent, tile.children[1].textContent])),
@@ -42,7 +45,9 @@ return {
   labels: all("#plots .annotation-text").map((each) => each.textContent),
   change_lines: (window.plots.layout?.shapes ?? []).map((shape) => shape.x0),
   decision: plot("decision"), heat: plot("heat"), plan: plot("plan"), plots: plot("plots"),
-  phases: plot("phases"),
+  phases: plot("phases"), settling: plot("settling"),
+  controls: ["clock", "change", "faults", "record"].filter((id) => window[id].checkVisibility()),
+  is_stale: document.body.classList.contains("stale"),
 };
 """
 # Whatever is outside the window, is cut short, or has a scroll bar.
@@ -61,6 +66,18 @@ const misfits = parts.filter((each) => each.checkVisibility()
   && (isOutside(each.getBoundingClientRect(), frameOf(each)) || isCut(each) || isSqueezed(each)));
 if (page.scrollWidth > innerWidth || page.scrollHeight > innerHeight) misfits.push(page);
 return misfits.map((each) => `${each.tagName} ${each.id} ${each.textContent.slice(0, 40)}`);
+"""
+_FIND_CUT_TEXTS = """
+const isCut = (each) => each.getBoundingClientRect().right > innerWidth + 1
+  || (getComputedStyle(each).overflow !== "visible"
+    && (each.scrollWidth > each.clientWidth + 1 || each.scrollHeight > each.clientHeight + 1));
+return [...document.querySelectorAll("body *:not(.js-plotly-plot *, svg, svg *, select, input)")]
+  .filter((each) => each.checkVisibility() && isCut(each))
+  .map((each) => `${each.tagName} ${each.id} ${each.textContent.slice(0, 40)}`);
+"""
+_READ_NUMBERS = """
+return [...document.querySelectorAll("#number-tables table")].map(
+  (table) => [...table.rows].map((row) => [...row.cells].map((cell) => cell.textContent)));
 """
 
 
@@ -96,6 +113,30 @@ class Page:
 
     def misfits(self):
         return self.browser.execute_script(_FIND_MISFITS)
+
+    def cut_texts(self):
+        """On a phone the page scrolls down, and nothing else may be out of sight."""
+        return self.browser.execute_script(_FIND_CUT_TEXTS)
+
+    def press(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def tab_to(self, selector, most_presses=30):
+        has_focus = "return document.activeElement.matches(arguments[0])"
+        for _ in range(most_presses):
+            self.press(Keys.TAB)
+            if self.browser.execute_script(has_focus, selector):
+                return
+        pytest.fail(f"{most_presses} presses of Tab did not reach {selector}")
+
+    def numbers(self, button):
+        """The tables of the dialog that a button opens, by keyboard, as rows of text."""
+        self.tab_to(button)
+        self.press(Keys.ENTER)
+        wait_for(lambda: self.browser.execute_script("return numbers.open"), "the numbers")
+        tables = self.browser.execute_script(_READ_NUMBERS)
+        self.press(Keys.ESCAPE)
+        return tables
 
     def errors(self):
         return [entry for entry in self.browser.get_log("browser") if entry["level"] == "SEVERE"]

@@ -160,6 +160,7 @@ class PlannedModelledSite(ModelledSite):
 
     def __init__(self, sun, keys, **options):
         watts = {"site.power": {"idle_w": DRAW_W, "active_w": DRAW_W}, "control.policy": "cell"}
+        watts["energy.timezone"] = "UTC"
         super().__init__(sun, keys=watts | keys, **options)
         self.controller = RealSiteController(self.scenario, 0, self.site, print)
         self.bill = self.dark_s = 0.0
@@ -167,7 +168,7 @@ class PlannedModelledSite(ModelledSite):
 
     def _report(self):
         super()._report()
-        self.controller.tick(self.now, self.now, 0)
+        self.controller.tick(self.now, self.now)
 
     def _pass(self, seconds):
         if not self.is_on_battery:

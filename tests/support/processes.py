@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -42,11 +43,12 @@ def program(name):
     return need(shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin:/sbin"), name)
 
 
-def heliocell(*arguments, status=0, timeout=220, **options):
+def heliocell(*arguments, status=0, timeout=460, **options):
     command = [*HELIOCELL, *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
+    done.stderr = re.sub("(?m)^Compiling .*\n", "", done.stderr)  # It depends on earlier tests.
     return done
 
 

@@ -1,12 +1,17 @@
 """Sites in watts, and the forecasts that weather services send for them."""
 
 import json
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
 
 from tests.support.paths import DATA
 
 TARIFF, OUTAGE = DATA / "site-tariff.toml", DATA / "site-outage.toml"
+QUIET = DATA / "quiet.toml"
 IDEAL_VILLAGE, ONE_CELL = str(DATA / "ideal-village.toml"), str(DATA / "one-cell.toml")
+# The planner trusts the grid from the start, and keeps no charge against it.
+SOUND_GRID = {"site.expected_outages": {"per_week": 0}}
 # Four stations with traffic, too little battery, dear evenings and an outage. 96 slots are a day.
 LAB_IN_WATTS = {
     "control.policy": "cell",
@@ -61,3 +66,8 @@ def open_meteo(start="2025-12-06 00:00", hours=72, name="shortwave_radiation", o
         name: [500.0 * (10 < end.hour <= 14) for end in ends],
     }
     return json.dumps({"utc_offset_seconds": 3600 * offset_h, "hourly": rows}).encode()
+
+
+def at(*times):
+    """Seconds since 1970, on whichever clock the times are written by."""
+    return np.array([datetime.fromisoformat(t).replace(tzinfo=UTC).timestamp() for t in times])

@@ -22,7 +22,9 @@ from testbed.dashboard.slot_reader import SlotReader
 from testbed.live.client import as_keys
 from tests.support.fake_time import FakeLab
 
-_NO_DEVICE = SimpleNamespace(soc_percent=None, harvest_w=None, why_on_grid=None, controller=None)
+_NO_DEVICE = SimpleNamespace(
+    soc_percent=None, harvest_w=None, why_on_grid=None, controller=None, books=lambda: None
+)
 
 
 class StandIn:
@@ -93,10 +95,16 @@ class StandIn:
     async def find(self):
         pass
 
-    async def statuses(self):
+    may_control = True
+
+    async def statuses(self, stay_ms=None):
         def status(entry):
             if entry.address in self.lost:
-                return as_keys(Status(state="unreachable")) | as_keys(entry) | {"pid": None}
+                return (
+                    as_keys(Status(state="unreachable"))
+                    | as_keys(entry)
+                    | {"pid": None, "slot": None}
+                )
             return as_keys(self._status()) | as_keys(entry)
 
         return [status(entry) for entry in self.directory.daemons]

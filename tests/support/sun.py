@@ -23,4 +23,4 @@ def harvested(path, minutes=1440, **energy):
 
 
 def sun_of(path, **energy):
-    return open_sun(scenario_with(path, **energy))[0]
+    return open_sun(scenario := scenario_with(path, **energy), scenario.energy.sun)

@@ -10,6 +10,7 @@ from heliocell.control.cluster.pattern import ClusterPattern
 from heliocell.control.cluster.priced_search import PricedScheduler
 from heliocell.control.cluster.pricing import ClusterPricingCore
 from heliocell.control.core import Core, OnSlot, Wait
+from heliocell.control.fault_filter import FaultFilter
 from heliocell.control.interfaces import PolicyParts, Schedule, goes_by_prices_when_late
 from heliocell.control.messages import Announcement, Bid, Grant, Message, Node, Send
 from heliocell.control.prices import price_phases
@@ -55,6 +56,8 @@ class ClusterCore(Core):
         self._tolls = np.zeros(network.user_count)
         self._announcement: Announcement | None = None
         self._bsc_heard_in_slot = 0
+        self._faults = FaultFilter(network, Node("cm", cluster))
+        self._lost_pattern: tuple[str, int] | None = None  # the run and the slot of the latest
         self._snapshot: ClusterSnapshot | None = None
         self._pricing = ClusterPricingCore(network, cluster, send)
         self._priced_scheduler = PricedScheduler(network, cluster)
@@ -68,10 +71,13 @@ class ClusterCore(Core):
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Bid):
-            self._rounds.add(message, now)
+            self._rounds.add(message, now, self._faults.is_lost(message))
             return
         if not isinstance(message, Announcement):
             self._pricing.receive(message, now)
+            return
+        if self._faults.is_lost(message):
+            self._lost_pattern = message.run, message.slot
             return
         self._announcement = message
         self._tolls[self._users] = message.tolls
@@ -93,14 +99,15 @@ class ClusterCore(Core):
             if self._begin_slot(rounds.current.run, rounds.current.slot):
                 self._bsc_heard_in_slot = self.slot  # The BSC is taken to be there, at first.
             if not rounds.current.deadline_ms:
-                yield Wait(self._may_stop_waiting)
+                yield Wait(lambda: self._may_stop_waiting() or self._is_pattern_lost())
             elif self._rotation and not self._is_bsc_silent():
                 yield Wait(self._may_stop_waiting, rounds.current.time_at(PATTERN_PATIENCE))
             if not rounds.has_moved_on():
-                self._decide([rounds.latest[b] for b in self._members if b in rounds.present])
+                self._decide([b for b in self._members if b in rounds.present])
 
-    def _decide(self, bids: list[Bid]) -> None:
+    def _decide(self, bidders: list[int]) -> None:
         report, absent = self._rounds.report, self._rounds.absent()
+        bids = [self._rounds.latest[b] for b in bidders if b not in absent]
         self._rounds.withdraw(absent)
         for bid in bids:
             assert bid.csi is not None
@@ -120,8 +127,8 @@ class ClusterCore(Core):
             on = self._stations_on(announcement, bids)
             on[absent] = False
             schedule = self._scheduler.schedule(self.slot, on, weight, self._csi)
-        for bid in bids:
-            self._grant(bid.station, on, schedule, by_prices)
+        for station in bidders:
+            self._grant(station, on, schedule, by_prices)
         self.slots_done = self.slot + 1
         choice = on, weight, self._csi, schedule.user
         self._snapshot = ClusterSnapshot(
@@ -135,7 +142,7 @@ class ClusterCore(Core):
             return self._pattern.without_bsc(self.slot, self._rounds.report)
         if announcement.is_rotation:
             return self._pattern.in_rotation(announcement.on, bids)
-        if self._rotation or not self._rounds.current.deadline_ms:
+        if self._rotation:
             return announcement.on.copy()
         return self._pattern.corrected(announcement, bids)
 
@@ -168,6 +175,9 @@ class ClusterCore(Core):
     def _has_this_slots_pattern(self) -> bool:
         newest = self._announcement
         return newest is not None and newest.slot == self.slot and newest.run == self.run
+
+    def _is_pattern_lost(self) -> bool:
+        return self._lost_pattern == (self.run, self.slot)
 
     def _may_stop_waiting(self) -> bool:
         return self._has_this_slots_pattern() or self._rounds.has_moved_on()

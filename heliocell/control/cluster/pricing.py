@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heliocell.control.core import Core, OnSlot, Wait
+from heliocell.control.fault_filter import FaultFilter
 from heliocell.control.messages import (
     BSC,
     ClusterUsage,
@@ -91,21 +92,26 @@ class ClusterPricingCore(Core):
         self, network: Network, cluster: int, send: Send, on_slot: OnSlot | None = None
     ) -> None:
         super().__init__(send, on_slot)
-        self._cluster = cluster
+        self._cluster, self._faults = cluster, FaultFilter(network, Node("cm", cluster))
         self._pricing = ClusterPricing(network, cluster)
         self._rounds = UsageRounds[Usage](network.members[cluster].tolist())
         self._answer = self._pricing.unanswered
-        self._is_answer_new = self._is_real_time = False
+        self._is_answer_new = self._is_answer_lost = self._is_real_time = False
         self._bsc_heard_in_round = 0
         self._snapshot: HeardUsage | None = None
         self.outlook = self._pricing.outlook([], self._answer)
 
     def receive(self, message: Message, now: float) -> None:
+        is_lost = self._faults.is_lost(message)
         if isinstance(message, Usage):
-            self._rounds.add(message.station, message)
+            self._rounds.add(message.station, message, is_lost)
             return
         assert isinstance(message, NetworkPrices)
-        self._answer, self._is_answer_new = message, True
+        if is_lost and self._is_real_time:
+            return
+        if is_lost:  # The last answer must do for this round too.
+            message = self._answer._replace(run=message.run, slot=message.slot)
+        self._answer, self._is_answer_new, self._is_answer_lost = message, True, is_lost
         self._bsc_heard_in_round = round_of(self.slot)
 
     def snapshot(self) -> HeardUsage | None:
@@ -117,7 +123,8 @@ class ClusterPricingCore(Core):
             if self._rounds.is_ready():
                 self._pass_usage_up()
             silent_rounds = round_of(self.slot) - self._bsc_heard_in_round
-            self.in_fallback = self._is_real_time and silent_rounds >= LIFETIME_ROUNDS
+            is_bsc_silent = silent_rounds >= LIFETIME_ROUNDS
+            self.in_fallback = is_bsc_silent if self._is_real_time else self._is_answer_lost
             may_use_older_answer = self._is_real_time and (self._is_answer_new or self.in_fallback)
             if self._snapshot and (may_use_older_answer or self._has_this_rounds_answer()):
                 self._pass_prices_down(self._snapshot.usages)

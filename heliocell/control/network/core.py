@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heliocell.control.core import Core, OnSlot, Wait
+from heliocell.control.fault_filter import FaultFilter
 from heliocell.control.held_pattern import HeldPattern
 from heliocell.control.interfaces import Pattern, PolicyParts
-from heliocell.control.messages import Announcement, Bid, Message, Node, Send
+from heliocell.control.messages import BSC, Announcement, Bid, Message, Node, Send
 from heliocell.control.network.chooser import SearchChooser
 from heliocell.control.network.explanation import Explanation
 from heliocell.control.network.pricing import NetworkPricingCore
@@ -38,7 +39,7 @@ class NetworkCore(Core):
         self, policy: PolicyParts, network: Network, send: Send, on_slot: OnSlot | None = None
     ) -> None:
         super().__init__(send, on_slot)
-        self._network = network
+        self._network, self._faults = network, FaultFilter(network, BSC)
         self._rounds = BidRounds(network, range(network.station_count))
         self._rotation = Rotation.of(network)
         self._users_by_cm = {Node("cm", c): each for c, each in enumerate(network.users_by_cluster)}
@@ -56,7 +57,7 @@ class NetworkCore(Core):
 
     def receive(self, message: Message, now: float) -> None:
         if isinstance(message, Bid):
-            self._rounds.add(message, now)
+            self._rounds.add(message, now, self._faults.is_lost(message))
         else:
             self._pricing.receive(message, now)
 
@@ -80,7 +81,7 @@ class NetworkCore(Core):
             late = rounds.absent()
             unheard = [b for b in late if not rounds.has_recent_bid(b)]
             rounds.withdraw(unheard)
-            if not (self._rotation and rounds.current.deadline_ms):
+            if not self._rotation:
                 pattern, is_rotation = self._chooser.choose(self.slot, rounds.report), False
             elif self._now < self._quiet_until:
                 continue
@@ -95,7 +96,7 @@ class NetworkCore(Core):
         """By the third rule in rotation.py. Also returns whether the rotation had to be used."""
         rounds = self._rounds
         promised = np.zeros_like(rotation)
-        for b in rounds.present:
+        for b in rounds.present.difference(rounds.absent()):
             promised[b] = rounds.latest[b].off_unless_told
         # Ignore stations that have neither promised nor have a turn: they may not hear the pattern.
         rounds.withdraw(np.flatnonzero(~promised & ~rotation).tolist())

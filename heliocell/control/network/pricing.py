@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from heliocell.control.core import Core, OnSlot, Wait
-from heliocell.control.messages import ClusterUsage, Message, NetworkPrices, Node, Send, Usage
+from heliocell.control.fault_filter import FaultFilter
+from heliocell.control.messages import BSC, ClusterUsage, Message, NetworkPrices, Node, Send, Usage
 from heliocell.control.prices import UNKNOWN_ACTIVITY, gains_of, price_phases
 from heliocell.control.usage_rounds import HeardUsage, UsageRounds
 from heliocell.model.network import Network
@@ -32,13 +33,13 @@ class NetworkPricingCore(Core):
 
     def __init__(self, network: Network, send: Send, on_slot: OnSlot | None = None) -> None:
         super().__init__(send, on_slot)
-        self._network = network
+        self._network, self._faults = network, FaultFilter(network, BSC)
         self._rounds = UsageRounds[ClusterUsage](range(len(network.cluster_names)))
         self._snapshot: HeardUsage | None = None
 
     def receive(self, message: Message, now: float) -> None:
         assert isinstance(message, ClusterUsage)
-        self._rounds.add(message.cluster, message)
+        self._rounds.add(message.cluster, message, self._faults.is_lost(message))
 
     def snapshot(self) -> HeardUsage | None:
         return self._snapshot

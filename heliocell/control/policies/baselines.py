@@ -36,6 +36,7 @@ class Baseline2(Policy):
     """Each CM maximises the sum of its users' chances of success."""
 
     has_random_dtx = True
+    control_keys = ("on_probability",)
 
     def agent(self, cells: Cells) -> Agent:
         return IndifferentAgent(cells)

@@ -1,5 +1,6 @@
 """The built-in policies, and the way to name one of your own."""
 
+import copy
 import importlib
 import importlib.util
 import inspect
@@ -9,6 +10,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from heliocell.control.policies.base import Policy
 from heliocell.control.policies.baselines import Baseline1, Baseline2
@@ -16,6 +18,7 @@ from heliocell.control.policies.cell import Cell, waiting_by
 from heliocell.control.policies.checked import CheckedPolicy
 from heliocell.control.policies.maxweight import MaxWeight
 from heliocell.control.policies.paper import Paper
+from heliocell.control.policies.parameters import checked_values, parameters_of
 from heliocell.control.policies.user_code import describe_failure, is_ours
 from heliocell.control.station.assembly import WAITING_RULES
 from heliocell.model.network import Network
@@ -41,14 +44,14 @@ _KEY = "control.policy"
 def load_policy(scenario: Scenario, policy: Policy | None = None) -> tuple[Policy, Network]:
     """The scenario's policy, unless one is given, and the network as that policy sees it."""
     name = scenario.control.policy
+    for index, change in enumerate(scenario.run.changes or []):
+        if change.policy and (objection := objection_to_switch(change.policy)):
+            raise scenario.error(f"run.changes[{index}].policy", objection)
     if policy is None:
-        kind = policy_class(scenario)
-        try:
-            policy = kind()
-        except Exception as error:
-            raise PolicyError(
-                f"policy {name}: making it raised {describe_failure(error)}."
-            ) from error
+        policy = _make(policy_class(scenario), scenario)
+    elif values := parameter_values(type(policy), scenario):
+        policy = copy.copy(policy)
+        vars(policy).update(values)
     if not is_ours(type(policy)):
         policy = CheckedPolicy(policy, name)
     if scenario.control.loop == "station" and (policy.has_own_upper_tiers or name == OPTIMAL):
@@ -60,6 +63,33 @@ def load_policy(scenario: Scenario, policy: Policy | None = None) -> tuple[Polic
     if scenario.control.loop == "station" and (scenario.radio.beams or policy.beams) == "joint":
         raise scenario.error("control.loop", 'joint beams are made by a CM. Use "cluster".')
     return policy, Network.from_scenario(scenario, policy.beams)
+
+
+def objection_to_switch(name: str) -> str | None:
+    """Why a run cannot change to this policy on its way, if it cannot."""
+    if name in POLICIES:
+        return None
+    return f"{name!r} is no built-in policy. {suggest(name, POLICIES)}"
+
+
+def parameter_values(kind: type[Policy], scenario: Scenario) -> dict[str, Any]:
+    """The keys of [policy]. Raises `InputError` unless this policy declares and allows them."""
+    given = scenario.policy or {}
+    for key in given.keys() & kind.control_keys:
+        raise scenario.error(f"policy.{key}", f"belongs in [control]. Write control.{key}.")
+    return checked_values(parameters_of(kind), given, scenario.source) if given else {}
+
+
+def _make(kind: type[Policy], scenario: Scenario) -> Policy:
+    values = parameter_values(kind, scenario)
+    try:
+        policy = kind.__new__(kind)
+        vars(policy).update(values)  # First, as its `__init__` may read them.
+        kind.__init__(policy)
+    except Exception as error:
+        name = scenario.control.policy
+        raise PolicyError(f"policy {name}: making it raised {describe_failure(error)}.") from error
+    return policy
 
 
 def policy_class(scenario: Scenario) -> type[Policy]:

@@ -11,6 +11,7 @@ class Cell(Policy):
     beams = "slnr"
     values_best_user = True
     chooses_power_level = True
+    control_keys: tuple[str, ...] = ("on_probability",)
 
     def agent(self, cells: Cells) -> Agent:
         return cell_agent(cells)
@@ -26,6 +27,7 @@ def waiting_by(rule: type[WaitingRule]) -> type[Policy]:
 
     class Rival(Cell):
         chooses_power_level = False  # Its offers price each level.
+        control_keys = rule.control_keys
 
         def agent(self, cells: Cells) -> Agent:
             return RuleAgent(cells, rule)

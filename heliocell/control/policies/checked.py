@@ -24,7 +24,7 @@ from heliocell.control.policies.user_code import UserMethod, is_ours
 from heliocell.control.tables import UserTables
 from heliocell.model.commands import MOST_BEAM_POWER, NOBODY, STAY_ACTIVE
 from heliocell.model.network import Network
-from heliocell.scenario.settings.physics import Beams
+from heliocell.scenario.settings.radio import Beams
 from heliocell.support.arrays import Bools, Floats, Ints, Samples
 from heliocell.support.errors import PolicyError
 

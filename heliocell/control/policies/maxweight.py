@@ -17,6 +17,7 @@ class MaxWeightAgent(Agent):
 class MaxWeight(Policy):
     beams = "slnr"
     values_best_user = True
+    control_keys = ("tradeoff",)
 
     def agent(self, cells: Cells) -> Agent:
         return MaxWeightAgent(cells)

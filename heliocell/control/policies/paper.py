@@ -6,5 +6,7 @@ from heliocell.control.station.value.flow_learner import FlowLearner
 
 
 class Paper(Policy):
+    control_keys = ("on_probability", "step", "step_halving_slots", "step_floor")
+
     def agent(self, cells: Cells) -> Agent:
         return FlowLearner(cells)

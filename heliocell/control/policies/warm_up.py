@@ -1,7 +1,4 @@
-"""Loads each tier's compiled code on a made-up slot, so that no real slot has to wait for it.
-
-All kernels are loaded whatever the policy, as a live switch or an inspection may need any of them.
-"""
+"""Loads each tier's compiled code on a made-up slot, so that no real slot has to wait for it."""
 
 import numpy as np
 
@@ -12,24 +9,24 @@ from heliocell.control.cluster.scheduler import ClusterScheduler
 from heliocell.control.interfaces import Report
 from heliocell.control.network.tolls import TollingChooser
 from heliocell.model.network import Network
-from heliocell.support.kernel_cache import compiling
 
 
 def warm_bsc(network: Network) -> None:
     report = Report.empty(network)
     report.dtx_weight[0] = 1
-    with compiling("bsc"):
-        chooser = TollingChooser(network)
-        chooser.choose(0, report)
-        chooser.explain(0)
+    chooser = TollingChooser(network)
+    chooser.choose(0, report)
+    chooser.explain(0)
 
 
 def warm_cm(network: Network, cluster: int) -> None:
     on, csi = network.cluster_of == cluster, empty_csi(network)
-    with compiling("cm"):
-        scheduler = ClusterScheduler(network, [cluster])
-        scheduler.schedule(0, on, np.ones(network.user_count), csi)
-        scheduler.assess(on, network.first_user[:-1][on], csi)
-        pricing = ClusterPricing(network, cluster)
-        outlook = pricing.outlook([], pricing.unanswered)
-        PricedScheduler(network, cluster).schedule(0, outlook, Report.empty(network), csi)
+    scheduler = ClusterScheduler(network, [cluster])
+    scheduler.schedule(0, on, np.ones(network.user_count), csi)
+    scheduler.assess(on, network.first_user[:-1][on], csi)
+
+
+def warm_priced_search(network: Network, cluster: int) -> None:
+    pricing = ClusterPricing(network, cluster)
+    outlook, csi = pricing.outlook([], pricing.unanswered), empty_csi(network)
+    PricedScheduler(network, cluster).schedule(0, outlook, Report.empty(network), csi)

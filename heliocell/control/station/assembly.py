@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from heliocell.control.interfaces import Agent, Cells, PolicyParts
+from heliocell.control.interfaces import Agent, Cells, PolicyParts, is_pattern_fixed
 from heliocell.control.lowest_power import steps_its_power
 from heliocell.control.station.cluster_loop import BiddingCore
 from heliocell.control.station.core import StationCore
@@ -88,6 +88,14 @@ def has_own_choices(agent: Agent) -> bool:
     """Whether a station adds anything to its CM's choice of a user and a beam."""
     network = agent.cells.network
     return network.stations_adapt or network.beams == "joint" or isinstance(agent, RuleAgent)
+
+
+def only_picks_user_and_beam(policy: PolicyParts, agent: Agent) -> bool:
+    """Whether that is all that a station of the station loop does, with no margin to learn."""
+    network = agent.cells.network
+    return not (
+        has_own_choices(agent) or is_pattern_fixed(policy, network) or _most_margin_db(network)
+    )
 
 
 def _link(policy: PolicyParts, agent: Agent, known: LinkKnowledge) -> Link:

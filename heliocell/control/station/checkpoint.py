@@ -1,4 +1,11 @@
-"""What one station has learned, as a file: NumPy's .npz, with the facts in a JSON entry."""
+"""What one station has learned, as a file: NumPy's .npz, with the facts in a JSON entry.
+
+A checkpoint is `STATION.POLICY.npz`. Its `facts` have `format` (1) and, where known, the `prices`
+at which it was learned. Both loops use the same ones. Usage and the slow prices are not saved, as
+they are back within a few rounds. In place of POLICY, `ledger` is a virtual battery's charge, and
+`gauge` the check on a real one. Under [site] there are also `history`, `outages`, a meter's
+`books`, and `grid`, which says that a sensor has once shown the grid.
+"""
 
 import errno
 import json

@@ -3,12 +3,13 @@
 import copy
 from abc import abstractmethod
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from heliocell.control.core import Core, OnSlot, Wait
+from heliocell.control.fault_filter import FaultFilter
 from heliocell.control.interfaces import Agent
 from heliocell.control.lowest_power import as_reckoned
 from heliocell.control.messages import (
@@ -72,6 +73,10 @@ class StationCore(Core):
         self.engine, self._computing_takes_time = engine, computing_takes_time
         self._network, self._station = engine.value.agent.cells.network, engine.value.station
         self._cm = Node("cm", int(self._network.cluster_of[self._station]))
+        self.on_learned: Callable[[], None] | None = None  # It is called as each slot ends.
+        # It is called before the station learns from a slot after which the run stands still.
+        self.before_pause: Callable[[], None] | None = None
+        self._faults = FaultFilter(self._network, Node("agent", self._station))
         self._health = LinkHealth(0)
         self._newest: StationState | None = None
         self._newest_at = 0.0
@@ -85,7 +90,8 @@ class StationCore(Core):
             self._receive_state(message, now)
             return
         assert isinstance(message, Prices)
-        self.engine.sending.take(message)
+        if not self._faults.is_lost(message):
+            self.engine.sending.take(message)
 
     def snapshot(self) -> StationSnapshot:
         engine, last, newest = self.engine, self.engine.last, self._newest
@@ -128,7 +134,11 @@ class StationCore(Core):
             self.slots_done = state.slot + 1
             if self.on_decided:
                 self.on_decided()
+            if state.is_last_before_pause and self.before_pause:
+                self.before_pause()
             engine.learn(self._tolls(), state.deadline_ms if self._computing_takes_time else 0.0)
+            if self.on_learned:
+                self.on_learned()
 
     @abstractmethod
     def _answer(self, state: StationState) -> Iterator[Wait]:
@@ -145,6 +155,14 @@ class StationCore(Core):
     def _pattern(self) -> Bools:
         """The stations that this one knows to have been on: none, unless a CM has told it."""
         return np.zeros(self._network.station_count, np.bool_)
+
+    def _tell_radio(self, command: Command, state: StationState) -> None:
+        """A failed agent says nothing. A lockstep radio would wait for ever, so it gets a blank."""
+        if not self._faults.has_failed(state.slot):
+            self._send(RADIO, command)
+        elif not state.deadline_ms:
+            blank = Command(self._station, command.run, command.slot, rest=state.sleep_depth)
+            self._send(RADIO, blank._replace(conserves=command.conserves))
 
     def _count_usage(self, bid: Bid, command: Command) -> None:
         """After a command. Once in a round, the CM hears of it."""
@@ -172,7 +190,7 @@ class StationCore(Core):
         previous, last = self._newest, self.engine.last
         if previous and previous.run == state.run and state.slot <= previous.slot:
             if last and (last.state.run, last.state.slot) == (state.run, state.slot):
-                self._send(RADIO, last.command)  # The radio asks again, so the command was lost.
+                self._tell_radio(last.command, state)  # It asks again, so the command was lost.
             return
         self._newest, self._newest_at = as_reckoned(state, self._network), now
         if done := self.engine.hear(self._newest):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from heliocell.control.core import Wait
-from heliocell.control.messages import RADIO, Message, Prices, StationState, Verdict
+from heliocell.control.messages import Message, Prices, StationState, Verdict
 from heliocell.control.prices import LIFETIME_ROUNDS, ROUND_SLOTS, prices_due_in, round_of
 from heliocell.control.station.core import Basis, StationCore
 
@@ -12,12 +12,15 @@ class DecidingCore(StationCore):
     """Decides every slot itself, on the last prices that it has. Only in lockstep does it wait."""
 
     _priced_round = ("", 0)  # the run and the round of the newest prices
+    _were_prices_lost = False
 
     def receive(self, message: Message, now: float) -> None:
         super().receive(message, now)
         if isinstance(message, Prices):
             self._priced_round = message.run, round_of(message.slot)
-            self._health.note_cm_heard(self.slot)
+            self._were_prices_lost = self._faults.is_lost(message)
+            if not self._were_prices_lost:
+                self._health.note_cm_heard(self.slot)
 
     def _answer(self, state: StationState) -> Iterator[Wait]:
         if not state.deadline_ms and not self._has_due_prices():
@@ -25,9 +28,12 @@ class DecidingCore(StationCore):
                 self._report_usage(state.deadline_ms, Verdict())
             yield Wait(lambda: self._has_due_prices() or self._has_newer_state())
         bid = self.engine.bid()
-        self._send(RADIO, command := self.engine.command(bid))
-        silence = self._health.cm_silence_slots(state.slot)
-        self.in_fallback = silence > LIFETIME_ROUNDS * ROUND_SLOTS
+        self._tell_radio(command := self.engine.command(bid), state)
+        if state.deadline_ms:
+            silence = self._health.cm_silence_slots(state.slot)
+            self.in_fallback = silence > LIFETIME_ROUNDS * ROUND_SLOTS
+        elif state.slot >= prices_due_in(round_of(state.slot)):
+            self.in_fallback = self._were_prices_lost
         self._count_usage(bid, command)
 
     def _has_due_prices(self) -> bool:

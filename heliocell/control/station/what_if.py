@@ -53,7 +53,8 @@ def why_no_table(last: StationSnapshot) -> str | None:
 
 
 def quote_table(last: StationSnapshot, user: int) -> QuoteTable:
-    """`user` is counted within the station."""
+    """`user` is counted within the station. Where the station was, it has the very bid made."""
+    assert last.bid is not None
     cells, queues = last.learner.cells, last.queues.tolist()
     charge = max(last.charge.level, 0)
     units = level_units(cells.network.battery.item(cells.stations.start))
@@ -62,8 +63,9 @@ def quote_table(last: StationSnapshot, user: int) -> QuoteTable:
         [last.learner.quote(level, [*queues[:user], n, *queues[user + 1 :]]) for n in lengths]
         for level in units.tolist()
     ]
-    row = int(np.abs(units - charge).argmin())
-    return QuoteTable(units.tolist(), lengths, row, lengths.index(queues[user]), quotes)
+    row, column = int(np.abs(units - charge).argmin()), lengths.index(queues[user])
+    quotes[row][column] = Quote(last.bid.on_price, last.bid.dtx_weights, last.bid.schedule_weights)
+    return QuoteTable(units.tolist(), lengths, row, column, quotes)
 
 
 def on_less_off_at_bsc(

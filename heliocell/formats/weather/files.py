@@ -5,22 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocell.formats.tables import Table, read_table_text
+from heliocell.formats.tables import Table
+from heliocell.formats.timed.reading import open_table, read_timed
+from heliocell.formats.timed.timestamps import usual_step_s
 from heliocell.formats.weather import local_time
-from heliocell.formats.weather.json_files import json_table
+from heliocell.formats.weather.json_files import service_records
 from heliocell.formats.weather.layout import SunLayout
-from heliocell.formats.weather.logger import logger_layout
+from heliocell.formats.weather.logger import logger_layout, sun_wanted
 from heliocell.formats.weather.ordering import hourly_means, in_order
 from heliocell.formats.weather.published import published_layout
-from heliocell.formats.weather.readings import (
-    BRIDGED_GAP_S,
-    Facing,
-    Readings,
-    ReadReport,
-    usual_step_s,
-)
-from heliocell.formats.weather.rows import read_rows, written_times_s
-from heliocell.formats.weather.series import pick_series
+from heliocell.formats.weather.readings import BRIDGED_GAP_S, Facing, Readings, ReadReport
 from heliocell.formats.weather.sunshine import in_suns
 from heliocell.formats.weather.titles import is_horizontal, is_something_else, is_unlikely_sun
 from heliocell.formats.weather.values import read_values
@@ -78,13 +72,12 @@ def _read_table(
 ) -> tuple[Readings, ReadReport, SunLayout, str]:
     """The last is all that the file says of what its readings are."""
     layout = layout or published_layout(table, energy) or logger_layout(table, energy)
-    rows, series = pick_series(table, read_rows(table, layout), layout.labels, energy)
+    rows = read_timed(table, layout, sun_wanted(energy))
+    series, times_s, zones_s, lines = rows.series, rows.times_s, rows.zones_s, rows.columns.lines
     # A legacy code page's ² cannot be decoded.
     report = ReadReport(layout.format, layout.title.replace(f"m{UNDECODABLE}", "m²"), series)
     report.remarks += [f"energy.{key} was not used" for key in layout.ignored_keys]
-    values, cells_unit = read_values(table, rows, layout)
-    times_s = written_times_s(table, rows, layout, energy.date_order)
-    zones_s, lines = rows["zone_s"].to_numpy(np.float64), rows.index
+    values, cells_unit = read_values(rows, layout)
     del rows  # A long file's columns are large.
     step_s = usual_step_s(times_s)
     shifts_s, report.local_zone_h, report.time_zone = local_time.shifts_to_local_s(
@@ -104,9 +97,7 @@ def _read_table(
 
 
 def _open(path: Path) -> Table:
-    text = read_table_text(path)
-    is_json = text[:1000].lstrip().startswith("{") or "".join(text[:1000].split()).startswith("[{")
-    return json_table(path, text) if is_json else Table(path, text)
+    return open_table(path, special_json=service_records)
 
 
 def _looks_logged_on_change(readings: Readings) -> bool:

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from heliocell.formats.weather.readings import Readings, ReadReport, as_text
+from heliocell.formats.timed.timestamps import as_text
+from heliocell.formats.weather.readings import Readings, ReadReport
 from heliocell.scenario.settings.physics import Energy
 from heliocell.support.arrays import Floats
 

@@ -1,40 +1,16 @@
-"""Where a sun file keeps its times and readings, and what it says of them."""
+"""What a sun file says of its readings, besides where they are."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
-from heliocell.scenario.settings.physics import DateOrder
+from heliocell.formats.timed.layout import TimedLayout
 
 
-@dataclass(frozen=True)
-class TimeColumns:
-    """A time is written in one cell or in several, or as a column of numbers for each part."""
-
-    written: tuple[int, ...] = ()
-    parts: Mapping[str, int] = field(default_factory=dict)  # year, month, day, hour, minute
-
-    @property
-    def all(self) -> list[int]:
-        return [*self.written, *self.parts.values()]
-
-
-@dataclass(frozen=True)
-class SunLayout:
+@dataclass(frozen=True, kw_only=True)
+class SunLayout(TimedLayout):
     format: str
-    first_line: int
-    times: TimeColumns
-    columns: tuple[int, ...]  # of the readings, which are summed
-    title: str  # of those columns
-    remark: str = ""  # what the preamble says of them
-    # A number in this column means that a decimal comma was taken for a separator.
-    spare_column: int | None = None
-    labels: Mapping[int, str] = field(default_factory=dict)  # Columns that may name a series.
-    date_order: DateOrder | None = None
-    # Which instant of its interval a reading is stamped with. "hour" is anywhere in its hour.
-    stamp: Literal["start", "middle", "end", "hour"] = "start"
+    remark: str = ""  # what the preamble says of the readings
     on_change: bool = False
-    zone_h: float | None = None  # of the times that state none of their own
     local_zone_h: float | None = None  # where the file says that it differs
     latitude: float | None = None
     longitude: float | None = None

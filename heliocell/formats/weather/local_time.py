@@ -1,12 +1,13 @@
 """Moves a file's times to the site's local time, and a typical year's months into one year."""
 
 import numpy as np
-import pandas as pd
 
+from heliocell.formats.timed.site_clock import is_second_pass
+from heliocell.formats.timed.timestamps import midnights_s
 from heliocell.formats.weather.layout import SunLayout
-from heliocell.formats.weather.timestamps import midnights_s
 from heliocell.scenario.settings.physics import Energy
-from heliocell.support.arrays import Floats
+from heliocell.support.arrays import Floats, Ints
+from heliocell.support.site_zone import zone_words
 from heliocell.support.units import DAY_S
 
 # By the clock, and allowing for summer time, the sun is highest at about this hour.
@@ -22,22 +23,25 @@ def shifts_to_local_s(
 
     `zones_s` is NaN where a row states no zone.
     """
-    stated_h = _first_given(energy.file_utc_offset_h, layout.zone_h)
-    if stated_h is not None:
-        zones_s = np.where(np.isnan(zones_s), 3600 * stated_h, zones_s)
-    has_zone = ~np.isnan(zones_s)
+    zone, has_zone = energy.zone, ~np.isnan(zones_s)
+    if not has_zone.any() and zone.rules:
+        shifts_s = zone.standard_s(times_s, is_second_pass(times_s)) - times_s
+        return shifts_s, zone.offset_h, f"by the clock of {zone}"
     if not has_zone.any():
-        return 0.0, energy.utc_offset_h, "local time as written"
-    own_h = float(zones_s[has_zone.argmax()]) / 3600
-    local_h = _first_given(energy.utc_offset_h, layout.local_zone_h)
+        return 0.0, zone.offset_h, "local time as written"
+    own_h, place_h = float(zones_s[has_zone.argmax()]) / 3600, layout.longitude_zone_h
+    local_h = _first_given(zone.offset_h, layout.local_zone_h)
+    if zone.rules and place_h is not None and abs(place_h - (local_h or 0)) > FAR_FROM_NOON_H:
+        local_h = layout.local_zone_h  # It is borrowed from afar, and its noon must stay at noon.
     if local_h is None and own_h == 0 and layout.longitude_zone_h is not None:
         # Services give UTC unless they are asked for local time. The sun shows which this is.
         peak_h = peak_hour(times_s, values)
         if hours_from_noon(peak_h + layout.longitude_zone_h) + 1 < hours_from_noon(peak_h):
             local_h = layout.longitude_zone_h
     local_h = own_h if local_h is None else local_h
-    words = _zone(own_h) if local_h == own_h else f"{_zone(own_h)} moved to {_zone(local_h)}"
-    return np.where(has_zone, 3600 * local_h - zones_s, 0.0), local_h, words
+    words = zone_words(own_h) + ("" if local_h == own_h else f" moved to {zone_words(local_h)}")
+    shifts_s = np.where(has_zone, 3600 * local_h - zones_s, 0.0)
+    return shifts_s, _first_given(zone.offset_h, local_h), words
 
 
 def starts_s(
@@ -73,13 +77,13 @@ def _is_typical_year(times_s: Floats, layout: SunLayout) -> bool:
 
 
 def _has_leap_day(times_s: Floats) -> bool:
-    dates = _dates(times_s)
-    return bool(((dates.month == 2) & (dates.day == 29)).any())
+    month, day = _months_and_days(times_s)
+    return bool(((month == 2) & (day == 29)).any())
 
 
 def _in_one_year(times_s: Floats, is_leap: bool) -> Floats:
-    dates, year = _dates(times_s), np.full(len(times_s), 2000 if is_leap else 2001)
-    return midnights_s(year, dates.month.to_numpy(), dates.day.to_numpy()) + times_s % DAY_S
+    year = np.full(len(times_s), 2000 if is_leap else 2001)
+    return midnights_s(year, *_months_and_days(times_s)) + times_s % DAY_S
 
 
 def peak_hour(times_s: Floats, weights: Floats) -> float:
@@ -92,13 +96,11 @@ def hours_from_noon(hour: float) -> float:
     return abs((hour - NOON_H + 12) % 24 - 12)
 
 
-def _dates(times_s: Floats) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex((times_s // DAY_S).astype("datetime64[D]"))
+def _months_and_days(times_s: Floats) -> tuple[Ints, Ints]:
+    dates = (times_s // DAY_S).astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    return months.astype(np.int64) % 12 + 1, (dates - months).astype(np.int64) + 1
 
 
 def _first_given(*hours: float | None) -> float | None:
     return next((each for each in hours if each is not None), None)
-
-
-def _zone(hours: float) -> str:
-    return f"UTC{hours:+g}" if hours else "UTC"

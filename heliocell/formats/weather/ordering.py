@@ -1,15 +1,11 @@
 """Puts a sun file's readings in order of time, and settles the times that come twice."""
 
 import numpy as np
-import pandas as pd
 
-from heliocell.formats.tables import Table
+from heliocell.formats.tables import Lines, Table
+from heliocell.formats.timed.timestamps import as_text
 from heliocell.formats.weather.layout import SunLayout
-from heliocell.formats.weather.readings import (
-    Readings,
-    ReadReport,
-    as_text,
-)
+from heliocell.formats.weather.readings import Readings, ReadReport
 from heliocell.support.arrays import Floats
 
 _EPW_MISSING = 9999
@@ -19,12 +15,13 @@ _DARK = 0.02
 
 def hourly_means(starts_s: Floats, values: Floats) -> Readings:
     """An EPW file may have several rows to the hour."""
-    means = pd.Series(np.where(values < _EPW_MISSING, values, np.nan)).groupby(starts_s).mean()
-    return Readings(means.index.to_numpy(np.float64), np.asarray(means, np.float64), 3600)
+    (hours_s, hour_of), is_known = np.unique(starts_s, return_inverse=True), values < _EPW_MISSING
+    sums, counts = (np.bincount(hour_of, np.where(is_known, each, 0)) for each in (values, 1))
+    return Readings(hours_s, sums / np.where(counts, counts, np.nan), 3600)
 
 
 def in_order(
-    table: Table, readings: Readings, lines: pd.Index, layout: SunLayout, report: ReadReport
+    table: Table, readings: Readings, lines: Lines, layout: SunLayout, report: ReadReport
 ) -> Readings:
     """Refuses a time that comes twice with different readings, unless it does so in the dark."""
     starts_s, values = readings.starts_s, readings.values
@@ -41,7 +38,7 @@ def in_order(
     if is_conflict.any():
         second = is_conflict.argmax() + 1
         raise table.error(
-            lines[int(order[second])],
+            lines.item(order[second]),
             f"{as_text(starts_s[second])} comes twice, with different readings. "
             "Keep one, or set energy.series or energy.time_column.",
         )

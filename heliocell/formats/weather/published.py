@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from heliocell.formats.numbers import parse_number
 from heliocell.formats.tables import Row, Table
-from heliocell.formats.weather.header import Header
-from heliocell.formats.weather.layout import SunLayout, TimeColumns
-from heliocell.formats.weather.preamble import Preamble, as_degrees
+from heliocell.formats.timed.header import Header
+from heliocell.formats.timed.layout import TimeColumns
+from heliocell.formats.timed.preamble import Preamble, as_degrees
+from heliocell.formats.weather.layout import SunLayout
 from heliocell.scenario.settings.physics import Energy
 from heliocell.support.errors import InputError
 
@@ -60,11 +61,11 @@ def _epw(table: Table, location: Row, below: list[Row], energy: Energy) -> SunLa
     if len(hours) < 2:
         raise table.error(location.line, "starts an EPW file with no hours. Download it again.")
     layout = SunLayout(
-        "EPW",
         hours[0].line,
         TimeColumns(parts={"year": 0, "month": 1, "day": 2, "hour": 3}),
         (_EPW_GHI,),
         "Global Horizontal Radiation",
+        format="EPW",
         stamp="end",
         zone_h=_zone_h(location.cell(8)),
         latitude=as_degrees(location.cell(6)),
@@ -97,8 +98,8 @@ def _nsrdb(header: Header, energy: Energy) -> SunLayout:
 
 def _pvgis(header: Header, energy: Energy) -> SunLayout:
     titles, preamble = _titles(header.rows[0]), header.preamble
-    if (longitude := preamble.degrees("longitude")) is None and energy.utc_offset_h is None:
-        remedy = "Set energy.utc_offset_h."
+    if (longitude := preamble.degrees("longitude")) is None and energy.zone.offset_h is None:
+        remedy = "Set energy.timezone or energy.utc_offset_h."
         raise InputError(f"{header.table.path}: gives UTC times and no longitude. {remedy}")
     names = next((each for each in _PVGIS_COLUMNS if set(each) <= set(titles)), ["g(h)"])
     time = next(n for n, cell in enumerate(header.data[0].cells) if _PVGIS_TIME.fullmatch(cell))
@@ -124,16 +125,16 @@ def _under_header(name: str, header: Header, usual: list[str], energy: Energy) -
     titles, named = _titles(row), None
     if energy.column:
         with suppress(InputError):  # It may be meant for another file, as in a sweep over several.
-            named = header.find(energy.column, "column")
+            named = header.find(energy.column, "energy.column")
     if named is None and (missing := [title for title in usual if title not in titles]):
         raise table.error(row.line, f"has no column {missing[0]!r}. Download it again with it.")
     columns = tuple(map(titles.index, usual)) if named is None else (named,)
     return SunLayout(
-        name,
         header.data[0].line,
         TimeColumns(),
         columns,
         " + ".join(row.cells[column] for column in columns),
+        format=name,
         diffuse_column=next((n for n, t in enumerate(titles) if _DIFFUSE.fullmatch(t)), None),
         spare_column=len(titles) + 3,  # The rows of TMY3 files differ by three columns.
         ignored_keys=_keys_set(energy, "time_column", *(["column"] if named is None else [])),

@@ -58,13 +58,3 @@ class ReadReport:
     full_sun_w: float | None = None  # The power that counts as full sun.
     remarks: list[str] = field(default_factory=list)  # what was mended, or passed over
     doubts: list[str] = field(default_factory=list)  # Each names the key that settles it.
-
-
-def usual_step_s(times_s: Floats) -> float:
-    """0 if there is only one time."""
-    steps = np.diff(np.sort(times_s))
-    return float(np.median(steps[steps > 0])) if steps.any() else 0.0
-
-
-def as_text(time_s: float) -> str:
-    return str(np.datetime64(round(time_s), "s"))[:16].replace("T", " ")

@@ -60,13 +60,13 @@ def _sun_at_night(suns: Readings) -> str:
 def _peak(mean_day: Floats, energy: Energy, report: ReadReport) -> str | None:
     hour = peak_hour((np.arange(len(mean_day)) + 0.5) * DAY_S / len(mean_day), mean_day)
     is_zoneless = "UTC" not in report.time_zone
-    is_settled = energy.file_utc_offset_h is not None and energy.utc_offset_h is not None
+    is_settled = energy.file_utc_offset_h is not None and energy.zone.offset_h is not None
     if hours_from_noon(hour) <= FAR_FROM_NOON_H or is_settled:
         return None
     if is_zoneless:
         remedy = "If its times are UTC, set energy.file_utc_offset_h = 0 and energy.utc_offset_h"
     else:
-        remedy = "Set energy.utc_offset_h to the site's zone"
+        remedy = "Set energy.utc_offset_h or energy.timezone to the site's zone"
     shift_h = round((NOON_H - hour + 12) % 24 - 12)
     return (
         f"its sun peaks at {int(hour):02}:{int(hour % 1 * 60):02}, so its clock is about "

@@ -1,6 +1,5 @@
 """A scenario's sunshine, ready to be replayed at any speed."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from importlib.util import find_spec
@@ -9,9 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from heliocell.formats.parsed_files import log, needs_full_install, parse_once
+from heliocell.formats.timed.site_clock import duration_words
+from heliocell.formats.weather.files import read_sun_file, tilted
 from heliocell.formats.weather.readings import BRIDGED_GAP_S, FLAT, Facing, Readings, ReadReport
+from heliocell.formats.weather.sense import doubts_about
 from heliocell.scenario.schema import Scenario
-from heliocell.scenario.settings.physics import BUILT_IN_SUN, SUN_FILE_KEYS, Energy, parse_start
+from heliocell.scenario.settings.physics import BUILT_IN_SUN, SUN_FILE_KEYS, Energy
 from heliocell.support.arrays import Floats
 from heliocell.support.errors import InputError
 from heliocell.support.units import DAY_S
@@ -72,8 +74,8 @@ class Sun:
     def _gaps(self) -> str | None:
         if not self.missing_s:
             return None
-        words = f"it has no data for {_duration(self.missing_s)}. "
-        words += f"Gaps of up to {_duration(BRIDGED_GAP_S)} are bridged"
+        words = f"it has no data for {duration_words(self.missing_s)}. "
+        words += f"Gaps of up to {duration_words(BRIDGED_GAP_S)} are bridged"
         if self.missing_s <= BRIDGED_GAP_S:
             return words
         words += ", and longer ones give no harvest"
@@ -91,30 +93,16 @@ class Sun:
         return None
 
 
-def open_sun(scenario: Scenario, facing: Facing = FLAT) -> tuple[Sun, float]:
-    """The scenario's sun, and the seconds from its start to `energy.start`."""
-    energy = scenario.energy
+def open_sun(scenario: Scenario, name: str, facing: Facing = FLAT) -> Sun:
+    """`name` is `energy.sun`, or a station's own. Either is read by the keys of [energy]."""
+    energy = scenario.energy.model_copy(update={"sun": name})
     keys = [getattr(energy, key) for key in SUN_FILE_KEYS]
     try:
-        path = _path(str(energy.sun))
-        sun = parse_once("sun", path, (keys, facing), lambda: _read(path, energy, facing))
+        path = _path(name)
+        return parse_once("sun", path, (keys, facing), lambda: _read(path, energy, facing))
     except InputError as error:
-        raise scenario.error("energy.sun", str(error)) from None
-    if energy.start is None:
-        return sun, 0.0
-    (year, wanted), end = parse_start(energy.start), sun.start + timedelta(days=sun.days)
-    is_typical = sun.report.is_typical_year  # Any year will do.
-    for each in [year] if year and not is_typical else range(sun.start.year, end.year + 1):
-        with suppress(ValueError):  # That year has no 29 February.
-            if sun.start <= (start := wanted.replace(year=each)) < end:
-                return sun, (start - sun.start).total_seconds()
-    span = f"{sun.start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
-    raise scenario.error("energy.start", f"is not in {path}, which runs from {span}. Pick another.")
-
-
-def _duration(seconds: float) -> str:
-    count, unit = (seconds / 3600, "hour") if seconds >= 3600 else (seconds / 60, "minute")
-    return f"{round(count, 1):,.10g} {unit}{'' if count == 1 else 's'}"
+        owner = "energy" if name == scenario.energy.sun else "station"
+        raise scenario.error(f"{owner}.sun", str(error)) from None
 
 
 def _path(sun: str) -> Path:
@@ -127,10 +115,6 @@ def _path(sun: str) -> Path:
 
 
 def _read(path: Path, energy: Energy, facing: Facing) -> Sun:
-    # These load pandas, which a worker that is handed the result does without.
-    from heliocell.formats.weather.files import read_sun_file, tilted
-    from heliocell.formats.weather.sense import doubts_about
-
     suns, report, layout = read_sun_file(path, energy)
     if facing.tilt_deg:
         suns = tilted(suns, path, energy, report, layout, facing)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from heliocell.formats.weather.counters import counter_rates, only_rises
+from heliocell.formats.timed.counters import only_rises
+from heliocell.formats.weather.counters import counter_rates
 from heliocell.formats.weather.glitches import without_spikes
 from heliocell.formats.weather.readings import (
     BRIDGED_GAP_S,

@@ -67,7 +67,6 @@ _OTHER = _words(
     r"|reactive|apparent|factor|zenith|azimuth|elevation|angle|uncert|flag"
 )
 _FOREIGN_UNIT = _words(r"<(k?lux|lx|ly|langleys?|[µu]mol|cal|btu)>")
-_UNITS_TITLE = _words(r"units?(_of_measurement)?")
 
 
 def unit_in(text: str) -> Unit | None:
@@ -111,10 +110,6 @@ def hints_at_counter(text: str) -> bool:
 def foreign_unit_in(text: str) -> str | None:
     found = _FOREIGN_UNIT.search(text)
     return found[0] if found else None
-
-
-def names_units(title: str) -> bool:
-    return bool(_UNITS_TITLE.fullmatch(title))
 
 
 def is_unlikely_sun(text: str) -> bool:

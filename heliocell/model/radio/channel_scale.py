@@ -1,5 +1,7 @@
 """Scales measured channels so that the noise has power 1, and notices a scale that is wrong."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,6 +19,7 @@ def amplitude_scale(scenario: Scenario, network: Network) -> NDArray[np.float32]
     """For all links, or [users, stations, 1]."""
     settings, users = scenario.channel, slice(0, network.user_count)
     gain_db = settings.gain_db + (_link_budget_db(scenario) if settings.physical_gains else 0)
+    gain_db += 10 * math.log10(settings.subcarriers or 1)
     path_gain = network.path_gains(users)[:, :, None] if settings.apply_path_loss else 1.0
     scale: NDArray[np.float32] = np.sqrt(10 ** (gain_db / 10) * path_gain).astype(np.float32)
     return scale
@@ -29,9 +32,16 @@ def as_db(power: Floats) -> Floats:
 
 def scale_doubt(scenario: Scenario, snr_db: Floats) -> str | None:
     """`snr_db` is each user's mean from its own station, after scaling."""
+    settings, median_db = scenario.channel, float(np.median(snr_db))
+    if settings.axes == "deepmimo" and settings.physical_gains and settings.subcarriers is None:
+        # The array need hold only some of them, so it does not tell how many there were.
+        return (
+            "DeepMIMO divides its OFDM channels' power among the subcarriers, which by default "
+            "makes them 27 dB weak. Set channel.subcarriers to its ofdm.subcarriers, by default "
+            "512, or to 1 if you have made up for that"
+        )
     if snr_db.max() >= _LOWEST_SNR_DB and snr_db.min() <= _HIGHEST_SNR_DB:
         return None
-    settings, median_db = scenario.channel, float(np.median(snr_db))
     if snr_db.max() <= 10 * np.log10(_LEAST_POWER):
         return "every user's channel from its own station is zero. Check channel.axes"
     doubt = f"the scale is wrong: users' mean SNR is {median_db:.0f} dB. "

@@ -8,7 +8,7 @@ import numpy as np
 
 from heliocell.formats.channels.recorder import ChannelRecorder
 from heliocell.model.network import Network
-from heliocell.model.radio.fading import Channels, JakesFading, RayleighFading
+from heliocell.model.radio.fading import Channels, JakesFading, RayleighFading, SteadyChannels
 from heliocell.model.radio.measured_channels import MeasuredChannels, frame_shape
 from heliocell.model.radio.recorded_channels import replayed_frames
 from heliocell.model.radio.shadowing import ShadowedChannels
@@ -44,8 +44,13 @@ def open_channels(
 
 
 def _emulated(network: Network) -> Channels:
-    doppler_hz = network.radio.doppler_hz
-    fading = RayleighFading(network) if doppler_hz is None else JakesFading(network, doppler_hz)
+    fading: Channels
+    if network.radio.doppler_hz is not None:
+        fading = JakesFading(network, network.radio.doppler_hz)
+    elif network.radio.has_real_stack:  # No phone could follow a fading that is new in each slot.
+        fading = SteadyChannels(network)
+    else:
+        fading = RayleighFading(network)
     return ShadowedChannels(network, fading) if network.radio.shadowing_db else fading
 
 

@@ -31,6 +31,17 @@ class RayleighFading:
         return parts.view(np.complex64)
 
 
+class SteadyChannels:
+    """Each link at its mean gain, in every slot."""
+
+    def __init__(self, network: Network) -> None:
+        amplitude = np.sqrt(network.links.gain).astype(np.complex64)
+        self._channel = np.repeat(amplitude[:, :, None], network.radio.antennas, axis=2)
+
+    def draw(self) -> Samples:
+        return self._channel
+
+
 class JakesFading:
     """Rayleigh fading whose autocorrelation is J₀(2π · Doppler · lag), as in Clarke's model.
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from heliocell.model.commands import USUAL_MCS, Commands, power_level
 from heliocell.model.network import Network
-from heliocell.model.queues import Queues
 from heliocell.support.arrays import Floats, Ints
 
 
@@ -20,7 +19,8 @@ class Loads(NamedTuple):
     radiated: Floats  # the power level's share of full power, times the share of the slot filled
 
 
-def loads_of(network: Network, commands: Commands, queues: Queues) -> Loads:
+def loads_of(network: Network, commands: Commands, backlog: Floats) -> Loads:
+    """`backlog` [K] is the packets that each user has yet to be sent."""
     count, levels = network.station_count, network.radio.power_levels
     loads = Loads(*np.zeros((2, count), np.int64), *np.zeros((3, count)))
     for b in np.flatnonzero(commands.source).tolist():
@@ -30,7 +30,7 @@ def loads_of(network: Network, commands: Commands, queues: Queues) -> Loads:
         mcs = mcs or mcs_table.mcs_at(network.threshold.item(k))
         threshold, packets = mcs_table.thresholds[mcs - 1], mcs_table.packets[mcs - 1]
         loads.level[b] = level = power_level(commands.power_of(b), levels)
-        filled = min((queues.length.item(k) - queues.sent_part.item(k)) / packets, 1)
+        filled = min(backlog.item(k) / packets, 1)
         loads.mcs[b], loads.threshold[b], loads.packets[b] = mcs, threshold, packets
         loads.radiated[b] = filled * level / levels
     return loads

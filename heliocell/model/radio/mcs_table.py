@@ -32,6 +32,8 @@ class McsTable(NamedTuple):
             return None
         if radio.rates == "lte":
             symbols = _LTE_SYMBOLS_PER_MS_AND_MHZ * radio.slot_ms * radio.bandwidth_mhz
+            if radio.cell_mbps:
+                symbols = 1000 * radio.cell_mbps * radio.slot_ms / _LTE_BITS[-1]
             packets = [symbols * bits / (8 * scenario.traffic.packet_bytes) for bits in _LTE_BITS]
             rates = list(zip(_LTE_SINR_DB, packets, strict=True))
         else:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from heliocell.model.network import Links
-from heliocell.scenario.settings.physics import Beams
+from heliocell.scenario.settings.radio import Beams
 from heliocell.support.arrays import Bools, Floats, Ints
 
 # exp(-700) is as good as 0, and powers of 700 cannot overflow.

@@ -54,6 +54,7 @@ class PowerStates(NamedTuple):
                 wake_watt_slots=1000 * each.wake_j / slot_ms,
             )
             for each in model.sleep
+            if not radio.has_real_stack  # A gate cannot put its cell to sleep.
         )
         load_w = model.load_w + model.slope * 10 ** (radio.tx_power_dbm / 10 - 3)
         draw = Draw(model.idle_w, model.active_w, load_w)

@@ -11,6 +11,13 @@
 
 namespace heliocell {
 
+// These are macros in ns-3.37, and constants of its namespace in later releases.
+namespace harq_limits {
+using namespace ns3;
+constexpr int kProcesses = HARQ_PROC_NUM, kTimeoutTtis = HARQ_DL_TIMEOUT;
+}  // namespace harq_limits
+using harq_limits::kProcesses, harq_limits::kTimeoutTtis;
+
 class HarqLedger {
  public:
   void NoteBlock(int process, bool isNew, int64_t tti) {
@@ -47,13 +54,13 @@ class HarqLedger {
     return bytes;
   }
 
-  // The scheduler takes a process to be free once it has been silent for HARQ_DL_TIMEOUT, which a
+  // The scheduler takes a process to be free once it has been silent for kTimeoutTtis, which a
   // held one often is. A new block must not be put over one that is still being retransmitted.
   bool HasRoomForNewBlock(int64_t tti) const {
-    for (int step = 1; step <= HARQ_PROC_NUM; ++step) {
-      const Process& next = processes_[(newest_ + step) % HARQ_PROC_NUM];
+    for (int step = 1; step <= kProcesses; ++step) {
+      const Process& next = processes_[(newest_ + step) % kProcesses];
       if (next.sends == 0) return true;
-      if (next.sends > 1 || tti - next.sentAt >= HARQ_DL_TIMEOUT) return false;
+      if (next.sends > 1 || tti - next.sentAt >= kTimeoutTtis) return false;
     }
     return false;
   }
@@ -67,7 +74,7 @@ class HarqLedger {
     int payloadBytes = 0;
   };
 
-  std::array<Process, HARQ_PROC_NUM> processes_;
+  std::array<Process, kProcesses> processes_;
   std::deque<ns3::DlInfoListElement_s> held_;
   int newest_ = 0;
 };

@@ -17,6 +17,7 @@
 #include <iostream>
 #include <memory>
 #include <sstream>
+#include <utility>
 
 #include "commanded_scheduler.h"
 #include "flow.h"
@@ -87,6 +88,8 @@ void Configure(int resourceBlocks, int seed, bool isCommanded) {
       {"SpectrumChannel::MaxLossDb", std::to_string(kMostLossDb)},
   };
   for (const auto& [name, value] : defaults) Config::SetDefault("ns3::" + name, StringValue(value));
+  // Later releases refuse packets while the oldest is overdue. ns-3.37 has no such attribute.
+  Config::SetDefaultFailSafe("ns3::LteRlcUm::EnablePdcpDiscarding", BooleanValue(false));
 }
 
 // For CQI 1 to 15: the largest packet that one block carries.

@@ -1,1 +1,1 @@
-"""The keys of a scenario file, one module per topic. docs/scenarios.md is their manual."""
+"""The keys of a scenario file, one module per topic. meanings.toml in `testbed` explains them."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from heliocell.scenario.settings.base import FilePath, KeyProblem, Name, Price, Probability, Section
+from heliocell.scenario.settings.changes import TimedChange
 
 # The longest run. A deployed emulator is given this many slots, so it runs until it is stopped.
 ENDLESS_SLOTS = 10**12
@@ -43,6 +44,7 @@ class Run(Section):
     clock: Literal["lockstep", "realtime"] = "lockstep"
     pause_at: Annotated[int, Field(ge=0)] | None = None
     timeout_s: Annotated[float, Field(gt=0, le=1e6)] = 15.0
+    changes: Annotated[list[TimedChange], Field(max_length=100_000)] | None = None
 
     @property
     def warmup_slots(self) -> int:
@@ -50,8 +52,8 @@ class Run(Section):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if self.pause_at is not None and self.clock != "lockstep":
-            raise KeyProblem("pause_at", "needs the lockstep clock. Remove it")
+        if self.pause_at and self.clock != "lockstep":
+            raise KeyProblem("pause_at", "needs the lockstep clock, unless it is 0. Remove it")
         if self.warmup_slots >= self.slots:
             raise KeyProblem(
                 "warmup", f"is {self.warmup}, of {self.slots} slots. Use less than run.slots"

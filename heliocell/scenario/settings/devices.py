@@ -3,12 +3,19 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from heliocell.scenario.settings.base import KeyProblem, Percent, Section
 from heliocell.scenario.settings.links import Mqtt
+from heliocell.scenario.settings.sensors import (
+    NEED_A_DEVICE,
+    GridSignal,
+    LoadSignal,
+    Signal,
+    TelemetryMake,
+    Topic,
+)
 
-TelemetryMake = Literal["victron", "opendtu", "tasmota", "esphome", "homeassistant", "generic"]
 RelayMake = Literal["tasmota", "shelly", "esphome", "zigbee2mqtt", "generic"]
 
 _RESUME_ABOVE_STOP_PERCENT = 8.0
@@ -21,31 +28,17 @@ _COMMAND_TOPICS: dict[RelayMake, str] = {
 }
 
 
-def _check_topic(text: str) -> str:
-    if set(text) & {"+", "#"} or not text.isprintable():
-        raise ValueError(f"{text!r} has a wildcard or a control character. Name one exact topic")
-    return text
-
-
-Topic = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(_check_topic)]
 Payload = Annotated[str, Field(min_length=1)]
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 
 
-class Signal(Section):
-    """Where a number is: under the profile's own `name` for it, or at any `topic`."""
+def _sensor_key(kind: type[Section]) -> WrapValidator:
+    """`true` asks for what the profile knows, and `false` for nothing."""
 
-    name: Topic | None = None
-    topic: Topic | None = None
-    path: str | None = None
-    unit: Literal["%", "fraction", "W", "kW", "mW"] | None = None
-    scale: float = 1.0
-    on_change: bool | None = None
+    def check(value: object, _: ValidatorFunctionWrapHandler) -> object:
+        return value if value is False else kind.model_validate({} if value is True else value)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _text_is_a_name(cls, value: object) -> object:
-        return {"name": value} if isinstance(value, str) else value
+    return WrapValidator(check)
 
 
 class Telemetry(Section):
@@ -53,6 +46,8 @@ class Telemetry(Section):
     device: Topic | None = None
     soc: Signal | None = None
     harvest: Signal | None = None
+    load: Annotated[LoadSignal | bool, _sensor_key(LoadSignal)] | None = None
+    grid: Annotated[GridSignal | bool, _sensor_key(GridSignal)] | None = None
     availability_topic: Topic | None = None
     stale_s: Positive | None = None
     mqtt: Mqtt | None = None
@@ -68,6 +63,18 @@ class Telemetry(Section):
     @property
     def has_soc(self) -> bool:
         return self.soc is not None or self.profile in ("victron", "opendtu")
+
+    @property
+    def load_signal(self) -> LoadSignal | None:
+        if self.load is None and self.profile == "victron":
+            return LoadSignal()
+        return self.load if isinstance(self.load, LoadSignal) else None
+
+    @property
+    def grid_signal(self) -> GridSignal | None:
+        if self.grid is None and self.profile == "victron":
+            return GridSignal()
+        return self.grid if isinstance(self.grid, GridSignal) else None
 
     @property
     def is_measured(self) -> bool:
@@ -88,7 +95,7 @@ class Telemetry(Section):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        if self.profile in ("tasmota", "esphome") and not self.device:
+        if self.profile in NEED_A_DEVICE and not self.device:
             raise KeyProblem("device", "is missing. Give the device's MQTT topic or node name")
         if self.is_measured and not self.has_soc:
             raise KeyProblem("soc", 'is missing. Say where it is, or use mode = "ledger"')
@@ -99,6 +106,9 @@ class Telemetry(Section):
         self._check_levels()
         self._check_signal("soc", self.soc, ("%", "fraction"))
         self._check_signal("harvest", self.harvest, ("W", "kW", "mW"))
+        for signal in (self.load_signal, self.grid_signal):
+            if signal:
+                signal.check(self.profile)
         return self
 
     def _check_levels(self) -> None:

@@ -79,6 +79,7 @@ class Channel(Section):
     pilot_length: Annotated[int, Field(ge=1, le=65_536)] | None = None
     gain_db: Annotated[float, Field(ge=-300, le=300)] = 0.0
     physical_gains: bool = False
+    subcarriers: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
     apply_path_loss: bool = False
     gains: Literal["measured", "scenario"] = "measured"
     record_file: FilePath | None = None

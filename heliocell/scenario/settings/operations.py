@@ -1,10 +1,10 @@
-"""The settings of [checkpoint] and [faults]: what is saved, and what is made to fail."""
+"""[checkpoint], [q_history] and [faults]: what is kept, and what is made to fail."""
 
 from typing import Annotated
 
 from pydantic import Field
 
-from heliocell.scenario.settings.base import FilePath, Probability, Section
+from heliocell.scenario.settings.base import FilePath, Name, Probability, Section
 
 Milliseconds = Annotated[float, Field(ge=0, le=60_000)]
 
@@ -13,6 +13,11 @@ class CheckpointSettings(Section):
     folder: FilePath | None = None
     interval_s: Annotated[float, Field(ge=0.05, le=1e6)] = 10.0
     start_folder: FilePath | None = None
+
+
+class QHistorySettings(Section):
+    users: list[Name] = Field(default_factory=list)
+    every_slots: Annotated[int, Field(ge=1, lt=2**32)] = 50
 
 
 class Outage(Section):
@@ -44,10 +49,3 @@ class FaultSettings(Section):
         roles = {one_role, other_role}
         is_named = "bsc" in roles or (self.cluster_links and roles == {"agent", "cm"})
         return self.impairs_links and is_named
-
-    def slots_left_out(self, daemon: str, slot: int) -> int:
-        """For how many more slots a daemon is out. 0 if it is not."""
-        if not self.outage:
-            return 0
-        own = (each for each in self.outage if each.daemon == daemon and each.start_slot <= slot)
-        return max(0, max((each.start_slot + each.slots - slot for each in own), default=0))

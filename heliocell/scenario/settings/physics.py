@@ -1,24 +1,23 @@
-"""The settings of [radio], [traffic], [energy] and [cost]: the network's physics and prices."""
+"""The settings of [traffic], [energy] and [cost]: what arrives, and what things cost."""
 
 import math
 import re
 from contextlib import suppress
 from datetime import date, datetime
-from itertools import pairwise
+from difflib import get_close_matches
 from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
-    ValidationError,
     ValidationInfo,
-    ValidatorFunctionWrapHandler,
     field_validator,
     model_validator,
 )
 
 from heliocell.scenario.settings.base import (
-    MAX_ANTENNAS,
     MAX_BUFFER,
     USUAL_MOST_BUFFER,
     BatteryUnits,
@@ -28,17 +27,16 @@ from heliocell.scenario.settings.base import (
     Price,
     Rate,
     Section,
-    Threshold,
     resolve_path,
 )
-from heliocell.scenario.settings.signals import OptionalSignals
+from heliocell.scenario.settings.table_keys import TableKeys, UtcOffset
+from heliocell.support.site_zone import SiteZone, offsets_h
 
-Beams = Literal["zf", "mrt", "slnr", "joint"]
 Objective = Literal["queue", "delay", "outage"]
 PacketProcess = Literal["bernoulli", "poisson", "bursts", "trace", "files", "periodic"]
 Mbps = Annotated[float, Field(ge=0, le=1e6)]
 FileKb = Annotated[float, Field(gt=0, le=1e9)]
-DateOrder = Literal["dmy", "mdy", "ymd"]
+TrafficUnit = Literal["bytes", "kB", "MB", "GB", "Mbit/s", "packets"]
 SunQuantity = Literal["irradiance", "power", "energy", "counter"]
 SunUnit = Literal[
     "W", "kW", "mW", "MW", "Wh", "kWh", "MWh",
@@ -47,19 +45,14 @@ SunUnit = Literal[
 
 # The keys of [energy] that say how the sun's file is read.
 SUN_FILE_KEYS = (
-    "column",
-    "series",
-    "time_column",
+    *TableKeys.model_fields,
     "quantity",
     "unit",
     "on_change",
     "panel_w",
-    "date_order",
+    "timezone",
     "utc_offset_h",
-    "file_utc_offset_h",
 )
-# By bandwidth in MHz.
-LTE_RESOURCE_BLOCKS = {1.4: 6, 3: 15, 5: 25, 10: 50, 15: 75, 20: 100}
 # The TMY3 years in pvlib's wheel.
 BUILT_IN_SUN = {"greensboro": "723170TYA.CSV", "sand-point": "703165TY.csv"}
 # The EARTH project's daily traffic profile, digitised, from hour 0.
@@ -67,10 +60,6 @@ _EARTH_DAY = (
     0.79, 0.62, 0.42, 0.28, 0.20, 0.16, 0.15, 0.19, 0.26, 0.39, 0.51, 0.59,
     0.64, 0.65, 0.68, 0.72, 0.75, 0.78, 0.81, 0.86, 0.94, 0.99, 1.00, 0.92,
 )  # fmt: skip
-
-
-def _number_as_text(value: object) -> object:
-    return str(value) if type(value) is int else value
 
 
 def _date_as_text(value: object) -> object:
@@ -82,76 +71,24 @@ def _plain_square(value: object) -> object:
     return value.replace("²", "2").replace("^2", "2") if isinstance(value, str) else value
 
 
-Label = Annotated[str, BeforeValidator(_number_as_text)]
-UtcOffset = Annotated[float, Field(ge=-12, le=14)]
+def _resolve_sun(sun: str, info: ValidationInfo) -> str:
+    return sun if sun in BUILT_IN_SUN else resolve_path(sun, info)
 
 
-class PathLoss(Section):
-    at_1m: Annotated[float, Field(ge=0, le=200)] = 34.5
-    per_decade: Annotated[float, Field(gt=0, le=100)] = 35.0
+def _check_timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        near = get_close_matches(name.title(), sorted(available_timezones()), n=1)
+        example = near[0] if near else "Europe/Berlin"
+        raise ValueError(f'is {name!r}. Use an IANA name, such as "{example}"') from None
+    return name
 
 
-class McsSettings(Section):
-    sinr_db: Annotated[float, Field(ge=-60, le=90)]
-    packets: Annotated[float, Field(gt=0, le=1e6)]
+SunFile = Annotated[str, Field(min_length=1), AfterValidator(_resolve_sun)]
 
 
-class RadioSettings(Section):
-    antennas: Annotated[int, Field(ge=1, le=MAX_ANTENNAS)] = 4
-    tx_power_dbm: Annotated[float, Field(ge=-100, le=100)] = 35.0
-    noise_dbm: Annotated[float, Field(ge=-200, le=50)] = -114.0
-    sinr_threshold: Threshold = 0.5
-    path_loss_db: PathLoss = Field(default_factory=PathLoss)
-    slot_ms: Annotated[float, Field(ge=0.01, le=3_600_000)] = 1.0
-    beams: Beams | None = None
-    interferers: Annotated[int, Field(ge=0, le=128)] = 18
-    rates: (
-        Annotated[list[McsSettings], Field(min_length=1, max_length=32)] | Literal["lte"] | None
-    ) = None
-    bandwidth_mhz: Annotated[float, Field(gt=0, le=2000)] = 10.0
-    power_levels: Annotated[int, Field(ge=1, le=8)] = 1
-    stack: Literal["emulator", "ns3"] = "emulator"
-    doppler_hz: Annotated[float, Field(ge=0, le=1e6)] | None = None
-    shadowing_db: Annotated[float, Field(ge=0, le=30)] = 0.0
-    csi_age_slots: Annotated[int, Field(ge=0, le=1000)] = 0
-    csi_error_db: Annotated[float, Field(ge=-100, le=20)] | None = None
-    signals: OptionalSignals = None
-    signal_offsets: Literal["staggered", "aligned"] = "staggered"
-
-    @property
-    def has_imperfect_csi(self) -> bool:
-        return self.csi_age_slots > 0 or self.csi_error_db is not None
-
-    @model_validator(mode="after")
-    def _suits_ns3(self) -> Self:
-        if self.stack != "ns3":
-            return self
-        if isinstance(self.rates, list):
-            raise KeyProblem("rates", 'cannot be your own under ns-3. Use "lte", or leave it out')
-        if self.rates and self.slot_ms != 1:
-            raise KeyProblem("slot_ms", "must be 1 for LTE's rates under ns-3, as a slot is a TTI")
-        if self.bandwidth_mhz not in LTE_RESOURCE_BLOCKS:
-            known = ", ".join(f"{mhz:g}" for mhz in LTE_RESOURCE_BLOCKS)
-            raise KeyProblem("bandwidth_mhz", f"is not one of LTE's. Use one of {known}")
-        return self
-
-    @field_validator("rates", mode="wrap")
-    @classmethod
-    def _check_mcs_table(cls, rates: object, check: ValidatorFunctionWrapHandler) -> object:
-        try:
-            table = check(rates)
-        except ValidationError:
-            raise ValueError(
-                'is not "lte", nor a list of up to 32 rates like { sinr_db = 0, packets = 1 }'
-            ) from None
-        if isinstance(table, list):
-            table.sort(key=lambda mcs: mcs.sinr_db)
-            if any(a.sinr_db == b.sinr_db or a.packets >= b.packets for a, b in pairwise(table)):
-                raise ValueError("must carry more packets at each higher sinr_db")
-        return table
-
-
-class Arrivals(Section):
+class Arrivals(TableKeys):
     """How packets or energy units arrive."""
 
     process: PacketProcess = "bernoulli"
@@ -169,11 +106,7 @@ class Arrivals(Section):
     @model_validator(mode="after")
     def _trace_has_a_file(self) -> Self:
         if self.process == "trace" and self.trace is None:
-            raise KeyProblem("trace", "is missing. Name a CSV file with a row per slot")
-        if self.trace and self.process != "trace":
-            raise KeyProblem(
-                "trace", f'conflicts with process "{self.process}". Use process "trace"'
-            )
+            raise KeyProblem("trace", "is missing. Name a CSV file")
         return self
 
     def check_rate(self, rate: float, key: str | tuple[str | int, ...]) -> None:
@@ -192,10 +125,12 @@ def _named_day(daily: object) -> object:
     shape = named.get(daily) if isinstance(daily, str) else daily
     if not isinstance(shape, list | tuple) or len(shape) != 24:
         raise ValueError('is not "earth", "flat", nor 24 numbers')
+    if not any(shape):
+        raise ValueError("is 0 at every hour. Give it a peak")
     return shape
 
 
-_Day = Annotated[list[Price], BeforeValidator(_named_day)]
+DailyShape = Annotated[list[Price], BeforeValidator(_named_day)]
 
 
 class Traffic(Arrivals):
@@ -204,7 +139,9 @@ class Traffic(Arrivals):
     mbps: Mbps | None = None
     file_kb: FileKb = 500.0
     packet_bytes: Annotated[int, Field(ge=1, le=10**7)] = 1500
-    daily: _Day | None = None
+    daily: DailyShape | None = None
+    unit: TrafficUnit | None = None
+    counter: bool | None = None
 
     @property
     def file_packets(self) -> int:
@@ -223,10 +160,10 @@ class Traffic(Arrivals):
     def _shape_fits(self) -> Self:
         if self.mbps is not None and self.trace:
             raise KeyProblem("mbps", "conflicts with traffic.trace. Remove one of them")
-        if self.daily and self.process in ("bursts", "trace"):
-            raise KeyProblem("daily", f'cannot shape "{self.process}". Use process "poisson"')
-        if self.daily and not any(self.daily):
-            raise KeyProblem("daily", "is 0 at every hour. Give it a peak")
+        if self.daily and self.trace:
+            raise KeyProblem("daily", "cannot shape traffic.trace. Remove one of them")
+        if self.process == "bursts" and (key := "trace" if self.trace else self.daily and "daily"):
+            raise KeyProblem(key, 'cannot shape "bursts". Use process "poisson"')
         return self
 
 
@@ -234,25 +171,25 @@ class Energy(Arrivals):
     process: Literal["bernoulli", "poisson", "bursts", "trace"] = "bernoulli"
     rate: Rate = 0.5
     battery: BatteryUnits = 4
-    sun: Annotated[str, Field(min_length=1)] | None = None
+    sun: SunFile | None = None
     start: Annotated[str, BeforeValidator(_date_as_text)] | None = None
     seconds_per_slot: Annotated[float, Field(gt=0, le=86_400)] = 10.0
     peak_rate: Rate = 1.0
-    column: Label | None = None
-    series: Label | None = None
-    time_column: Label | None = None
     quantity: SunQuantity | None = None
     unit: Annotated[SunUnit, BeforeValidator(_plain_square)] | None = None
     on_change: bool | None = None
     panel_w: Annotated[float, Field(gt=0)] | None = None
-    date_order: DateOrder | None = None
+    timezone: Annotated[str, AfterValidator(_check_timezone)] | None = None
     utc_offset_h: UtcOffset | None = None
-    file_utc_offset_h: UtcOffset | None = None
 
-    @field_validator("sun")
-    @classmethod
-    def _resolve_sun(cls, sun: str | None, info: ValidationInfo) -> str | None:
-        return sun if sun is None or sun in BUILT_IN_SUN else resolve_path(sun, info)
+    @property
+    def zone(self) -> SiteZone:
+        """Of the emulated sites."""
+        return SiteZone.named(self.timezone) if self.timezone else SiteZone(self.utc_offset_h)
+
+    @property
+    def start_year(self) -> int | None:
+        return parse_start(self.start)[0] if self.start else None
 
     @field_validator("start")
     @classmethod
@@ -265,6 +202,16 @@ class Energy(Arrivals):
     def _one_source(self) -> Self:
         if self.sun and self.process != "bernoulli":
             raise KeyProblem("sun", f'conflicts with process "{self.process}". Remove one of them')
+        if self.trace and self.process != "trace":
+            raise KeyProblem(
+                "trace", f'conflicts with process "{self.process}". Use process "trace"'
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _one_zone(self) -> Self:
+        if self.timezone and self.utc_offset_h not in {None, *offsets_h(ZoneInfo(self.timezone))}:
+            raise KeyProblem("utc_offset_h", f"is not that of {self.timezone}. Remove it")
         return self
 
     @model_validator(mode="after")
@@ -283,7 +230,8 @@ def parse_start(text: str) -> tuple[int | None, datetime]:
     with suppress(ValueError):
         if found := re.fullmatch(pattern, text.strip()):
             year, month, day, hour, minute = (int(part or 0) for part in found.groups())
-            return year or None, datetime(2000, month, day, hour, minute)
+            if not year or 1900 <= datetime(year, month, day).year <= 2200:
+                return year or None, datetime(2000, month, day, hour, minute)
     raise ValueError(f'{text!r} is not a local time. Write "06-21 05:00", or "2024-06-21 05:00"')
 
 

@@ -1,30 +1,15 @@
-"""The settings of [site] and [grid], which count a station's energy in watts and money."""
+"""The settings of [site], which counts a station's energy in watts."""
 
 import re
-from contextlib import suppress
-from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    PlainValidator,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from heliocell.scenario.settings.base import DelayMs, Percent, Price, Section, resolve_path
+from heliocell.scenario.settings.grid import RandomOutages
 from heliocell.scenario.settings.power import Power, Watts
 from heliocell.scenario.settings.signals import PeriodMs
-from heliocell.support.units import DAY_S
-
-# Dates are placed in this leap year, whatever year they are of.
-CALENDAR_START = datetime(2000, 1, 1)
-CALENDAR_S = 366 * DAY_S
-USUAL_PRICE_PER_KWH = 0.25
-
-_Tariff = int | float | dict[str, float] | str
 
 
 def _check_forecast(value: str, info: ValidationInfo) -> str:
@@ -73,6 +58,7 @@ class SiteSettings(Section):
     dispatch: Literal["planned", "battery-first"] = "planned"
     conserve: Conserve | None = None
     forecast: Annotated[str, AfterValidator(_check_forecast)] = "history"
+    expected_outages: RandomOutages = Field(default_factory=lambda: RandomOutages(per_week=7.0))
 
     @property
     def full_sun_w(self) -> float:
@@ -90,74 +76,3 @@ class SiteSettings(Section):
     def overridden_by(self, own: "SiteSettings | None") -> "SiteSettings":
         keys = {key: getattr(own, key) for key in own.model_fields_set} if own else {}
         return self.model_copy(update=keys)
-
-
-class Window(NamedTuple):
-    """A span of time that comes again after each `period_s`: a day, or the calendar's year."""
-
-    start_s: float
-    length_s: float
-    period_s: float
-
-
-_DATE = r"(?:(?:\d{4}-)?(\d\d-\d\d)[ T])?"
-_WINDOW = re.compile(rf"\s*{_DATE}(\d\d?:\d\d)\s*(?:-|–|/|to)\s*{_DATE}(\d\d?:\d\d)\s*")
-
-
-def parse_clock_s(text: str) -> int:
-    """ "HH:MM" as seconds, up to 24:00."""
-    if found := re.fullmatch(r"\s*(\d\d?):([0-5]\d)\s*", text):
-        seconds = 3600 * int(found[1]) + 60 * int(found[2])
-        if seconds <= DAY_S:
-            return seconds
-    raise ValueError(f'{text!r} is not a time of day. Write one such as "17:00"')
-
-
-def parse_window(text: str) -> Window:
-    """ "19:00-24:00" is daily. "12-08 19:00-23:00" and "12-08 19:00 to 12-10 06:00" are dated."""
-
-    def calendar_s(date: str | None, clock: str) -> float:
-        day = datetime.strptime(f"{CALENDAR_START.year}-{date or '01-01'}", "%Y-%m-%d")
-        return (day - CALENDAR_START) / timedelta(seconds=1) + parse_clock_s(clock)
-
-    with suppress(ValueError):
-        if (found := _WINDOW.fullmatch(text)) and (found[1] or not found[3]):
-            start_s = calendar_s(found[1], found[2])
-            length_s = calendar_s(found[3] or found[1], found[4]) - start_s
-            if length_s < 0:  # It ends on the next day, or in the next year.
-                length_s += CALENDAR_S if found[3] else DAY_S
-            if length_s:
-                return Window(start_s, length_s, CALENDAR_S if found[1] else DAY_S)
-    raise ValueError(
-        f'{text!r} is not a span of time. Write "19:00-24:00", or "12-08 19:00 to 12-09 06:00"'
-    )
-
-
-def _check_window(text: str) -> str:
-    if parse_window(text).length_s > CALENDAR_S / 2:
-        raise ValueError(f"{text!r} lasts over half a year. Are its ends swapped?")
-    return text
-
-
-def _check_tariff(value: object, info: ValidationInfo) -> object:
-    def is_price(price: object) -> bool:
-        return isinstance(price, int | float) and not isinstance(price, bool) and abs(price) <= 1e9
-
-    if isinstance(value, str) and value:
-        return resolve_path(value, info)
-    if isinstance(value, dict) and value and all(map(is_price, value.values())):
-        if len({parse_clock_s(clock) % DAY_S for clock in value}) < len(value):
-            raise ValueError("has one time of day twice. Keep one")
-        return value
-    if not is_price(value):
-        raise ValueError(
-            'is no price. Give a number, a CSV file, or a table like { "07:00" = 0.25 }'
-        )
-    return value
-
-
-class GridSettings(Section):
-    price_per_kwh: Annotated[_Tariff, PlainValidator(_check_tariff, _Tariff)] = USUAL_PRICE_PER_KWH
-    outages: list[Annotated[str, AfterValidator(_check_window)]] = Field(default_factory=list)
-    connected: bool = True
-    dark_price_per_hour: Price | None = None

@@ -19,9 +19,18 @@ from heliocell.scenario.settings.base import (
     Threshold,
 )
 from heliocell.scenario.settings.devices import Relay, Telemetry
+from heliocell.scenario.settings.grid import GridSettings
 from heliocell.scenario.settings.hardware import Udp
-from heliocell.scenario.settings.physics import FileKb, Mbps, PacketProcess
+from heliocell.scenario.settings.phones import Gate, Tun
+from heliocell.scenario.settings.physics import DailyShape, FileKb, Mbps, PacketProcess, SunFile
 from heliocell.scenario.settings.site import SiteSettings
+
+REAL_PACKET_KEYS = ("udp", "tun", "gate")
+# The keys of these tables may stand among a station's own. A `column` or a `unit` would be unclear.
+LOOSE_KEYS = {
+    "site": tuple(SiteSettings.model_fields),
+    "grid": ("price_per_kwh", "outages", "unplanned", "connected", "dark_price_per_hour"),
+}
 
 Distance = Annotated[float, Field(ge=1, le=1e6)]
 
@@ -40,6 +49,13 @@ class User(Section):
     drop_price: Price | None = None
     sinr_threshold: Threshold | None = None
     udp: Udp | None = None
+    tun: Tun | None = None
+    gate: Gate | None = None
+
+    @property
+    def real_packets_key(self) -> str | None:
+        """The key that gives it real packets, in place of emulated ones."""
+        return next((key for key in REAL_PACKET_KEYS if getattr(self, key)), None)
 
     @property
     def has_own_load(self) -> bool:
@@ -51,9 +67,16 @@ class User(Section):
             raise KeyProblem("mbps", "conflicts with this user's rate. Remove one of them")
         return self
 
+    @model_validator(mode="after")
+    def _has_one_source_of_packets(self) -> Self:
+        first, *others = [key for key in REAL_PACKET_KEYS if getattr(self, key)] or [""]
+        if others:
+            raise KeyProblem(others[0], f"conflicts with this user's {first}. Remove one of them")
+        return self
+
 
 class Station(Section):
-    """One station. A key left out takes its value from [energy], [cost] or [radio]."""
+    """One station. A key left out takes its value from the section that has it."""
 
     name: Name
     cluster: Name | None = None
@@ -67,16 +90,19 @@ class Station(Section):
     telemetry: Telemetry | None = None
     relay: Relay | None = None
     site: SiteSettings | None = None
+    grid: GridSettings | None = None
+    sun: SunFile | None = None
+    daily: DailyShape | None = None
 
     @model_validator(mode="before")
     @classmethod
-    def _gather_site_keys(cls, keys: object) -> object:
-        """A key of [site] may stand among the station's own, or in its `site` table."""
-        if not (isinstance(keys, dict) and isinstance(keys.get("site", {}), dict)):
-            return keys
-        loose = {key: value for key, value in keys.items() if key in SiteSettings.model_fields}
-        rest = {key: value for key, value in keys.items() if key not in loose}
-        return rest | {"site": keys.get("site", {}) | loose} if loose else keys
+    def _gather_loose_keys(cls, keys: object) -> object:
+        for table, names in LOOSE_KEYS.items():
+            if not (isinstance(keys, dict) and isinstance(own := keys.get(table, {}), dict)):
+                continue
+            if loose := {key: value for key, value in keys.items() if key in names}:
+                keys = {key: keys[key] for key in keys if key not in loose} | {table: own | loose}
+        return keys
 
     @model_validator(mode="after")
     def _relay_has_telemetry(self) -> Self:

@@ -23,18 +23,34 @@ class Change(_message.Message):
     def __init__(self, unix_ns: _Optional[int] = ..., by: _Optional[str] = ..., run: _Optional[str] = ..., slot: _Optional[int] = ..., what: _Optional[str] = ..., request: _Optional[_Union[ChangeRequest, _Mapping]] = ...) -> None: ...
 
 class ChangeRequest(_message.Message):
-    __slots__ = ("policy", "grid_price", "drop_price", "tradeoff", "station")
+    __slots__ = ("policy", "grid_price", "drop_price", "tradeoff", "station", "user", "addresses", "fail", "restore", "record_q", "every_slots", "slot", "paused_at")
     POLICY_FIELD_NUMBER: _ClassVar[int]
     GRID_PRICE_FIELD_NUMBER: _ClassVar[int]
     DROP_PRICE_FIELD_NUMBER: _ClassVar[int]
     TRADEOFF_FIELD_NUMBER: _ClassVar[int]
     STATION_FIELD_NUMBER: _ClassVar[int]
+    USER_FIELD_NUMBER: _ClassVar[int]
+    ADDRESSES_FIELD_NUMBER: _ClassVar[int]
+    FAIL_FIELD_NUMBER: _ClassVar[int]
+    RESTORE_FIELD_NUMBER: _ClassVar[int]
+    RECORD_Q_FIELD_NUMBER: _ClassVar[int]
+    EVERY_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    PAUSED_AT_FIELD_NUMBER: _ClassVar[int]
     policy: str
     grid_price: float
     drop_price: float
     tradeoff: float
     station: str
-    def __init__(self, policy: _Optional[str] = ..., grid_price: _Optional[float] = ..., drop_price: _Optional[float] = ..., tradeoff: _Optional[float] = ..., station: _Optional[str] = ...) -> None: ...
+    user: str
+    addresses: _containers.RepeatedScalarFieldContainer[str]
+    fail: str
+    restore: str
+    record_q: str
+    every_slots: int
+    slot: int
+    paused_at: int
+    def __init__(self, policy: _Optional[str] = ..., grid_price: _Optional[float] = ..., drop_price: _Optional[float] = ..., tradeoff: _Optional[float] = ..., station: _Optional[str] = ..., user: _Optional[str] = ..., addresses: _Optional[_Iterable[str]] = ..., fail: _Optional[str] = ..., restore: _Optional[str] = ..., record_q: _Optional[str] = ..., every_slots: _Optional[int] = ..., slot: _Optional[int] = ..., paused_at: _Optional[int] = ...) -> None: ...
 
 class ChangeLog(_message.Message):
     __slots__ = ("changes",)

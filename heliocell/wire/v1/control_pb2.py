@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from heliocell.wire.v1 import changes_pb2 as heliocell_dot_v1_dot_changes__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aheliocell/v1/control.proto\x12\x0cheliocell.v1\x1a\x1aheliocell/v1/changes.proto\"\x1d\n\x0c\x43lockRequest\x12\r\n\x05slots\x18\x01 \x01(\r2\xfd\x01\n\x0e\x43ontrolService\x12:\n\x05\x41pply\x12\x1b.heliocell.v1.ChangeRequest\x1a\x14.heliocell.v1.Change\x12\x39\n\x05Pause\x12\x1a.heliocell.v1.ClockRequest\x1a\x14.heliocell.v1.Change\x12\x38\n\x04Step\x12\x1a.heliocell.v1.ClockRequest\x1a\x14.heliocell.v1.Change\x12:\n\x06Resume\x12\x1a.heliocell.v1.ClockRequest\x1a\x14.heliocell.v1.Changeb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1aheliocell/v1/control.proto\x12\x0cheliocell.v1\x1a\x1aheliocell/v1/changes.proto\";\n\x0c\x43lockRequest\x12\r\n\x05slots\x18\x01 \x01(\r\x12\x12\n\x05until\x18\x02 \x01(\x04H\x00\x88\x01\x01\x42\x08\n\x06_until2\xfd\x01\n\x0e\x43ontrolService\x12:\n\x05\x41pply\x12\x1b.heliocell.v1.ChangeRequest\x1a\x14.heliocell.v1.Change\x12\x39\n\x05Pause\x12\x1a.heliocell.v1.ClockRequest\x1a\x14.heliocell.v1.Change\x12\x38\n\x04Step\x12\x1a.heliocell.v1.ClockRequest\x1a\x14.heliocell.v1.Change\x12:\n\x06Resume\x12\x1a.heliocell.v1.ClockRequest\x1a\x14.heliocell.v1.Changeb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,7 +33,7 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'heliocell.v1.control_pb2', 
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_CLOCKREQUEST']._serialized_start=72
-  _globals['_CLOCKREQUEST']._serialized_end=101
-  _globals['_CONTROLSERVICE']._serialized_start=104
-  _globals['_CONTROLSERVICE']._serialized_end=357
+  _globals['_CLOCKREQUEST']._serialized_end=131
+  _globals['_CONTROLSERVICE']._serialized_start=134
+  _globals['_CONTROLSERVICE']._serialized_end=387
 # @@protoc_insertion_point(module_scope)

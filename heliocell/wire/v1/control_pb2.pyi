@@ -6,7 +6,9 @@ from typing import ClassVar as _ClassVar, Optional as _Optional
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ClockRequest(_message.Message):
-    __slots__ = ("slots",)
+    __slots__ = ("slots", "until")
     SLOTS_FIELD_NUMBER: _ClassVar[int]
+    UNTIL_FIELD_NUMBER: _ClassVar[int]
     slots: int
-    def __init__(self, slots: _Optional[int] = ...) -> None: ...
+    until: int
+    def __init__(self, slots: _Optional[int] = ..., until: _Optional[int] = ...) -> None: ...

@@ -61,14 +61,14 @@ class ControlServiceServicer:
     """Missing associated documentation comment in .proto file."""
 
     def Apply(self, request, context):
-        """At the BSC: change prices, or switch policy. Every daemon follows from the same slot.
+        """At the BSC: change prices, switch policy, or make something fail. Every daemon follows from the same slot.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def Pause(self, request, context):
-        """At the emulator, in lockstep. Pause and Step return once the run stands still.
+        """At the emulator. Pause and Step are for lockstep, and return once the run stands still.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

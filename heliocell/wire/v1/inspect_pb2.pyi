@@ -8,10 +8,12 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ViewRequest(_message.Message):
-    __slots__ = ("interval_ms",)
+    __slots__ = ("interval_ms", "stay_ms")
     INTERVAL_MS_FIELD_NUMBER: _ClassVar[int]
+    STAY_MS_FIELD_NUMBER: _ClassVar[int]
     interval_ms: int
-    def __init__(self, interval_ms: _Optional[int] = ...) -> None: ...
+    stay_ms: int
+    def __init__(self, interval_ms: _Optional[int] = ..., stay_ms: _Optional[int] = ...) -> None: ...
 
 class StationRequest(_message.Message):
     __slots__ = ("interval_ms", "station")
@@ -31,6 +33,42 @@ class UserRequest(_message.Message):
     pattern: StationSet
     def __init__(self, interval_ms: _Optional[int] = ..., user: _Optional[str] = ..., pattern: _Optional[_Union[StationSet, _Mapping]] = ...) -> None: ...
 
+class QHistoryRequest(_message.Message):
+    __slots__ = ("user", "most_rows", "most_columns")
+    USER_FIELD_NUMBER: _ClassVar[int]
+    MOST_ROWS_FIELD_NUMBER: _ClassVar[int]
+    MOST_COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    user: str
+    most_rows: int
+    most_columns: int
+    def __init__(self, user: _Optional[str] = ..., most_rows: _Optional[int] = ..., most_columns: _Optional[int] = ...) -> None: ...
+
+class QHistoryView(_message.Message):
+    __slots__ = ("user", "every_slots", "samples")
+    USER_FIELD_NUMBER: _ClassVar[int]
+    EVERY_SLOTS_FIELD_NUMBER: _ClassVar[int]
+    SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    user: str
+    every_slots: int
+    samples: _containers.RepeatedCompositeFieldContainer[QSample]
+    def __init__(self, user: _Optional[str] = ..., every_slots: _Optional[int] = ..., samples: _Optional[_Iterable[_Union[QSample, _Mapping]]] = ...) -> None: ...
+
+class QSample(_message.Message):
+    __slots__ = ("slot", "q_factor", "convergence")
+    SLOT_FIELD_NUMBER: _ClassVar[int]
+    Q_FACTOR_FIELD_NUMBER: _ClassVar[int]
+    CONVERGENCE_FIELD_NUMBER: _ClassVar[int]
+    slot: int
+    q_factor: _containers.RepeatedCompositeFieldContainer[Row]
+    convergence: float
+    def __init__(self, slot: _Optional[int] = ..., q_factor: _Optional[_Iterable[_Union[Row, _Mapping]]] = ..., convergence: _Optional[float] = ...) -> None: ...
+
+class ResultView(_message.Message):
+    __slots__ = ("json",)
+    JSON_FIELD_NUMBER: _ClassVar[int]
+    json: str
+    def __init__(self, json: _Optional[str] = ...) -> None: ...
+
 class StationSet(_message.Message):
     __slots__ = ("on",)
     ON_FIELD_NUMBER: _ClassVar[int]
@@ -38,7 +76,7 @@ class StationSet(_message.Message):
     def __init__(self, on: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Status(_message.Message):
-    __slots__ = ("role", "name", "address", "pid", "run", "slot", "state", "missing", "faults", "policy", "metrics_address", "station", "totals")
+    __slots__ = ("role", "name", "address", "pid", "run", "slot", "state", "missing", "faults", "policy", "metrics_address", "station", "totals", "failed", "q_history_users")
     class FaultsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -59,6 +97,8 @@ class Status(_message.Message):
     METRICS_ADDRESS_FIELD_NUMBER: _ClassVar[int]
     STATION_FIELD_NUMBER: _ClassVar[int]
     TOTALS_FIELD_NUMBER: _ClassVar[int]
+    FAILED_FIELD_NUMBER: _ClassVar[int]
+    Q_HISTORY_USERS_FIELD_NUMBER: _ClassVar[int]
     role: str
     name: str
     address: str
@@ -72,10 +112,12 @@ class Status(_message.Message):
     metrics_address: str
     station: StationView
     totals: Totals
-    def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., address: _Optional[str] = ..., pid: _Optional[int] = ..., run: _Optional[str] = ..., slot: _Optional[int] = ..., state: _Optional[str] = ..., missing: _Optional[_Iterable[str]] = ..., faults: _Optional[_Mapping[str, int]] = ..., policy: _Optional[str] = ..., metrics_address: _Optional[str] = ..., station: _Optional[_Union[StationView, _Mapping]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ...) -> None: ...
+    failed: _containers.RepeatedScalarFieldContainer[str]
+    q_history_users: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, role: _Optional[str] = ..., name: _Optional[str] = ..., address: _Optional[str] = ..., pid: _Optional[int] = ..., run: _Optional[str] = ..., slot: _Optional[int] = ..., state: _Optional[str] = ..., missing: _Optional[_Iterable[str]] = ..., faults: _Optional[_Mapping[str, int]] = ..., policy: _Optional[str] = ..., metrics_address: _Optional[str] = ..., station: _Optional[_Union[StationView, _Mapping]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ..., failed: _Optional[_Iterable[str]] = ..., q_history_users: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class StationView(_message.Message):
-    __slots__ = ("source", "user", "decided_by", "battery_units", "capacity_units", "soc_percent", "harvest_w", "queues", "slots", "harvested_units", "active_slots", "grid_slots", "alone_slots", "why_on_grid", "stored_wh", "load_w", "energy_price_per_kwh", "name", "grid_price", "drop_prices", "sleep_depth", "missed_command", "is_dark", "conserves", "conserving")
+    __slots__ = ("source", "user", "decided_by", "battery_units", "capacity_units", "soc_percent", "harvest_w", "queues", "slots", "harvested_units", "active_slots", "grid_slots", "alone_slots", "why_on_grid", "stored_wh", "load_w", "energy_price_per_kwh", "name", "grid_price", "drop_prices", "sleep_depth", "missed_command", "is_dark", "conserves", "conserving", "books", "has_lost_grid")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     USER_FIELD_NUMBER: _ClassVar[int]
     DECIDED_BY_FIELD_NUMBER: _ClassVar[int]
@@ -101,6 +143,8 @@ class StationView(_message.Message):
     IS_DARK_FIELD_NUMBER: _ClassVar[int]
     CONSERVES_FIELD_NUMBER: _ClassVar[int]
     CONSERVING_FIELD_NUMBER: _ClassVar[int]
+    BOOKS_FIELD_NUMBER: _ClassVar[int]
+    HAS_LOST_GRID_FIELD_NUMBER: _ClassVar[int]
     source: str
     user: str
     decided_by: str
@@ -126,7 +170,53 @@ class StationView(_message.Message):
     is_dark: bool
     conserves: bool
     conserving: Conserving
-    def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ..., why_on_grid: _Optional[str] = ..., stored_wh: _Optional[float] = ..., load_w: _Optional[float] = ..., energy_price_per_kwh: _Optional[float] = ..., name: _Optional[str] = ..., grid_price: _Optional[float] = ..., drop_prices: _Optional[_Iterable[float]] = ..., sleep_depth: _Optional[int] = ..., missed_command: _Optional[bool] = ..., is_dark: _Optional[bool] = ..., conserves: _Optional[bool] = ..., conserving: _Optional[_Union[Conserving, _Mapping]] = ...) -> None: ...
+    books: SiteBooks
+    has_lost_grid: bool
+    def __init__(self, source: _Optional[str] = ..., user: _Optional[str] = ..., decided_by: _Optional[str] = ..., battery_units: _Optional[int] = ..., capacity_units: _Optional[int] = ..., soc_percent: _Optional[float] = ..., harvest_w: _Optional[float] = ..., queues: _Optional[_Iterable[int]] = ..., slots: _Optional[int] = ..., harvested_units: _Optional[int] = ..., active_slots: _Optional[int] = ..., grid_slots: _Optional[int] = ..., alone_slots: _Optional[int] = ..., why_on_grid: _Optional[str] = ..., stored_wh: _Optional[float] = ..., load_w: _Optional[float] = ..., energy_price_per_kwh: _Optional[float] = ..., name: _Optional[str] = ..., grid_price: _Optional[float] = ..., drop_prices: _Optional[_Iterable[float]] = ..., sleep_depth: _Optional[int] = ..., missed_command: _Optional[bool] = ..., is_dark: _Optional[bool] = ..., conserves: _Optional[bool] = ..., conserving: _Optional[_Union[Conserving, _Mapping]] = ..., books: _Optional[_Union[SiteBooks, _Mapping]] = ..., has_lost_grid: _Optional[bool] = ...) -> None: ...
+
+class SiteBooks(_message.Message):
+    __slots__ = ("began_unix_s", "hours", "metered_hours", "gap_hours", "load_kwh", "late_kwh", "modelled_kwh", "harvest_kwh", "grid_kwh", "bill", "outage_hours", "dark_hours", "measures_grid", "unix_s", "utc_offset_s", "price_per_kwh", "has_grid", "stored_wh", "soc_percent", "knows_harvest")
+    BEGAN_UNIX_S_FIELD_NUMBER: _ClassVar[int]
+    HOURS_FIELD_NUMBER: _ClassVar[int]
+    METERED_HOURS_FIELD_NUMBER: _ClassVar[int]
+    GAP_HOURS_FIELD_NUMBER: _ClassVar[int]
+    LOAD_KWH_FIELD_NUMBER: _ClassVar[int]
+    LATE_KWH_FIELD_NUMBER: _ClassVar[int]
+    MODELLED_KWH_FIELD_NUMBER: _ClassVar[int]
+    HARVEST_KWH_FIELD_NUMBER: _ClassVar[int]
+    GRID_KWH_FIELD_NUMBER: _ClassVar[int]
+    BILL_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_HOURS_FIELD_NUMBER: _ClassVar[int]
+    DARK_HOURS_FIELD_NUMBER: _ClassVar[int]
+    MEASURES_GRID_FIELD_NUMBER: _ClassVar[int]
+    UNIX_S_FIELD_NUMBER: _ClassVar[int]
+    UTC_OFFSET_S_FIELD_NUMBER: _ClassVar[int]
+    PRICE_PER_KWH_FIELD_NUMBER: _ClassVar[int]
+    HAS_GRID_FIELD_NUMBER: _ClassVar[int]
+    STORED_WH_FIELD_NUMBER: _ClassVar[int]
+    SOC_PERCENT_FIELD_NUMBER: _ClassVar[int]
+    KNOWS_HARVEST_FIELD_NUMBER: _ClassVar[int]
+    began_unix_s: float
+    hours: float
+    metered_hours: float
+    gap_hours: float
+    load_kwh: float
+    late_kwh: float
+    modelled_kwh: float
+    harvest_kwh: float
+    grid_kwh: float
+    bill: float
+    outage_hours: float
+    dark_hours: float
+    measures_grid: bool
+    unix_s: float
+    utc_offset_s: float
+    price_per_kwh: float
+    has_grid: bool
+    stored_wh: float
+    soc_percent: float
+    knows_harvest: bool
+    def __init__(self, began_unix_s: _Optional[float] = ..., hours: _Optional[float] = ..., metered_hours: _Optional[float] = ..., gap_hours: _Optional[float] = ..., load_kwh: _Optional[float] = ..., late_kwh: _Optional[float] = ..., modelled_kwh: _Optional[float] = ..., harvest_kwh: _Optional[float] = ..., grid_kwh: _Optional[float] = ..., bill: _Optional[float] = ..., outage_hours: _Optional[float] = ..., dark_hours: _Optional[float] = ..., measures_grid: _Optional[bool] = ..., unix_s: _Optional[float] = ..., utc_offset_s: _Optional[float] = ..., price_per_kwh: _Optional[float] = ..., has_grid: _Optional[bool] = ..., stored_wh: _Optional[float] = ..., soc_percent: _Optional[float] = ..., knows_harvest: _Optional[bool] = ...) -> None: ...
 
 class Conserving(_message.Message):
     __slots__ = ("reason", "dark_at", "delay_limit_ms", "period_ms")
@@ -141,7 +231,7 @@ class Conserving(_message.Message):
     def __init__(self, reason: _Optional[str] = ..., dark_at: _Optional[str] = ..., delay_limit_ms: _Optional[float] = ..., period_ms: _Optional[float] = ...) -> None: ...
 
 class PlanView(_message.Message):
-    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned", "sleep_depth", "queued_packets", "made_at", "conserving")
+    __slots__ = ("run", "slot", "station", "local_time", "stored_wh", "battery_wh", "source", "price_per_kwh", "forecast", "why_history", "step_s", "steps", "is_planned", "sleep_depth", "queued_packets", "made_at", "conserving", "outages_per_week", "outage_hours", "is_grid_lost")
     RUN_FIELD_NUMBER: _ClassVar[int]
     SLOT_FIELD_NUMBER: _ClassVar[int]
     STATION_FIELD_NUMBER: _ClassVar[int]
@@ -159,6 +249,9 @@ class PlanView(_message.Message):
     QUEUED_PACKETS_FIELD_NUMBER: _ClassVar[int]
     MADE_AT_FIELD_NUMBER: _ClassVar[int]
     CONSERVING_FIELD_NUMBER: _ClassVar[int]
+    OUTAGES_PER_WEEK_FIELD_NUMBER: _ClassVar[int]
+    OUTAGE_HOURS_FIELD_NUMBER: _ClassVar[int]
+    IS_GRID_LOST_FIELD_NUMBER: _ClassVar[int]
     run: str
     slot: int
     station: str
@@ -176,7 +269,10 @@ class PlanView(_message.Message):
     queued_packets: int
     made_at: str
     conserving: Conserving
-    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ..., sleep_depth: _Optional[int] = ..., queued_packets: _Optional[int] = ..., made_at: _Optional[str] = ..., conserving: _Optional[_Union[Conserving, _Mapping]] = ...) -> None: ...
+    outages_per_week: float
+    outage_hours: float
+    is_grid_lost: bool
+    def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., station: _Optional[str] = ..., local_time: _Optional[str] = ..., stored_wh: _Optional[float] = ..., battery_wh: _Optional[float] = ..., source: _Optional[str] = ..., price_per_kwh: _Optional[float] = ..., forecast: _Optional[str] = ..., why_history: _Optional[str] = ..., step_s: _Optional[float] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., is_planned: _Optional[bool] = ..., sleep_depth: _Optional[int] = ..., queued_packets: _Optional[int] = ..., made_at: _Optional[str] = ..., conserving: _Optional[_Union[Conserving, _Mapping]] = ..., outages_per_week: _Optional[float] = ..., outage_hours: _Optional[float] = ..., is_grid_lost: _Optional[bool] = ...) -> None: ...
 
 class PlanStep(_message.Message):
     __slots__ = ("harvest_w", "load_w", "has_grid", "grid_price_per_kwh", "stored_wh", "source", "price_per_kwh")
@@ -233,7 +329,7 @@ class Totals(_message.Message):
     def __init__(self, arrived: _Optional[int] = ..., delivered: _Optional[int] = ..., dropped: _Optional[int] = ..., queued: _Optional[int] = ..., delay_slots: _Optional[int] = ..., deadline_misses: _Optional[int] = ..., latency_median_ms: _Optional[float] = ..., latency_p99_ms: _Optional[float] = ..., clock: _Optional[str] = ..., lost_slots: _Optional[int] = ..., order_slots: _Optional[int] = ..., delay_ms: _Optional[float] = ..., site: _Optional[_Union[SiteTotals, _Mapping]] = ..., station_slots: _Optional[int] = ..., grid_station_slots: _Optional[int] = ..., emulated_harvest_units: _Optional[int] = ...) -> None: ...
 
 class SiteTotals(_message.Message):
-    __slots__ = ("harvest_kwh", "load_kwh", "grid_kwh", "bill", "dark_hours", "hours", "stations")
+    __slots__ = ("harvest_kwh", "load_kwh", "grid_kwh", "bill", "dark_hours", "hours", "stations", "station_hours", "gap_hours")
     HARVEST_KWH_FIELD_NUMBER: _ClassVar[int]
     LOAD_KWH_FIELD_NUMBER: _ClassVar[int]
     GRID_KWH_FIELD_NUMBER: _ClassVar[int]
@@ -241,6 +337,8 @@ class SiteTotals(_message.Message):
     DARK_HOURS_FIELD_NUMBER: _ClassVar[int]
     HOURS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
+    STATION_HOURS_FIELD_NUMBER: _ClassVar[int]
+    GAP_HOURS_FIELD_NUMBER: _ClassVar[int]
     harvest_kwh: float
     load_kwh: float
     grid_kwh: float
@@ -248,10 +346,12 @@ class SiteTotals(_message.Message):
     dark_hours: float
     hours: float
     stations: int
-    def __init__(self, harvest_kwh: _Optional[float] = ..., load_kwh: _Optional[float] = ..., grid_kwh: _Optional[float] = ..., bill: _Optional[float] = ..., dark_hours: _Optional[float] = ..., hours: _Optional[float] = ..., stations: _Optional[int] = ...) -> None: ...
+    station_hours: float
+    gap_hours: float
+    def __init__(self, harvest_kwh: _Optional[float] = ..., load_kwh: _Optional[float] = ..., grid_kwh: _Optional[float] = ..., bill: _Optional[float] = ..., dark_hours: _Optional[float] = ..., hours: _Optional[float] = ..., stations: _Optional[int] = ..., station_hours: _Optional[float] = ..., gap_hours: _Optional[float] = ...) -> None: ...
 
 class Directory(_message.Message):
-    __slots__ = ("deployment", "daemons", "stations", "buffer", "loop", "has_sites", "scenario", "clock", "slot_ms", "planned_slots", "has_rates")
+    __slots__ = ("deployment", "daemons", "stations", "buffer", "loop", "has_sites", "scenario", "clock", "slot_ms", "planned_slots", "has_rates", "failable")
     DEPLOYMENT_FIELD_NUMBER: _ClassVar[int]
     DAEMONS_FIELD_NUMBER: _ClassVar[int]
     STATIONS_FIELD_NUMBER: _ClassVar[int]
@@ -263,6 +363,7 @@ class Directory(_message.Message):
     SLOT_MS_FIELD_NUMBER: _ClassVar[int]
     PLANNED_SLOTS_FIELD_NUMBER: _ClassVar[int]
     HAS_RATES_FIELD_NUMBER: _ClassVar[int]
+    FAILABLE_FIELD_NUMBER: _ClassVar[int]
     deployment: str
     daemons: _containers.RepeatedCompositeFieldContainer[DaemonEntry]
     stations: _containers.RepeatedCompositeFieldContainer[Site]
@@ -274,7 +375,8 @@ class Directory(_message.Message):
     slot_ms: float
     planned_slots: int
     has_rates: bool
-    def __init__(self, deployment: _Optional[str] = ..., daemons: _Optional[_Iterable[_Union[DaemonEntry, _Mapping]]] = ..., stations: _Optional[_Iterable[_Union[Site, _Mapping]]] = ..., buffer: _Optional[int] = ..., loop: _Optional[str] = ..., has_sites: _Optional[bool] = ..., scenario: _Optional[str] = ..., clock: _Optional[str] = ..., slot_ms: _Optional[float] = ..., planned_slots: _Optional[int] = ..., has_rates: _Optional[bool] = ...) -> None: ...
+    failable: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, deployment: _Optional[str] = ..., daemons: _Optional[_Iterable[_Union[DaemonEntry, _Mapping]]] = ..., stations: _Optional[_Iterable[_Union[Site, _Mapping]]] = ..., buffer: _Optional[int] = ..., loop: _Optional[str] = ..., has_sites: _Optional[bool] = ..., scenario: _Optional[str] = ..., clock: _Optional[str] = ..., slot_ms: _Optional[float] = ..., planned_slots: _Optional[int] = ..., has_rates: _Optional[bool] = ..., failable: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class DaemonEntry(_message.Message):
     __slots__ = ("role", "name", "address")

@@ -75,6 +75,16 @@ class InspectServiceStub:
                 request_serializer=heliocell_dot_v1_dot_inspect__pb2.UserRequest.SerializeToString,
                 response_deserializer=heliocell_dot_v1_dot_inspect__pb2.UserView.FromString,
                 _registered_method=True)
+        self.GetQHistory = channel.unary_unary(
+                '/heliocell.v1.InspectService/GetQHistory',
+                request_serializer=heliocell_dot_v1_dot_inspect__pb2.QHistoryRequest.SerializeToString,
+                response_deserializer=heliocell_dot_v1_dot_inspect__pb2.QHistoryView.FromString,
+                _registered_method=True)
+        self.GetResult = channel.unary_unary(
+                '/heliocell.v1.InspectService/GetResult',
+                request_serializer=heliocell_dot_v1_dot_inspect__pb2.ViewRequest.SerializeToString,
+                response_deserializer=heliocell_dot_v1_dot_inspect__pb2.ResultView.FromString,
+                _registered_method=True)
         self.GetPlan = channel.unary_unary(
                 '/heliocell.v1.InspectService/GetPlan',
                 request_serializer=heliocell_dot_v1_dot_inspect__pb2.ViewRequest.SerializeToString,
@@ -171,6 +181,19 @@ class InspectServiceServicer:
 
     def WatchUser(self, request, context):
         """Missing associated documentation comment in .proto file."""
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetQHistory(self, request, context):
+        """Missing associated documentation comment in .proto file."""
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetResult(self, request, context):
+        """At the emulator: the run's result if it stopped now.
+        """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
@@ -277,6 +300,16 @@ def add_InspectServiceServicer_to_server(servicer, server):
                     servicer.WatchUser,
                     request_deserializer=heliocell_dot_v1_dot_inspect__pb2.UserRequest.FromString,
                     response_serializer=heliocell_dot_v1_dot_inspect__pb2.UserView.SerializeToString,
+            ),
+            'GetQHistory': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetQHistory,
+                    request_deserializer=heliocell_dot_v1_dot_inspect__pb2.QHistoryRequest.FromString,
+                    response_serializer=heliocell_dot_v1_dot_inspect__pb2.QHistoryView.SerializeToString,
+            ),
+            'GetResult': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetResult,
+                    request_deserializer=heliocell_dot_v1_dot_inspect__pb2.ViewRequest.FromString,
+                    response_serializer=heliocell_dot_v1_dot_inspect__pb2.ResultView.SerializeToString,
             ),
             'GetPlan': grpc.unary_unary_rpc_method_handler(
                     servicer.GetPlan,
@@ -540,6 +573,60 @@ class InspectService:
             '/heliocell.v1.InspectService/WatchUser',
             heliocell_dot_v1_dot_inspect__pb2.UserRequest.SerializeToString,
             heliocell_dot_v1_dot_inspect__pb2.UserView.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetQHistory(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/heliocell.v1.InspectService/GetQHistory',
+            heliocell_dot_v1_dot_inspect__pb2.QHistoryRequest.SerializeToString,
+            heliocell_dot_v1_dot_inspect__pb2.QHistoryView.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetResult(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/heliocell.v1.InspectService/GetResult',
+            heliocell_dot_v1_dot_inspect__pb2.ViewRequest.SerializeToString,
+            heliocell_dot_v1_dot_inspect__pb2.ResultView.FromString,
             options,
             channel_credentials,
             insecure,

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from heliocell.wire.v1 import changes_pb2 as heliocell_dot_v1_dot_changes__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18heliocell/v1/radio.proto\x12\x0cheliocell.v1\x1a\x1aheliocell/v1/changes.proto\"\x95\x01\n\tFromRadio\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x0c\n\x04slot\x18\x02 \x01(\x04\x12(\n\x05state\x18\x03 \x01(\x0b\x32\x17.heliocell.v1.SlotStateH\x00\x12\x11\n\x07refusal\x18\x04 \x01(\tH\x00\x12(\n\x07\x63hanges\x18\x05 \x01(\x0b\x32\x17.heliocell.v1.ChangeLogB\x06\n\x04\x62ody\"\x8f\x01\n\x0b\x46romStation\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x0c\n\x04slot\x18\x02 \x01(\x04\x12+\n\x05hello\x18\x03 \x01(\x0b\x32\x1a.heliocell.v1.StationHelloH\x00\x12\x30\n\x07\x63ommand\x18\x04 \x01(\x0b\x32\x1d.heliocell.v1.TransmitCommandH\x00\x42\x06\n\x04\x62ody\"\x81\x02\n\x0cStationHello\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x12\n\ndeployment\x18\x02 \x01(\t\x12\x14\n\x0cwire_version\x18\x03 \x01(\r\x12\x34\n\x05model\x18\x04 \x03(\x0b\x32%.heliocell.v1.StationHello.ModelEntry\x12\x17\n\x0fstarted_unix_ns\x18\x05 \x01(\x04\x12\x0f\n\x07missing\x18\x06 \x03(\t\x12(\n\x07\x63hanges\x18\x07 \x01(\x0b\x32\x17.heliocell.v1.ChangeLog\x1a,\n\nModelEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xbb\x02\n\tSlotState\x12\x13\n\x0b\x64\x65\x61\x64line_ms\x18\x01 \x01(\x01\x12\x0b\n\x03\x63si\x18\x02 \x01(\x0c\x12\x0e\n\x06queues\x18\x03 \x03(\r\x12\x10\n\x08\x61rrivals\x18\x04 \x03(\r\x12.\n\x0blast_source\x18\x05 \x01(\x0e\x32\x19.heliocell.v1.PowerSource\x12\x11\n\tlast_user\x18\x06 \x01(\r\x12\x10\n\x08last_ack\x18\x07 \x01(\x08\x12\r\n\x05gains\x18\x08 \x03(\x01\x12+\n\x07powered\x18\t \x01(\x0b\x32\x1a.heliocell.v1.SlotsPowered\x12-\n\x0buser_totals\x18\n \x01(\x0b\x32\x18.heliocell.v1.UserTotals\x12\x15\n\rlast_on_order\x18\x0b \x01(\x08\x12\x13\n\x0bsleep_depth\x18\x0c \x01(\r\"F\n\x0cSlotsPowered\x12\x0f\n\x07\x62\x61ttery\x18\x01 \x01(\x04\x12\x0c\n\x04grid\x18\x02 \x01(\x04\x12\x17\n\x0f\x62\x61ttery_history\x18\x03 \x01(\x0c\"<\n\nUserTotals\x12\x0f\n\x07\x61rrived\x18\x01 \x03(\x04\x12\r\n\x05\x61\x63ked\x18\x02 \x03(\x04\x12\x0e\n\x06\x66\x61iled\x18\x03 \x03(\x04\"\xa7\x02\n\x0fTransmitCommand\x12)\n\x06source\x18\x01 \x01(\x0e\x32\x19.heliocell.v1.PowerSource\x12\x0c\n\x04user\x18\x02 \x01(\r\x12\x0c\n\x04\x62\x65\x61m\x18\x03 \x01(\x0c\x12*\n\x05order\x18\x04 \x01(\x0b\x32\x1b.heliocell.v1.StandingOrder\x12-\n\x0bsite_source\x18\x05 \x01(\x0e\x32\x18.heliocell.v1.SiteSupply\x12\x0c\n\x04rung\x18\x06 \x01(\r\x12\x13\n\x0bsleep_depth\x18\x07 \x01(\r\x12\x14\n\x0cstays_active\x18\x08 \x01(\x08\x12&\n\x05joint\x18\t \x03(\x0b\x32\x17.heliocell.v1.JointBeam\x12\x11\n\tconserves\x18\n \x01(\x08\"\'\n\tJointBeam\x12\x0c\n\x04user\x18\x01 \x01(\r\x12\x0c\n\x04\x62\x65\x61m\x18\x02 \x01(\x0c\"\x84\x01\n\rStandingOrder\x12\r\n\x05slots\x18\x01 \x01(\r\x12)\n\x06source\x18\x02 \x01(\x0e\x32\x19.heliocell.v1.PowerSource\x12\r\n\x05marks\x18\x03 \x03(\r\x12\x1b\n\x13\x65mpty_battery_marks\x18\x04 \x03(\r\x12\r\n\x05turns\x18\x05 \x03(\x08*\\\n\x0bPowerSource\x12\x1c\n\x18POWER_SOURCE_UNSPECIFIED\x10\x00\x12\x18\n\x14POWER_SOURCE_BATTERY\x10\x01\x12\x15\n\x11POWER_SOURCE_GRID\x10\x02*w\n\nSiteSupply\x12\x1b\n\x17SITE_SUPPLY_UNSPECIFIED\x10\x00\x12\x17\n\x13SITE_SUPPLY_BATTERY\x10\x01\x12\x14\n\x10SITE_SUPPLY_GRID\x10\x02\x12\x1d\n\x19SITE_SUPPLY_GRID_CHARGING\x10\x03\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18heliocell/v1/radio.proto\x12\x0cheliocell.v1\x1a\x1aheliocell/v1/changes.proto\"\x95\x01\n\tFromRadio\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x0c\n\x04slot\x18\x02 \x01(\x04\x12(\n\x05state\x18\x03 \x01(\x0b\x32\x17.heliocell.v1.SlotStateH\x00\x12\x11\n\x07refusal\x18\x04 \x01(\tH\x00\x12(\n\x07\x63hanges\x18\x05 \x01(\x0b\x32\x17.heliocell.v1.ChangeLogB\x06\n\x04\x62ody\"\x8f\x01\n\x0b\x46romStation\x12\x0b\n\x03run\x18\x01 \x01(\t\x12\x0c\n\x04slot\x18\x02 \x01(\x04\x12+\n\x05hello\x18\x03 \x01(\x0b\x32\x1a.heliocell.v1.StationHelloH\x00\x12\x30\n\x07\x63ommand\x18\x04 \x01(\x0b\x32\x1d.heliocell.v1.TransmitCommandH\x00\x42\x06\n\x04\x62ody\"\x90\x02\n\x0cStationHello\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x12\n\ndeployment\x18\x02 \x01(\t\x12\x14\n\x0cwire_version\x18\x03 \x01(\r\x12\x34\n\x05model\x18\x04 \x03(\x0b\x32%.heliocell.v1.StationHello.ModelEntry\x12\x17\n\x0fstarted_unix_ns\x18\x05 \x01(\x04\x12\x0f\n\x07missing\x18\x06 \x03(\t\x12(\n\x07\x63hanges\x18\x07 \x01(\x0b\x32\x17.heliocell.v1.ChangeLog\x12\r\n\x05\x62ooks\x18\x08 \x01(\x0c\x1a,\n\nModelEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xd9\x02\n\tSlotState\x12\x13\n\x0b\x64\x65\x61\x64line_ms\x18\x01 \x01(\x01\x12\x0b\n\x03\x63si\x18\x02 \x01(\x0c\x12\x0e\n\x06queues\x18\x03 \x03(\r\x12\x10\n\x08\x61rrivals\x18\x04 \x03(\r\x12.\n\x0blast_source\x18\x05 \x01(\x0e\x32\x19.heliocell.v1.PowerSource\x12\x11\n\tlast_user\x18\x06 \x01(\r\x12\x10\n\x08last_ack\x18\x07 \x01(\x08\x12\r\n\x05gains\x18\x08 \x03(\x01\x12+\n\x07powered\x18\t \x01(\x0b\x32\x1a.heliocell.v1.SlotsPowered\x12-\n\x0buser_totals\x18\n \x01(\x0b\x32\x18.heliocell.v1.UserTotals\x12\x15\n\rlast_on_order\x18\x0b \x01(\x08\x12\x13\n\x0bsleep_depth\x18\x0c \x01(\r\x12\x1c\n\x14is_last_before_pause\x18\r \x01(\x08\"F\n\x0cSlotsPowered\x12\x0f\n\x07\x62\x61ttery\x18\x01 \x01(\x04\x12\x0c\n\x04grid\x18\x02 \x01(\x04\x12\x17\n\x0f\x62\x61ttery_history\x18\x03 \x01(\x0c\"<\n\nUserTotals\x12\x0f\n\x07\x61rrived\x18\x01 \x03(\x04\x12\r\n\x05\x61\x63ked\x18\x02 \x03(\x04\x12\x0e\n\x06\x66\x61iled\x18\x03 \x03(\x04\"\xa7\x02\n\x0fTransmitCommand\x12)\n\x06source\x18\x01 \x01(\x0e\x32\x19.heliocell.v1.PowerSource\x12\x0c\n\x04user\x18\x02 \x01(\r\x12\x0c\n\x04\x62\x65\x61m\x18\x03 \x01(\x0c\x12*\n\x05order\x18\x04 \x01(\x0b\x32\x1b.heliocell.v1.StandingOrder\x12-\n\x0bsite_source\x18\x05 \x01(\x0e\x32\x18.heliocell.v1.SiteSupply\x12\x0c\n\x04rung\x18\x06 \x01(\r\x12\x13\n\x0bsleep_depth\x18\x07 \x01(\r\x12\x14\n\x0cstays_active\x18\x08 \x01(\x08\x12&\n\x05joint\x18\t \x03(\x0b\x32\x17.heliocell.v1.JointBeam\x12\x11\n\tconserves\x18\n \x01(\x08\"\'\n\tJointBeam\x12\x0c\n\x04user\x18\x01 \x01(\r\x12\x0c\n\x04\x62\x65\x61m\x18\x02 \x01(\x0c\"\x84\x01\n\rStandingOrder\x12\r\n\x05slots\x18\x01 \x01(\r\x12)\n\x06source\x18\x02 \x01(\x0e\x32\x19.heliocell.v1.PowerSource\x12\r\n\x05marks\x18\x03 \x03(\r\x12\x1b\n\x13\x65mpty_battery_marks\x18\x04 \x03(\r\x12\r\n\x05turns\x18\x05 \x03(\x08*\\\n\x0bPowerSource\x12\x1c\n\x18POWER_SOURCE_UNSPECIFIED\x10\x00\x12\x18\n\x14POWER_SOURCE_BATTERY\x10\x01\x12\x15\n\x11POWER_SOURCE_GRID\x10\x02*w\n\nSiteSupply\x12\x1b\n\x17SITE_SUPPLY_UNSPECIFIED\x10\x00\x12\x17\n\x13SITE_SUPPLY_BATTERY\x10\x01\x12\x14\n\x10SITE_SUPPLY_GRID\x10\x02\x12\x1d\n\x19SITE_SUPPLY_GRID_CHARGING\x10\x03\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,28 +34,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_STATIONHELLO_MODELENTRY']._loaded_options = None
   _globals['_STATIONHELLO_MODELENTRY']._serialized_options = b'8\001'
-  _globals['_POWERSOURCE']._serialized_start=1554
-  _globals['_POWERSOURCE']._serialized_end=1646
-  _globals['_SITESUPPLY']._serialized_start=1648
-  _globals['_SITESUPPLY']._serialized_end=1767
+  _globals['_POWERSOURCE']._serialized_start=1599
+  _globals['_POWERSOURCE']._serialized_end=1691
+  _globals['_SITESUPPLY']._serialized_start=1693
+  _globals['_SITESUPPLY']._serialized_end=1812
   _globals['_FROMRADIO']._serialized_start=71
   _globals['_FROMRADIO']._serialized_end=220
   _globals['_FROMSTATION']._serialized_start=223
   _globals['_FROMSTATION']._serialized_end=366
   _globals['_STATIONHELLO']._serialized_start=369
-  _globals['_STATIONHELLO']._serialized_end=626
-  _globals['_STATIONHELLO_MODELENTRY']._serialized_start=582
-  _globals['_STATIONHELLO_MODELENTRY']._serialized_end=626
-  _globals['_SLOTSTATE']._serialized_start=629
-  _globals['_SLOTSTATE']._serialized_end=944
-  _globals['_SLOTSPOWERED']._serialized_start=946
-  _globals['_SLOTSPOWERED']._serialized_end=1016
-  _globals['_USERTOTALS']._serialized_start=1018
-  _globals['_USERTOTALS']._serialized_end=1078
-  _globals['_TRANSMITCOMMAND']._serialized_start=1081
-  _globals['_TRANSMITCOMMAND']._serialized_end=1376
-  _globals['_JOINTBEAM']._serialized_start=1378
-  _globals['_JOINTBEAM']._serialized_end=1417
-  _globals['_STANDINGORDER']._serialized_start=1420
-  _globals['_STANDINGORDER']._serialized_end=1552
+  _globals['_STATIONHELLO']._serialized_end=641
+  _globals['_STATIONHELLO_MODELENTRY']._serialized_start=597
+  _globals['_STATIONHELLO_MODELENTRY']._serialized_end=641
+  _globals['_SLOTSTATE']._serialized_start=644
+  _globals['_SLOTSTATE']._serialized_end=989
+  _globals['_SLOTSPOWERED']._serialized_start=991
+  _globals['_SLOTSPOWERED']._serialized_end=1061
+  _globals['_USERTOTALS']._serialized_start=1063
+  _globals['_USERTOTALS']._serialized_end=1123
+  _globals['_TRANSMITCOMMAND']._serialized_start=1126
+  _globals['_TRANSMITCOMMAND']._serialized_end=1421
+  _globals['_JOINTBEAM']._serialized_start=1423
+  _globals['_JOINTBEAM']._serialized_end=1462
+  _globals['_STANDINGORDER']._serialized_start=1465
+  _globals['_STANDINGORDER']._serialized_end=1597
 # @@protoc_insertion_point(module_scope)

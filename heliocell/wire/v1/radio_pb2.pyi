@@ -55,7 +55,7 @@ class FromStation(_message.Message):
     def __init__(self, run: _Optional[str] = ..., slot: _Optional[int] = ..., hello: _Optional[_Union[StationHello, _Mapping]] = ..., command: _Optional[_Union[TransmitCommand, _Mapping]] = ...) -> None: ...
 
 class StationHello(_message.Message):
-    __slots__ = ("station", "deployment", "wire_version", "model", "started_unix_ns", "missing", "changes")
+    __slots__ = ("station", "deployment", "wire_version", "model", "started_unix_ns", "missing", "changes", "books")
     class ModelEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -70,6 +70,7 @@ class StationHello(_message.Message):
     STARTED_UNIX_NS_FIELD_NUMBER: _ClassVar[int]
     MISSING_FIELD_NUMBER: _ClassVar[int]
     CHANGES_FIELD_NUMBER: _ClassVar[int]
+    BOOKS_FIELD_NUMBER: _ClassVar[int]
     station: str
     deployment: str
     wire_version: int
@@ -77,10 +78,11 @@ class StationHello(_message.Message):
     started_unix_ns: int
     missing: _containers.RepeatedScalarFieldContainer[str]
     changes: _changes_pb2.ChangeLog
-    def __init__(self, station: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., changes: _Optional[_Union[_changes_pb2.ChangeLog, _Mapping]] = ...) -> None: ...
+    books: bytes
+    def __init__(self, station: _Optional[str] = ..., deployment: _Optional[str] = ..., wire_version: _Optional[int] = ..., model: _Optional[_Mapping[str, str]] = ..., started_unix_ns: _Optional[int] = ..., missing: _Optional[_Iterable[str]] = ..., changes: _Optional[_Union[_changes_pb2.ChangeLog, _Mapping]] = ..., books: _Optional[bytes] = ...) -> None: ...
 
 class SlotState(_message.Message):
-    __slots__ = ("deadline_ms", "csi", "queues", "arrivals", "last_source", "last_user", "last_ack", "gains", "powered", "user_totals", "last_on_order", "sleep_depth")
+    __slots__ = ("deadline_ms", "csi", "queues", "arrivals", "last_source", "last_user", "last_ack", "gains", "powered", "user_totals", "last_on_order", "sleep_depth", "is_last_before_pause")
     DEADLINE_MS_FIELD_NUMBER: _ClassVar[int]
     CSI_FIELD_NUMBER: _ClassVar[int]
     QUEUES_FIELD_NUMBER: _ClassVar[int]
@@ -93,6 +95,7 @@ class SlotState(_message.Message):
     USER_TOTALS_FIELD_NUMBER: _ClassVar[int]
     LAST_ON_ORDER_FIELD_NUMBER: _ClassVar[int]
     SLEEP_DEPTH_FIELD_NUMBER: _ClassVar[int]
+    IS_LAST_BEFORE_PAUSE_FIELD_NUMBER: _ClassVar[int]
     deadline_ms: float
     csi: bytes
     queues: _containers.RepeatedScalarFieldContainer[int]
@@ -105,7 +108,8 @@ class SlotState(_message.Message):
     user_totals: UserTotals
     last_on_order: bool
     sleep_depth: int
-    def __init__(self, deadline_ms: _Optional[float] = ..., csi: _Optional[bytes] = ..., queues: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[int]] = ..., last_source: _Optional[_Union[PowerSource, str]] = ..., last_user: _Optional[int] = ..., last_ack: _Optional[bool] = ..., gains: _Optional[_Iterable[float]] = ..., powered: _Optional[_Union[SlotsPowered, _Mapping]] = ..., user_totals: _Optional[_Union[UserTotals, _Mapping]] = ..., last_on_order: _Optional[bool] = ..., sleep_depth: _Optional[int] = ...) -> None: ...
+    is_last_before_pause: bool
+    def __init__(self, deadline_ms: _Optional[float] = ..., csi: _Optional[bytes] = ..., queues: _Optional[_Iterable[int]] = ..., arrivals: _Optional[_Iterable[int]] = ..., last_source: _Optional[_Union[PowerSource, str]] = ..., last_user: _Optional[int] = ..., last_ack: _Optional[bool] = ..., gains: _Optional[_Iterable[float]] = ..., powered: _Optional[_Union[SlotsPowered, _Mapping]] = ..., user_totals: _Optional[_Union[UserTotals, _Mapping]] = ..., last_on_order: _Optional[bool] = ..., sleep_depth: _Optional[int] = ..., is_last_before_pause: _Optional[bool] = ...) -> None: ...
 
 class SlotsPowered(_message.Message):
     __slots__ = ("battery", "grid", "battery_history")

@@ -20,10 +20,9 @@ export function table(titles, rows) {
 }
 
 // Unchanged text is left alone, so that it can be selected and a screen reader does not repeat it.
-// The tooltip has the whole of a text that is cut short.
 export function say(id, text) {
   const element = byId(id);
-  if (element.textContent !== text) element.textContent = element.title = text;
+  if (element.textContent !== text) element.textContent = text;
 }
 
 export const setOptions = (select, names) =>

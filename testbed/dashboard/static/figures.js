@@ -29,9 +29,10 @@ function tilesInUnits(figures) {
 }
 
 function tilesInWatts(figures, site) {
-  const meanW = (kwh) => `${fixed((1000 * kwh) / (site.hours * site.stations), 1)} W`;
+  const meanW = (kwh) => `${fixed((1000 * kwh) / (site.station_hours || 1), 1)} W`;
+  const gap = site.gap_hours >= 0.05 ? `; no meter for ${fixed(site.gap_hours, 1)} h` : "";
   return [
-    tile("Bill", fixed(site.bill, 3), `${fixed(site.grid_kwh, 2)} kWh bought`),
+    tile("Bill", fixed(site.bill, 3), `${fixed(site.grid_kwh, 2)} kWh bought${gap}`, gap !== ""),
     tile("Mean load", meanW(site.load_kwh), `a station; sun ${meanW(site.harvest_kwh)}`),
     tile("Dark", `${fixed(site.dark_hours, 1)} h`, "over all stations", site.dark_hours > 0),
     ...trafficTiles(figures),

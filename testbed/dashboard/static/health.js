@@ -16,12 +16,15 @@ export function drawHealth(state, slot, failure, isConnected) {
   const ofSlot = failure ? [failure] : slot?.troubles ?? [];
   const stale = failure && slot ? ["The page shows the last slot that it saw."] : [];
   const troubles = [...ofDaemons, ...ofSlot, ...stale];
+  const hasFinished = Boolean(state?.has_finished);
   byId("health").classList.toggle("unhealthy", isConnected && troubles.length > 0);
   byId("health").classList.toggle("disconnected", !isConnected);
   const verdict = troubles.length ? "Unhealthy now" : daemons.length ? "Healthy now" : "Asking the daemons…";
-  say("verdict", isConnected ? verdict : "Disconnected");
+  say("verdict", hasFinished ? "Finished" : isConnected ? verdict : "Disconnected");
   const allWell = daemons.length ? [`All ${counted(daemons.length, "daemon")} answer.`] : [];
-  drawList("troubles", (troubles.length ? troubles : allWell).map((text) => html("li", {}, text)));
+  let lines = troubles.length ? troubles : allWell;
+  if (hasFinished) lines = ["These are the final figures, and the run's last slot.", ...troubles];
+  drawList("troubles", lines.map((text) => html("li", {}, text)));
 
   const totals = daemons.find((each) => each.totals)?.totals;
   say("latency", totals?.latency_p99_ms

@@ -13,7 +13,12 @@ export function describeSite(plan) {
     `It ${SOURCES[plan.source]}, and its energy costs ${short(plan.price_per_kwh)} a kWh.`;
   if (!plan.steps.length) return `${reading} ${plan.is_planned ? "It is making a plan." : "It uses its battery first."}`;
   const why = plan.why_history ? `, because ${plan.why_history}` : "";
-  return `${reading} ${FORECASTS[plan.forecast] ?? `Its forecast is from ${plan.forecast}`}${why}.`;
+  return `${reading} ${FORECASTS[plan.forecast] ?? `Its forecast is from ${plan.forecast}`}${why}.${describeRisk(plan)}`;
+}
+
+function describeRisk({ is_grid_lost: isLost, outages_per_week: perWeek, outage_hours: hours }) {
+  if (isLost) return ` The grid has failed without warning, and it plans for ${short(hours)} h more of that.`;
+  return perWeek ? ` It keeps charge against ${short(perWeek)} unannounced outages a week, of ${short(hours)} h.` : "";
 }
 
 // Each outage's first step, and the step after its last.

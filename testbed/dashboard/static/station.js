@@ -1,12 +1,17 @@
 // The panel about the picked station: why it was on or off, and what decides that.
 
 import { drawBatteryWorth } from "./battery_plot.js";
+import { mayChange } from "./controls.js";
 import { drawDecision } from "./decision_plot.js";
 import { byId, html, say, table } from "./dom.js";
 import { drawPhases } from "./phase_plot.js";
 import { describeSite, drawPlan } from "./plan_plot.js";
+import { picked } from "./picked.js";
+import { drawSettling } from "./settling_plot.js";
 import { energyOf } from "./station_words.js";
 import { fixed, percent, short, whole } from "./words.js";
+
+const UNREAD = "The daemons stopped before this station's last slot was read.";
 
 function drawUsers(place, view, { terms, is_resting: isResting }) {
   const rows = place.users.map((user, k) => {
@@ -65,7 +70,7 @@ function batteryView({ q_factors: view, q_factors_note: note, user }) {
     plot: "heat",
     draw: () => drawBatteryWorth(view),
     title: `${user}'s Q-factor minus its value with a full battery`,
-    note: `A Q-factor is the cost still to come, with the station on. Point at a cell to read it. ${note}`,
+    note: `A Q-factor is the cost still to come, with the station on. ${note}`,
   };
 }
 
@@ -74,6 +79,24 @@ function planView({ plan, table_note: note }) {
   if (!plan?.steps.length) return { title, why: plan ? "There is no plan to show." : note };
   const dark = plan.conserving?.dark_at ? " Red marks darkness." : "";
   return { plot: "plan", draw: () => drawPlan(plan), title, note: `The plan was made at ${plan.made_at}, not in this slot.${dark}` };
+}
+
+const willRecord = ({ pending, selected }) => pending.some((change) => change.what.startsWith(`record ${selected.user}'s `));
+
+function historyView(slot) {
+  const { q_history: history, user } = slot.selected;
+  const title = `${user}'s Q-factors over time`;
+  if (!history.is_recorded && willRecord(slot)) return { title, why: "They will be recorded as the run goes on." };
+  if (!history.slots.length) return { title, why: history.words };
+  return { plot: "settling", draw: () => drawSettling(history), title: history.words, note: history.note };
+}
+
+function chosenView(state, slot, hasOtherUsers) {
+  const { selected, view } = slot;
+  if (!selected) return { title: "Nothing to draw", why: UNREAD };
+  if (view === "history") return historyView(slot);
+  if (view === "heat") return state.has_sites ? planView(selected) : batteryView(selected);
+  return selected.best_actions ? phaseView(selected) : decisionView(selected, state.loop, hasOtherUsers);
 }
 
 function drawChoices(choices) {
@@ -87,12 +110,12 @@ function drawChoices(choices) {
 function drawView(state, slot, hasOtherUsers) {
   const { selected } = slot;
   const showsPlan = state.has_sites && slot.view === "heat";
-  let view = selected.best_actions ? phaseView(selected) : decisionView(selected, state.loop, hasOtherUsers);
-  if (slot.view === "heat") view = showsPlan ? planView(selected) : batteryView(selected);
+  const view = chosenView(state, slot, hasOtherUsers);
+  byId("record").hidden = !(slot.view === "history" && mayChange(state) && !selected.q_history.is_recorded && !willRecord(slot));
   say("view-title", view.title);
   say("view-note", view.note ?? "");
   say("no-view", view.why ?? "");
-  say("site", selected.plan ? describeSite(selected.plan) : "");
+  say("site", selected?.plan ? describeSite(selected.plan) : "");
   byId("site").hidden = !showsPlan;
   drawChoices(view.choices);
   for (const each of byId("view").children) each.hidden = each.id !== (view.plot ?? "no-view");
@@ -103,13 +126,15 @@ function drawView(state, slot, hasOtherUsers) {
 export const nameViews = (state) => say("battery-view", state.has_sites ? "Its battery plan" : "What the battery is worth");
 
 export function drawStation(state, slot) {
-  const { selected } = slot;
+  const selected = slot.selected ?? { station: picked.station, reason: UNREAD };
   const b = state.stations.findIndex((station) => station.name === selected.station);
   const [place, view] = [state.stations[b], slot.stations[b]];
   say("facts", `${place.name} in ${place.cluster}, ${energyOf(view)}`);
   say("reason", slot.slot ? selected.reason : "No slot has run yet.");
   say("conserving", selected.conserving ? `Conserving. ${selected.conserving.reason}` : "");
   byId("conserving").hidden = !selected.conserving;
+  say("meter", selected.meter ? `Real site: ${selected.meter}.` : "");
+  byId("meter").hidden = !selected.meter;
   say("neighbours", describeNeighbours(selected.terms));
   drawUsers(place, view, selected);
   drawView(state, slot, place.users.length > 1);

@@ -22,6 +22,8 @@ const IN_WATTS = [
   { title: "Bill so far", lines: [["bill", COLOURS.orange]] },
 ];
 
+export const panelsOver = (hasSites) => (hasSites ? IN_WATTS : IN_UNITS);
+
 // The latest changes are labelled, each on a row of its own above the plots, where its line ends.
 function marksOf(changes, xOf, shareOf, heightPx) {
   const labelled = changes.slice(-MOST_LABELS);
@@ -45,14 +47,14 @@ export function drawTimePlots(slot, hasSites) {
   const { history: points, grid } = slot;
   const hasClock = Boolean(slot.totals?.site?.stations);
   const xOf = hasClock ? (at) => timestamp(grid.clock_s + (at - slot.slot + 1) * grid.seconds_per_slot) : (at) => at;
-  const first = points[0]?.from_slot ?? 0;
+  const first = Math.min(points[0]?.from_slot ?? 0, slot.slot);
   const last = Math.max(slot.slot, first + 1);
   const changes = slot.changes.filter((change) => change.slot >= first);
   const margin = { l: 36, r: 10, t: 2 + LABEL_PX * Math.min(changes.length, MOST_LABELS), b: 36 };
   const heightPx = byId("plots").clientHeight - margin.t - margin.b;
 
   const x = points.map((point) => xOf(point.slot));
-  const panels = (hasSites ? IN_WATTS : IN_UNITS).map(({ title, top = 0, lines }) => {
+  const panels = panelsOver(hasSites).map(({ title, top = 0, lines }) => {
     const traces = lines.map(([key, color, name]) =>
       ({ name, x, y: points.map((point) => point[key]), mode: points.length > 1 ? "lines" : "markers", line: { color, width: 1.5 } }));
     return { title, lines: traces, axis: { range: [0, 1.08 * Math.max(top, ...traces.flatMap((trace) => trace.y)) || 1] } };
@@ -60,7 +62,7 @@ export function drawTimePlots(slot, hasSites) {
   const { traces, layout } = stack(panels, 24 / heightPx);
   const marks = marksOf(changes, xOf, (at) => (at - first) / (last - first), heightPx);
   const waiting = points.length ? [] : [{
-    text: "The plots fill as the run goes on.", xref: "paper", yref: "paper", showarrow: false, bgcolor: "#fff", y: 0.6,
+    text: slot.state === "finished" ? "The run ended before any point was read." : "The plots fill as the run goes on.", xref: "paper", yref: "paper", showarrow: false, bgcolor: "#fff", y: 0.6,
   }];
   const along = hasClock ? axis("", { type: "date", tickformat: "%H:%M\n%b %-d", nticks: 5 }) : axis("Slot", { nticks: 5 });
   plot("plots", traces, {

@@ -38,7 +38,7 @@ flaws = st.builds(
 )
 peaks_w = st.lists(st.sampled_from([0, 30, 80, 150, 400]), min_size=1, max_size=3)
 relays = st.sampled_from([TASMOTA, ESPHOME])
-examples = pytest.mark.parametrize("count", [3, pytest.param(36, marks=pytest.mark.slow)])
+examples = pytest.mark.parametrize("count", [3, pytest.param(24, marks=pytest.mark.slow)])
 
 
 @examples

@@ -401,7 +401,7 @@ def test_one_battery_may_have_two_panels_and_shares_may_not_exceed_the_whole():
         return {"profile": "generic", "soc": {"topic": "soc"}, "harvest": {"topic": panel}, **keys}
 
     keys = {"station.bs0.telemetry": telemetry("a"), "station.bs1.telemetry": telemetry("b")}
-    assert shares_of(load_scenario("lab4", keys), 0) == (1, 0.5)
+    assert shares_of(load_scenario("lab4", keys), 0)[:2] == (1, 0.5)
     with pytest.raises(InputError, match=r"station\[0\].telemetry.share: bs0, bs1 read one device"):
         shares_of(
             load_scenario("lab4", keys | {"station.bs0.telemetry": telemetry("a", share=1)}), 1

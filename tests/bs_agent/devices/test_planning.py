@@ -23,9 +23,11 @@ from tests.support.modelled_site import (
     steady,
 )
 from tests.support.processes import heliocell, heliocell_json, wait_for
-from tests.support.sites import LAB_IN_WATTS
+from tests.support.sites import LAB_IN_WATTS, SOUND_GRID
 
-DEAR_EVENINGS = {"grid.price_per_kwh": {"00:00": 0.12, "07:00": 0.25, "17:00": 0.55, "22:00": 0.25}}
+DEAR_EVENINGS = SOUND_GRID | {
+    "grid.price_per_kwh": {"00:00": 0.12, "07:00": 0.25, "17:00": 0.55, "22:00": 0.25}
+}
 DARK_EVENINGS = {"grid.outages": ["19:00-23:00"]}
 FIRST = {"site.dispatch": "battery-first"}
 VICTRON = {"station.bs0.telemetry": {"profile": "victron"}}
@@ -162,7 +164,7 @@ def test_an_agent_plans_a_real_battery_by_the_wall_clock(lab, mosquitto, tmp_pat
         assert sum(not each["has_grid"] for each in steps) == 8 and steps[0]["stored_wh"] == 150
         assert "its plan keeps the charge" in heliocell("status").stdout
         assert "ON" not in [payload for _, payload, _ in relay.heard]
-        said = heliocell("doctor", bench.file, "--seconds", 8).stdout
+        said = heliocell("doctor", bench.file, "--seconds", 8, "--no-trial").stdout
         assert "300 Wh, used down to 22%" in said
         for label in ("emulator", "agent bs0"):
             bench[label].signal(signal.SIGTERM)

@@ -1,8 +1,11 @@
 """Reading long files in chunks, once."""
 
+import csv
+import io
 import logging
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,17 +14,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from heliocell import InputError
-from heliocell.formats import tables
-from heliocell.formats.number_columns import bare_numbers
+from heliocell.formats import tables, traces
+from heliocell.formats.columns import read_columns
 from heliocell.formats.parsed_files import parse_once, shared_with_children
-from heliocell.formats.traces import read_trace
-from heliocell.formats.weather.timestamps import midnights_s, parse_stamps
+from heliocell.formats.timed.timestamps import midnights_s, parse_stamps
 
 
 def numbers(cells, delimiter=";"):
     text = "".join(f'"{cell}"{delimiter}0\n' for cell in cells)
     table = tables.Table("a.csv", text)
-    return bare_numbers(table, table.read(1, [0])[0]).tolist()
+    return read_columns(table, 1, [0]).bare_values(0).tolist()
+
+
+def read_trace(path, names):
+    return traces.read_trace(tables.Table(path, path.read_text()), names)
 
 
 @given(
@@ -54,8 +60,8 @@ def test_other_cells_show_what_a_mark_means(cells, values):
     ),
 )
 def test_times_are_read_as_strftime_wrote_them(times, pattern):
-    read = parse_stamps(pd.Series([time.strftime(pattern) for time in times]))
-    days_s = midnights_s(*(read[name].to_numpy() for name in ("year", "month", "day")))
+    read = parse_stamps([time.strftime(pattern) for time in times])
+    days_s = midnights_s(*(read[name] for name in ("year", "month", "day")))
     assert (days_s + read["clock_s"]).tolist() == np.array(times, "datetime64[s]").astype(
         int
     ).tolist()
@@ -63,7 +69,7 @@ def test_times_are_read_as_strftime_wrote_them(times, pattern):
 
 @pytest.fixture
 def in_small_chunks(monkeypatch):
-    monkeypatch.setattr(tables, "_CHUNK_ROWS", 7)
+    monkeypatch.setattr(tables, "_CHUNK_BYTES", 30)
     monkeypatch.setattr(tables, "_PROGRESS_ABOVE_BYTES", 0)
 
 
@@ -133,3 +139,13 @@ def test_numpy_s_header_is_obeyed_and_slots_that_skip_are_warned_of(tmp_path, ca
     (tmp_path / "a.csv").write_text("# slot,b,a\n0,1,0\n5,1,0")
     assert read_trace(tmp_path / "a.csv", ["a", "b"])[-1].tolist() == [0, 2]
     assert "do not count up by 1" in caplog.text
+
+
+@given(st.lists(st.lists(st.sampled_from(["", " ", "1", "a,b", "x\ny"]), max_size=3), min_size=1))
+def test_cells_are_split_as_python_s_csv_module_wrote_them(in_small_chunks, rows):
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    chunks = tables.Table(Path("a.csv"), text.getvalue()).chunks(1, [0, 1, 2])
+    read = [row for each in chunks for row in zip(*each.cells.values(), strict=True)]
+    wanted = [[*row, "", "", ""][:3] for row in rows if "".join(row).strip()]
+    assert [list(map(str.strip, row)) for row in read] == [list(map(str.strip, r)) for r in wanted]

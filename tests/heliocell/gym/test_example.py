@@ -45,7 +45,8 @@ def test_before_training_the_policy_says_how_to_train(example):
 
 
 def test_the_manuals_first_program_runs(capsys):
-    program = re.search(r"```python\n(.*?)```", (ROOT / "docs/gym.md").read_text(), re.DOTALL)
+    page = (ROOT / "docs/how-to/policies.md").read_text()
+    program = re.search(r"```python\n(import gymnasium.*?)```", page, re.DOTALL)
     exec(program[1], {})
     by_rewards, by_result = map(float, capsys.readouterr().out.split())
     assert by_rewards == pytest.approx(by_result)

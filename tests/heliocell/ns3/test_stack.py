@@ -1,4 +1,4 @@
-"""Against Debian's real ns-3."""
+"""Against a real ns-3: the system's, or the one in NS3_PREFIX."""
 
 import json
 import os
@@ -17,6 +17,7 @@ from heliocell.ns3.build import built_program
 from heliocell.ns3.lte import TENTH_LOST_AT_DB, LteNetwork
 from tests.support.fake_time import FakeLab
 from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_json, need, wait_for
+from tests.support.scripted_cell import GivenArrivals
 
 NS3 = {"radio.stack": "ns3"}
 
@@ -53,13 +54,14 @@ def test_lab4_adds_up_keeps_an_off_station_silent_and_is_on_as_much_as_the_emula
     assert result.active_share == pytest.approx(simulate(overrides=keys).active_share, rel=0.1)
 
     # What is still counted as inside must come out, once each user has turns on a clear channel.
+    world.traffic = GivenArrivals(world.traffic, dict.fromkeys(range(8), 0))
     for slot in range(400):
         k = slot % 8
         commands = Commands.all_off(4, world.network.radio.antennas)
         channel = world.channel[k, world.network.links.own[k]]
         commands.source[k // 2], commands.user[k // 2] = GRID, k
         commands.beam[k // 2] = channel.conj() / np.linalg.norm(channel)
-        world.step(commands, dict.fromkeys(range(8), 0))
+        world.step(commands)
     packets = simulation.run().packets
     assert (
         packets["queued"] == 0 and packets["arrived"] == packets["delivered"] + packets["dropped"]
@@ -111,13 +113,25 @@ def test_a_new_block_does_not_overwrite_one_whose_process_has_timed_out(lte):
     assert delivered == list(range(20))
 
 
+def test_packets_are_kept_however_long_the_oldest_has_waited(lte):
+    """Later releases would discard by the bearer's delay budget, which is 300 ms."""
+    network, admitted, delivered = lte(), 0, []
+    for slot in range(560):
+        user = 0 if slot >= 500 else NOBODY
+        tti = network.step([(user, 3)], [(0, 0, 100)], [int(slot % 50 == 0 and slot < 500), 0])
+        admitted += tti.admitted[0]
+        delivered += [number for _, number in tti.delivered]
+    assert admitted == 10 and delivered == list(range(10))
+
+
 def test_a_block_is_given_up_after_four_tries_and_its_packet_counts_as_lost():
     keys = NS3 | {"traffic.rate": 0, "run.slots": 1, "run.warmup": 0}
     simulation = Simulation(load_scenario("two-users", keys))
     world, antennas = simulation.world, simulation.world.network.radio.antennas
     for slot in range(160):
         beam = np.full((1, antennas), (slot >= 40) * 1e3 + 1e-9, np.complex64)
-        world.step(Commands(np.array([GRID]), np.array([0]), beam), {0: slot in (0, 40)})
+        world.traffic = GivenArrivals(world.traffic, {0: slot in (0, 40)})
+        world.step(Commands(np.array([GRID]), np.array([0]), beam))
     result = simulation.run()
     assert result.packets == {"arrived": 2, "delivered": 1, "dropped": 1, "queued": 0}
     assert result.throughput_mbps == pytest.approx(8 * 433 / 160 / 1000)  # A block of CQI 3.

@@ -1,6 +1,7 @@
 """The shell around a core: it wakes the core for messages and time-outs, and passes errors on."""
 
 import asyncio
+from types import SimpleNamespace
 
 import pytest
 
@@ -32,7 +33,7 @@ async def test_a_message_and_then_a_time_out_advance_the_core():
     running = asyncio.create_task(daemon.main_loop())
     await asyncio.sleep(0)
     assert daemon.slots_done == 0
-    daemon.deliver("a message")
+    daemon.deliver(SimpleNamespace(slot=0))
     assert daemon.slots_done == 1
     with pytest.raises(InputError, match="the time-out came"):
         await asyncio.wait_for(running, 30)

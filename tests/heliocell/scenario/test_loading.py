@@ -51,7 +51,7 @@ def test_a_bad_scenario_names_file_key_and_remedy(tmp_path, text, message):
 def test_the_command_line_gives_one_message_and_status_2(tmp_path, command, text):
     (file := tmp_path / "bad.toml").write_text(text + "\n[layout]\nstations = 1")
     done = heliocell(command, file, "--json", status=2)
-    (message,) = [line for line in done.stderr.splitlines() if not line.startswith("Compiling")]
+    (message,) = done.stderr.splitlines()
     assert message.startswith(f"error: {file}: ")
     assert done.stdout == ""
 

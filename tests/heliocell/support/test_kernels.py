@@ -3,8 +3,13 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+
+from heliocell.support import kernel_cache
+from testbed import compile_watch
+from tests.support.processes import wait_for
 
 SETTINGS = """
 from enum import IntEnum
@@ -77,3 +82,21 @@ def test_an_edit_in_another_file_is_noticed(tmp_path, run):
 def test_without_numba_s_private_methods_there_is_no_cache(tmp_path, run, gone):
     (tmp_path / "outer.py").write_text(f"from numba.core import caching\ndel caching.{gone}{OUTER}")
     assert run() == run() == "((1, 5), 2, 3, 4, 6) compiled"
+
+
+@pytest.mark.slow
+def test_processes_that_start_together_compile_a_kernel_once(run):
+    with ThreadPoolExecutor(2) as pool:
+        said = sorted(each.split()[-1] for each in pool.map(lambda _: run(), range(2)))
+    assert said == ["cached", "compiled"]
+
+
+def test_a_first_run_says_what_it_is_compiling(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(compile_watch, "being_compiled", kernel_cache.being_compiled)
+    lines = []
+    with compile_watch.telling_of_compiling(lines.append):
+        with kernel_cache.compiling("heliocell.control.cluster.search.pick"):
+            wait_for(lambda: len(lines) >= 2, "a word of it")
+        assert kernel_cache.being_compiled() == []
+    assert lines[1] == "Compiling cluster.search (0 loops done)"

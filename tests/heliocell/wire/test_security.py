@@ -11,6 +11,7 @@ import pytest
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
+from heliocell import connect
 from heliocell.support.errors import RunError
 from heliocell.wire.keys import ANY_DAEMON, CHANNEL_OPTIONS
 from heliocell.wire.v1.changes_pb2 import ChangeRequest
@@ -121,6 +122,11 @@ def test_only_the_operator_controls_and_only_our_certificates_look(lab, folder, 
     for stranger in (foreign, None):
         with pytest.raises(RunError, match="No answer"):
             ask(bench, stranger, change)
+
+    with connect(bench.at, keys=observer) as watching, connect(bench.at, keys=operator) as steering:
+        assert watching.states()["bsc"] == "waiting" and steering.fail("cm0") == 1
+        with pytest.raises(RunError, match=r"^This client may not control"):
+            watching.fail("cm0")
 
     no_certificate = grpc.ssl_channel_credentials((operator / "ca.pem").read_bytes())
     options = [*CHANNEL_OPTIONS, ("grpc.ssl_target_name_override", ANY_DAEMON)]

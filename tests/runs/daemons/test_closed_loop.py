@@ -97,7 +97,9 @@ def test_a_faded_user_is_served_less_and_a_drained_battery_moves_to_the_grid(
     assert_books_balance(result)
     assert min(result["real_batteries"]["bs0"].values()) > 100
     clear, faded = (result["scheduled_slots"][user] for user in ("ue0", "ue1"))
-    assert faded < 0.3 * clear  # Unfaded, it is served nearly twice as often as the other.
+    # Unfaded, it is served nearly twice as often as the other. A standing order, which a slow host
+    # falls back on, does not see the channel.
+    assert faded - result["order_slots"] < 0.3 * clear
     assert result["channel_frames"]["frames"] > 300
     assert set(result["faults"]) <= {"stall"}  # Which only says that the host was busy.
     assert {payload for _, payload, _ in relay.heard} == {"ON", "OFF"}
@@ -181,7 +183,7 @@ def test_doctor_names_a_sink_of_floats(tmp_path, held):
 
 def _doctor_if_well(*keys):
     try:
-        return heliocell_json("doctor", SDR, "--seconds", 1, *keys)
+        return heliocell_json("doctor", SDR, "--no-trial", "--seconds", 1, *keys)
     except AssertionError:  # The flowgraph is still starting.
         return None
 
@@ -195,6 +197,7 @@ def test_a_password_comes_from_a_file_or_the_environment_and_is_never_shown(tmp_
     with Mosquitto(tmp_path, f"password_file {tmp_path / 'users'}") as broker:
         doctor = [
             "doctor",
+            "--no-trial",
             "lab4",
             "--seconds",
             3,
@@ -254,6 +257,7 @@ def test_real_time_serves_its_packets_and_keeps_the_pace():
     assert 0 < result["loop_latency_ms"]["median"] <= result["loop_latency_ms"]["p99"]
 
 
+@pytest.mark.slow
 def test_a_late_command_is_counted_and_its_station_stays_off():
     arguments = [
         "--clock",

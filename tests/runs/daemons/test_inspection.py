@@ -196,6 +196,7 @@ def test_changes_reach_every_daemon_even_a_restarted_one_and_are_recorded(lab, t
     assert result["cost"] == pytest.approx((trace["queued"] + paid).mean() / 2)
 
 
+@pytest.mark.slow
 def test_every_daemon_serves_metrics_in_which_names_stay_text(lab):
     odd = 'a"b\\c} 1'
     keys = {"run.pause_at": 60, "station.bs0.users.ue0.name": odd, "station.bs0.name": "{x}"}

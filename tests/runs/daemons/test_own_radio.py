@@ -38,7 +38,8 @@ def test_the_example_radio_follows_orders_once_an_agent_is_suspended(lab):
     assert delivered > 60 and on_order >= 25
 
 
-@pytest.mark.parametrize("loop", ["cluster", pytest.param("station", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("loop", ["cluster", "station"])
+@pytest.mark.slow
 def test_a_radio_built_on_the_first_radio_proto_still_works(lab, tmp_path, loop):
     """Its messages are compiled anew, under another name, so it knows no later field."""
     for proto in (FIRST_RELEASE / "heliocell/v1").iterdir():

@@ -91,6 +91,7 @@ def test_two_runs_share_a_host_and_a_broker(tmp_path, mosquitto):
         assert json.loads(run.output)["digest"] == expected.digest
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_figures_and_leaves_no_child(tmp_path):
     with Background([*HELIOCELL, *ENDLESS], tmp_path / "run") as run:
         children = children_once_running(run)
@@ -101,6 +102,7 @@ def test_ctrl_c_keeps_the_figures_and_leaves_no_child(tmp_path):
     assert "Traceback" not in run.log
 
 
+@pytest.mark.slow
 def test_a_killed_launcher_leaves_no_child(tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     with Background([*HELIOCELL, *ENDLESS], tmp_path / "run") as run:

@@ -41,7 +41,7 @@ def test_the_plan_can_be_inspected_and_the_run_ends_as_simulate_does(lab, loop):
 
 
 @pytest.mark.slow
-def test_a_forecast_comes_over_mosquitto_and_a_broken_one_gives_way(lab):
+def test_a_forecast_comes_over_mosquitto_and_outlives_a_broken_one(lab):
     keys = QUARTER_HOURS | {"site.forecast": "sun/forecast", "run.pause_at": 2}
     bench = lab(TARIFF, keys).with_mosquitto().start_all()
     bench["agent bs0"].wait_for_log("sun/forecast has not come")
@@ -53,8 +53,10 @@ def test_a_forecast_comes_over_mosquitto_and_a_broken_one_gives_way(lab):
         wait_for(lambda: step(bench, 1) or plan_of(bench)["forecast"] == basis, basis)
 
     plans_from("Open-Meteo", open_meteo(hours=240))
-    plans_from("history", b"<html>")
-    assert plan_of(bench)["why_history"].endswith("is not valid JSON")
+    plans_from("Open-Meteo", b"<html>")
+    kept = "keeps the forecast before, because the forecast sun/forecast is not valid JSON"
+    wait_for(lambda: step(bench, 1) or kept in bench["agent bs0"].log, "the warning")
+    assert (plan_of(bench)["forecast"], plan_of(bench)["why_history"]) == ("Open-Meteo", None)
 
 
 @pytest.mark.slow

@@ -35,11 +35,13 @@ def test_a_late_pattern_helps_where_neighbours_must_give_way():
         {"faults.delay_ms": 9, "faults.cluster_links": True},
     ],
 )
+@pytest.mark.slow
 def test_fallbacks_keep_the_packets_moving(keys):
     result = simulate(policy="cell", slots=1500, overrides=keys)
     assert result.loss_rate < 0.01 and result.digest != simulate(policy="cell", slots=1500).digest
 
 
+@pytest.mark.slow
 def test_a_lost_agent_is_off_and_a_lost_broker_means_the_grid():
     def sources(daemon):
         simulation = Simulation(load_scenario("lab4", with_outage(daemon, 100, 100) | NO_ORDERS))

@@ -10,7 +10,7 @@ def lines_over(monkeypatch, capsys):
     def lines(seconds, total, done_at):
         now = [0.0]
         monkeypatch.setattr(terminal.time, "monotonic", lambda: now[0])
-        with terminal.ProgressBar("slots", total, compiles=False) as bar:
+        with terminal.ProgressBar("slots", total) as bar:
             for now[0] in range(seconds):
                 bar.update(done_at(now[0]))
         return capsys.readouterr().err.splitlines()

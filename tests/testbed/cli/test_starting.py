@@ -139,7 +139,8 @@ def test_help_is_grouped_and_cuts_no_line_short(columns):
     shown = heliocell("-h", env=os.environ | {"COLUMNS": columns}).stdout
     assert "Start out:" in shown and "Set up a lab:" in shown
     for command in app.registered_commands:
-        assert "".join(command.callback.__doc__.split()) in "".join(shown.split())
+        summary = command.callback.__doc__.splitlines()[0]
+        assert "".join(summary.split()) in "".join(shown.split())
 
 
 def test_bash_completes_commands_scenarios_and_policies(tmp_path):

@@ -9,11 +9,11 @@ import urllib.request
 import numpy as np
 import pytest
 from aiohttp.test_utils import TestServer as Server
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 
 from heliocell import Simulation
 from testbed.dashboard.server import Dashboard
-from tests.support.browser import LAPTOP, chromium, resize
+from tests.support.browser import LAPTOP, PHONE, resize
 from tests.support.dashboard import Page, dashboard_of
 from tests.support.processes import HELIOCELL, Background, wait_for
 from tests.support.stand_in import StandIn
@@ -24,15 +24,8 @@ SOURCES = ["off", "battery", "grid"]
 HOSTILE = "<img src=x onerror=alert(1)>"
 # What is left of a laptop's screen by a browser's bars and a task bar.
 LAPTOP_WINDOW = 1366, 625
-PHONE = 390, 844
 # The village conserves from slot 60.
 SHORT_OF_CHARGE = {"grid.outages": ["12-07 00:15-01:00"], "site.battery_wh": 80}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as opened:
-        yield opened
 
 
 def number(text):
@@ -84,8 +77,7 @@ def assert_line_parts_on_from_off(seen, is_on):
     edges = {(row + 0.5, column) for row, column in np.argwhere(np.diff(on, axis=0))}
     edges |= {(row, column + 0.5) for row, column in np.argwhere(np.diff(on, axis=1))}
     assert drawn == edges
-    if "may have learned" not in seen["view_note"]:
-        assert on[ring["y"][0], ring["x"][0]] == is_on
+    assert on[ring["y"][0], ring["x"][0]] == is_on
 
 
 def assert_fits(page):
@@ -146,7 +138,7 @@ def test_the_page_fits_and_shows_one_slot_and_a_lost_daemon(lab, browser, scenar
         assert f"grid price {bench.scenario.cost.grid_price:g}, drop price" in seen["prices"]
         assert max(seen["plots"][0]["x"]) <= seen["slot"]
 
-        page.click("#views label:last-child")
+        page.click("#views label:nth-child(2)")
         seen = page.when(lambda now: now["heat"], "the Q-factors")
         user = bench.ask(lambda client: client.user("ue0").get())
         q_factor, heat = np.array(user["q_factor"]), seen["heat"][0]
@@ -203,7 +195,7 @@ def test_on_village_it_shows_watts_the_best_actions_and_the_plan(lab, browser):
         assert seen["phases"][0]["text"] == names[awake.T].tolist()
         assert seen["phases"][1]["x"] == [0, 1] and not seen["conserving"]
 
-        page.click("#views label:last-child")
+        page.click("#views label:nth-child(2)")
         seen = page.when(lambda now: now["plan"], "the plan")
         plan = bench.ask(lambda client: client.of("agent", "Plan", "bs0").get())
         sun, load, _, price, tariff = (trace["y"] for trace in seen["plan"])
@@ -243,25 +235,12 @@ def test_a_station_that_conserves_says_why_on_a_laptop_and_on_a_phone(lab, brows
         finally:
             resize(browser, *LAPTOP)
 
-        page.click("#views label:last-child")
+        page.click("#views label:nth-child(2)")
         assert page.when(lambda now: now["plan"], "the plan")["conserving"] == seen["conserving"]
         dark_line = browser.execute_script("return plan.layout.shapes.at(-1).x0")
         assert dark_line[11:16] == why["dark_at"][-5:]
         assert_fits(page)
         assert not page.errors()
-
-
-def press(page, *keys):
-    ActionChains(page.browser).send_keys(*keys).perform()
-
-
-def tab_to(page, selector, most_presses=20):
-    has_focus = "return document.activeElement.matches(arguments[0])"
-    for _ in range(most_presses):
-        press(page, Keys.TAB)
-        if page.browser.execute_script(has_focus, selector):
-            return
-    pytest.fail(f"{most_presses} presses of Tab did not reach {selector}")
 
 
 def post(port, headers, body='{"action": "Resume"}'):
@@ -309,28 +288,28 @@ def test_the_keyboard_steers_a_run_in_which_names_stay_text(browser, tmp_path):
         title = browser.find_element("css selector", "#decision .xtitle")
         assert title.text == f"Packets waiting for {HOSTILE}"
 
-        tab_to(page, "#Step")
-        press(page, Keys.ENTER)
+        page.tab_to("#Step")
+        page.press(Keys.ENTER)
         page.paused_at(31)
-        tab_to(page, "[name=policy]")
-        press(page, "cell", Keys.TAB, "40", Keys.ENTER)
+        page.tab_to("[name=policy]")
+        page.press("cell", Keys.TAB, "40", Keys.ENTER)
         page.when(lambda seen: "policy cell, grid_price 40" in seen["notice"], "the change")
         assert post(port, {}, json.dumps({"grid_price": 7, "station": station})) == 200
         seen = page.read()
         assert "Policy paper" in seen["setup"] and not seen["change_lines"]  # Not in force yet.
 
-        tab_to(page, "#map")
+        page.tab_to("#map")
         for key, name in ((Keys.RIGHT, "bs1"), (Keys.UP, "bs2"), (Keys.RIGHT, "bs3")):
-            press(page, key)
+            page.press(key)
             page.when(lambda seen, name=name: seen["facts"].startswith(name), name)
             assert page.read()["picked"] == name
-        tab_to(page, "#user", most_presses=2)
-        press(page, Keys.DOWN, Keys.TAB, Keys.RIGHT)
+        page.tab_to("#user", most_presses=2)
+        page.press(Keys.DOWN, Keys.TAB, Keys.TAB, Keys.RIGHT)
         page.when(lambda seen: seen["heat"], "the Q-factors")
         assert browser.find_element("id", "view-title").text.startswith("ue7's Q-factor")
 
-        tab_to(page, "#Resume")
-        press(page, Keys.SPACE)
+        page.tab_to("#Resume")
+        page.press(Keys.SPACE)
         seen = page.when(lambda seen: seen["change_lines"] and seen["plots"][0]["x"], "the marks")
         assert seen["change_lines"] == [32, 32]
         assert {"policy cell, grid_price 40", f"grid_price 7 at {station}"} <= set(seen["labels"])
@@ -387,13 +366,13 @@ async def test_it_stays_usable_at_190_stations(browser):
         assert seen["troubles"].endswith("agent bs103 and 86 more.")
         assert_fits(page)
 
-        tab_to(page, "#station", most_presses=15)
-        press(page, "bs95")
+        page.tab_to("#station", most_presses=15)
+        page.press("bs95")
         page.when(lambda seen: seen["facts"].startswith("bs95 ") and seen["decision"], "bs95")
         name = "[aria-label='station bs95'] .name"
         assert not browser.find_element("css selector", name).is_displayed()
-        tab_to(page, "#map")
-        press(page, "+++")
+        page.tab_to("#map")
+        page.press("+++")
         assert browser.find_element("css selector", name).text == "bs95"
         assert not [each for each in page.misfits() if "station-95 " in each]
         assert not page.errors()

@@ -10,6 +10,8 @@ from testbed.report.page import plot_in_units, render
 from testbed.report.runs import open_run
 from testbed.report.site_plot import plot_sites
 from testbed.report.state_plot import plot_states
+from testbed.report.verdict import verdicts
+from tests.support.browser import PHONE, resize
 from tests.support.paths import DATA
 from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_json, wait_for
 from tests.support.sites import ONE_CELL
@@ -57,8 +59,8 @@ def test_a_report_overlays_a_killed_run_on_an_old_one(tmp_path):
 
 def test_a_format_1_recording_opens_whole():
     run = open_run(FORMAT_1)
-    assert len(run.trace) == run.summary()["slots"] == 60
-    assert run.trace["arrived"].sum() == run.summary()["packets"]["arrived"]
+    assert len(run.trace) == run.summary["slots"] == 60
+    assert run.trace["arrived"].sum() == run.summary["packets"]["arrived"]
 
 
 def test_a_report_has_each_user_station_and_power_state_beside_an_old_run(tmp_path):
@@ -130,3 +132,86 @@ def test_a_report_draws_each_sun_that_differs_from_the_first(tmp_path):
     power = plot_sites([open_run(folder) for folder in (FORMAT_2, same, sunnier)]).axes[0]
     suns = [label for label in power.get_legend_handles_labels()[1] if label.startswith("Sun")]
     assert suns == ["Sun", f"Sun of {sunnier}"]
+
+
+def recorded(folder, scenario, policy, slots, *settings):
+    heliocell(
+        "simulate", scenario, "--policy", policy, "--slots", slots, "--out", folder, *settings
+    )
+    return open_run(folder)
+
+
+@pytest.mark.slow
+def test_on_a_phone_a_short_report_says_who_did_better_at_equal_charge(tmp_path, browser):
+    keys = "--set", 'q_history.users=["ue0"]', "--set", "site.dispatch=battery-first"
+    runs = [
+        recorded(tmp_path / each, "village", each, 700, *keys) for each in ("always-on", "cell")
+    ]
+    sites = [run.facts["result"]["site"] for run in runs]
+    usual_per_kwh = 0.25  # the median of its tariff
+    fullest_kwh = max(site["stored_kwh"] for site in sites)
+    high, low = (s["bill"] + usual_per_kwh * (fullest_kwh - s["stored_kwh"]) for s in sites)
+    assert abs(sites[0]["stored_kwh"] - sites[1]["stored_kwh"]) > 0.01
+    ticks = [each.get_text() for each in plot_sites(runs).axes[-1].get_xticklabels()]
+    assert ticks == ["12-07", "00:30", "01:00", "01:30", "02:00", "02:30"]
+
+    resize(browser, *PHONE)
+    browser.get(Path(heliocell("report", *(run.folder for run in runs)).stdout.strip()).as_uri())
+    verdict = browser.find_element("id", "verdict").text
+    assert verdict.startswith(f"cell ({runs[1].folder}) did better than always-on")
+    assert f" lower, at {low:.3f} against {high:.3f}" in verdict
+    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+    settling = "//table[.//th[.='Has its table settled?']]//td[3]"
+    of_always_on, of_cell = browser.find_elements("xpath", settling)
+    assert of_always_on.text.startswith("No table") and "ettled" in of_cell.text
+
+
+def with_figures(folder, **figures):
+    run = open_run(shutil.copytree(FORMAT_2, folder))
+    run.summary.update({"dark_hours": 0, "mean_delay_ms": 9, "delay_limit_met": None} | figures)
+    return run
+
+
+@pytest.mark.parametrize(
+    ("figures", "words"),
+    [
+        ({}, "did better than"),
+        ({"mean_delay_ms": 40, "delay_limit_met": True}, "did better than"),
+        ({"mean_delay_ms": 40}, "But it is slower"),
+        ({"mean_delay_ms": 40, "delay_limit_met": False}, "But it missed its delay limit"),
+        ({"dark_hours": 3}, "But it was dark for 3.0 h"),
+        ({"slots": 5}, "not ranked"),
+    ],
+)
+def test_a_lower_bill_is_called_better_only_with_no_drawback(tmp_path, figures, words):
+    dear = with_figures(tmp_path / "dear", equal_charge_bill=2)
+    cheap = with_figures(tmp_path / "cheap", equal_charge_bill=1.5, **figures)
+    assert words in next(verdicts([dear, cheap], in_watts=True))
+
+
+def test_in_units_the_lower_cost_is_better(tmp_path):
+    runs = [open_run(shutil.copytree(FORMAT_1, tmp_path / name)) for name in ("a", "b")]
+    runs[1].summary["cost"] *= 0.8
+    assert (
+        "/b) did better than" in (words := next(verdicts(runs, False))) and "20.0% lower" in words
+    )
+
+
+def test_an_unfinished_run_under_site_has_its_figures_so_far(tmp_path):
+    whole = recorded(tmp_path, "village", "at-once", 130, "--set", "site.start_percent=0").summary
+    facts = json.loads((tmp_path / "run.json").read_text())
+    (tmp_path / "run.json").write_text(json.dumps(facts | {"result": None}))
+    keys = "bill", "grid_kwh", "load_kwh", "dark_hours", "availability", "mean_delay_ms"
+    so_far = open_run(tmp_path).summary
+    assert [so_far[key] for key in keys] == pytest.approx([whole[key] for key in keys], rel=1e-4)
+    assert whole["bill"] > 0 and f"<td>{whole['bill']:.3f}</td>" in render([open_run(tmp_path)])
+
+
+@pytest.mark.parametrize(
+    ("figures", "words"),
+    [({"slots": 30}, "But they ran for 30 and 60"), ({"failure": "x"}, "not ranked")],
+)
+def test_a_shorter_or_a_broken_run_is_not_called_better(tmp_path, figures, words):
+    runs = [open_run(shutil.copytree(FORMAT_1, tmp_path / name)) for name in ("a", "b")]
+    runs[1].summary.update(cost=0.1, **figures)
+    assert words in next(verdicts(runs, in_watts=False))

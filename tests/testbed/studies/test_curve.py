@@ -9,10 +9,10 @@ from testbed.studies.compare import compare_within, to_json
 from testbed.studies.curve import curve_rows, exact_delays_ms, limits_around
 from testbed.studies.curve_plot import plot_curves
 from tests.support.processes import heliocell, heliocell_json
-from tests.support.sites import IDEAL_VILLAGE, ONE_CELL, mean_w
+from tests.support.sites import IDEAL_VILLAGE, ONE_CELL, SOUND_GRID, mean_w
 
 # The battery lasts for a part of the run, and one policy empties it where the other does not.
-WITH_BATTERY = {"run.slots": 400, "site.battery_wh": 200, "grid.price_per_kwh": 0.4}
+WITH_BATTERY = SOUND_GRID | {"run.slots": 400, "site.battery_wh": 200, "grid.price_per_kwh": 0.4}
 BRIEFLY = ["--policy", "always-on,cell", "--slots", 400, "--seeds", 2, "--workers", 1]
 
 

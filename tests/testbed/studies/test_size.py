@@ -38,8 +38,36 @@ def test_size_agrees_with_simulate_over_a_fortnight(tmp_path, scenario, keys, wh
     [
         (["size", "lab4"], "site: is missing"),
         (["size", "--panel-wp", "big"], "--panel-wp big: write sizes"),
+        (["size", "--availability", "high"], "write a share"),
         (["compare", "village", "--grid-dbm", 5], "is for the paper's units"),
     ],
 )
 def test_a_study_refuses_what_it_cannot_do(arguments, words):
     assert words in heliocell(*arguments, status=2).stderr
+
+
+SHADED = {
+    "energy.sun": "greensboro",
+    "energy.start": "03-01",
+    "energy.seconds_per_slot": 900,
+    "traffic.rate": 0,
+    "site.power": "{idle_w = 60, active_w = 120}",
+    "grid.connected": "false",
+    "station.bs1.panel_loss": 0.6,
+}
+
+
+@pytest.mark.slow
+def test_a_shaded_station_gets_a_larger_system_and_simulate_confirms_each(tmp_path):
+    asked = ["--each", "--availability", "99%", "--days", 20, "--out", tmp_path]
+    report = heliocell_json("size", "two-stations", *asked, *settings(SHADED))
+    sunny, shaded = (best := report["by_station"]).values()
+    assert shaded["panel_wp"] + shaded["battery_wh"] > 1.3 * (
+        sunny["panel_wp"] + sunny["battery_wh"]
+    )
+    sizes = {f"station.{b}.{key}": best[b][key] for b in best for key in ("panel_wp", "battery_wh")}
+    result = heliocell_json("simulate", "two-stations", "--slots", 1920, *settings(SHADED | sizes))
+    for name, own in result["by_station"].items():
+        assert own["availability"] == pytest.approx(best[name]["availability"], abs=0.002)
+        assert own["availability"] >= 0.99
+    assert {row["station"] for row in report["rows"]} == {"bs0", "bs1"}

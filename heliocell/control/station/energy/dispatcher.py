@@ -1,12 +1,15 @@
 """Picks each step's source and the price of energy, by a plan or battery first."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from heliocell.control.station.energy.history import SiteHistory
+from heliocell.control.station.energy.outage_history import OutageHistory
 from heliocell.control.station.energy.plan import (
     BatteryPlan,
     Futures,
@@ -46,7 +49,7 @@ class Dispatcher:
         levels: int,
         wiring: Wiring = Wiring.SUN_FIRST,
     ) -> None:
-        first, self._grid, self._steps = sites[0], grid, steps
+        first, self.grid, self._steps = sites[0], grid, steps
         assert first.power is not None
         sources = [SiteSource.BATTERY]
         sources += [SiteSource.GRID] if wiring is not Wiring.NO_SWITCH else []
@@ -62,19 +65,30 @@ class Dispatcher:
             has_relay=wiring is Wiring.RELAY,
         )
         self.history = SiteHistory(steps, first.power.idle_w + first.fixed_w, len(sites))
+        self.outages = OutageHistory(first.expected_outages)
         self.is_planned = first.dispatch == "planned" and bool(self.storage.capacity_wh.any())
         self.plan: BatteryPlan | None = None
 
     def replan(self, step: int, futures: Futures, steps_per_piece: int) -> Iterator[None]:
         """Yields after each piece of the work. `plan` changes with the last."""
-        prices, is_up = self._grid.by_minute(step, self._steps.horizon, self._steps.step_s)
+        prices, is_up = self.grid.by_minute(step, self._steps.horizon, self._steps.step_s)
+        has_grid = np.array(is_up.all(axis=1))  # Any minute without it counts for the step.
+        risk = self.outages.risk()
+        if self.outages.is_grid_lost:
+            has_grid[: math.ceil(risk.mean_hours / self._problem.step_h)] = False
+        problem = replace(
+            self._problem,
+            dark_price_per_hour=self.grid.dark_price_per_hour,
+            usual_per_kwh=self.grid.usual_per_kwh,
+        )  # A file of prices may have changed.
         outlook = SiteOutlook(
             futures,
             load_w=self.history.load_w(step),
             price_per_kwh=prices.mean(axis=1),
-            has_grid=np.asarray(is_up.all(axis=1)),  # Any minute without it counts for the step.
+            has_grid=has_grid,
+            risk=risk,
         )
-        self.plan = yield from make_plan(self._problem, step, outlook, steps_per_piece)
+        self.plan = yield from make_plan(problem, step, outlook, steps_per_piece)
 
     def dispatch(self, step: int, stored_wh: Floats, present: SiteSource | None = None) -> Dispatch:
         if self.plan and self.plan.covers(step):
@@ -86,7 +100,7 @@ class Dispatcher:
             source = np.full(
                 len(stored_wh), SiteSource.GRID if saves_charge else SiteSource.BATTERY
             )
-            prices, _ = self._grid.by_minute(step, 1, self._steps.step_s)
+            prices, _ = self.grid.by_minute(step, 1, self._steps.step_s)
             price = np.where(is_free, 0, np.median(prices))
         # The last digits vary by host.
-        return Dispatch(source, price, self._grid.price_share(price).round(3))
+        return Dispatch(source, price, self.grid.price_share(price).round(3))

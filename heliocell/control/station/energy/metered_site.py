@@ -1,6 +1,8 @@
-"""An emulated site, whose meter reports at the start of each step."""
+"""An emulated site, whose meter reports at the start of each step, and when its grid changes."""
 
 from collections.abc import Callable
+
+import numpy as np
 
 from heliocell.control.messages import MeterReading, SiteReading
 from heliocell.control.station.energy.dispatcher import Wiring
@@ -18,10 +20,13 @@ class MeteredSite(SiteController):
 
     def __init__(self, scenario: Scenario, station: int, warn: Callable[[str], None]) -> None:
         steps = DaySteps(scenario.energy.seconds_per_slot)
-        super().__init__(scenario.site_of(station), Grid(scenario), steps, Wiring.SUN_FIRST, warn)
+        super().__init__(
+            scenario.site_of(station), Grid(scenario, station), steps, Wiring.SUN_FIRST, warn
+        )
         self._reading: SiteReading | None = None
+        self._at_step_start: SiteReading | None = None
         self._unread: list[SiteReading] = []
-        self._run, self._slot = "", 0
+        self._run, self._slot, self._slot_s = "", 0, scenario.energy.seconds_per_slot
 
     def price(self, charge: Charge) -> EnergyPrice:
         """The radio switches an emulated site."""
@@ -57,13 +62,26 @@ class MeteredSite(SiteController):
     def _take(self, reading: SiteReading) -> None:
         before, self._reading = self._reading, reading
         if before and before.next_slot == reading.slot and reading.clock_s > before.clock_s:
-            hours = (reading.clock_s - before.clock_s) / 3600
-            self.end_step(
-                self.steps.step_of(before.clock_s),
-                harvest_w=max(reading.harvest_wh - before.harvest_wh, 0) / hours,
-                load_w=max(reading.demand_wh - before.demand_wh, 0) / hours,
-            )
+            self._learn_since(before, reading)
+        else:
+            self._at_step_start = reading
+        self.note_grid(reading.has_grid or self._is_outage_announced(reading))
         self.moment = SiteMoment(
             reading.clock_s, reading.stored_wh, reading.utc_offset_h, reading.forecast_w
         )
         self.decide()
+
+    def _learn_since(self, before: SiteReading, reading: SiteReading) -> None:
+        if not self._is_outage_announced(before):
+            self.dispatcher.outages.add((reading.clock_s - before.clock_s) / 3600, before.has_grid)
+        first = self._at_step_start or before
+        if (step := self.steps.step_of(first.clock_s)) != self.steps.step_of(reading.clock_s):
+            hours, self._at_step_start = (reading.clock_s - first.clock_s) / 3600, reading
+            self.end_step(
+                step,
+                harvest_w=max(reading.harvest_wh - first.harvest_wh, 0) / hours,
+                load_w=max(reading.demand_wh - first.demand_wh, 0) / hours,
+            )
+
+    def _is_outage_announced(self, reading: SiteReading) -> bool:
+        return not self.dispatcher.grid.is_up(np.array([reading.clock_s + self._slot_s / 2])).item()

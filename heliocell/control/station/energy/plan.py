@@ -4,10 +4,14 @@ For each of several futures f, with a source chosen at every step t,
 
     V_f(t, E) = min over sources of [ bill + price of darkness + V_f(t + 1, E') ]
 
+The grid may also fail without warning. So each step is followed, by chance, by one without it, and
+a second table holds the cost from there on, until by chance the grid returns.
+
 A site acts on the mean of V_f over the futures. Arrays have an axis over S sites: an agent plans
 one, and `heliocell size` many sizes of one.
 """
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,6 +39,13 @@ class Futures(NamedTuple):
     chances: Floats  # [futures]
 
 
+class OutageRisk(NamedTuple):
+    """Of the outages that nobody announces."""
+
+    per_hour: float = 0.0  # while the grid is up
+    mean_hours: float = 1.0
+
+
 class SiteOutlook(NamedTuple):
     """What is expected in each step of the horizon."""
 
@@ -42,6 +53,7 @@ class SiteOutlook(NamedTuple):
     load_w: Floats  # [steps, S]
     price_per_kwh: Floats  # [steps]
     has_grid: Bools  # [steps]
+    risk: OutageRisk = OutageRisk()
 
     def mean_harvest_w(self, index: int) -> Floats:
         watts: Floats = self.futures.harvests_w[index] @ self.futures.chances
@@ -51,7 +63,7 @@ class SiteOutlook(NamedTuple):
 @dataclass(frozen=True)
 class SiteProblem:
     storage: Storage  # each field [S]
-    sources: tuple[SiteSource, ...]  # The first wins a tie.
+    sources: tuple[SiteSource, ...]  # The battery comes first, and wins a tie.
     dark_price_per_hour: float
     usual_per_kwh: float  # the scale of its money
     step_h: float
@@ -69,8 +81,8 @@ class SiteProblem:
 
     def outcomes(
         self, outlook: SiteOutlook, steps: slice, stored_wh: Floats
-    ) -> tuple[Floats, Floats]:
-        """The cost and the next charge [steps, sources, S, futures, n], from charges [S, n]."""
+    ) -> tuple[Floats, EnergyFlow]:
+        """The cost and the flow [steps, sources, S, futures, n], from charges [S, n]."""
         storage = Storage(*(field[:, None, None] for field in self.storage))
         load_w = outlook.load_w[steps, None, :, None, None]
         price = outlook.price_per_kwh[steps, None, None, None, None]
@@ -88,7 +100,16 @@ class SiteProblem:
             cost += moved.discharged * storage.wear_per_wh
         if not has_grid.all():
             cost += moved.unserved * (self.dark_price_per_hour / np.maximum(load_w, _TINY))
-        return cost, moved.stored
+        return cost, moved
+
+    def cost_without_grid(
+        self, outlook: SiteOutlook, steps: slice, cost: Floats, moved: EnergyFlow
+    ) -> Floats:
+        """From those `outcomes`. The battery gives the same, and what it lacks means darkness."""
+        dark_per_wh = self.dark_price_per_hour / np.maximum(outlook.load_w[steps], _TINY)
+        dearer_per_wh = dark_per_wh - outlook.price_per_kwh[steps, None] / 1000
+        total: Floats = cost[:, 0] + moved.grid[:, 0] * dearer_per_wh[:, :, None, None]
+        return total
 
     def between_levels(self, stored_wh: Floats) -> tuple[Ints, Floats]:
         """For charges [..., S, futures, n]: the level below, and how far it is to the next."""
@@ -113,8 +134,8 @@ class BatteryPlan:
     ) -> tuple[Ints, Floats]:
         """Each site's source for a step, and the charge that it is expected to leave."""
         index, problem, chances = step - self.first_step, self.problem, self.outlook.futures.chances
-        costs, stored = problem.outcomes(self.outlook, slice(index, index + 1), stored_wh[:, None])
-        below, rise = problem.between_levels(stored)
+        costs, moved = problem.outcomes(self.outlook, slice(index, index + 1), stored_wh[:, None])
+        below, rise = problem.between_levels(moved.stored)
         sites = np.arange(len(stored_wh))
         below += problem.levels * sites[:, None, None]
         by_future = costs + _interpolated(self.cost_to_go[index + 1], below, rise)
@@ -125,7 +146,7 @@ class BatteryPlan:
             totals[problem.sources.index(present)] -= _LEAST_GAIN_TO_SWITCH * step_cost
         # The last digits of a sum must not choose, or digests would differ between hosts.
         best = np.argmax(totals <= totals.min(axis=0) + _TIE_KWH * problem.usual_per_kwh, axis=0)
-        return np.array(problem.sources)[best], stored[0, best, sites, :, 0] @ chances
+        return np.array(problem.sources)[best], moved.stored[0, best, sites, :, 0] @ chances
 
     def price_per_kwh(self, step: int, stored_wh: Floats) -> Floats:
         """What one more kWh of load would cost now, from the battery or else from the grid."""
@@ -154,14 +175,22 @@ def make_plan(
     costs, chances = _cost_at_horizon(problem, outlook), outlook.futures.chances
     cost_to_go = np.empty((steps + 1, sites, problem.levels))
     cost_to_go[steps] = chances @ costs
+    fails = -math.expm1(-outlook.risk.per_hour * problem.step_h) * outlook.has_grid.any()
+    returns = -math.expm1(-problem.step_h / outlook.risk.mean_hours)
     rows = problem.levels * np.arange(sites * futures).reshape(sites, futures, 1)
+    costs_if_lost = costs
     for stop in range(steps, 0, -steps_per_piece):
         piece = slice(max(stop - steps_per_piece, 0), stop)
-        paid, stored = problem.outcomes(outlook, piece, problem.levels_wh)
-        below, rise = problem.between_levels(stored)
+        paid, moved = problem.outcomes(outlook, piece, problem.levels_wh)
+        below, rise = problem.between_levels(moved.stored)
         below += rows
+        paid_if_lost = problem.cost_without_grid(outlook, piece, paid, moved) if fails else None
         for step in reversed(range(len(paid))):
             costs = (paid[step] + _interpolated(costs, below[step], rise[step])).min(axis=0)
+            if paid_if_lost is not None:
+                later = _interpolated(costs_if_lost, below[step, 0], rise[step, 0])
+                loss = paid_if_lost[step] + later - costs
+                costs, costs_if_lost = costs + fails * loss, costs + (1 - returns) * loss
             cost_to_go[piece.start + step] = chances @ costs
         yield
     return BatteryPlan(problem, first_step, outlook, cost_to_go)

@@ -16,6 +16,7 @@ from heliocell.model.site.flow import SiteSource
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.steps import DaySteps
 from heliocell.scenario.settings.site import SiteSettings
+from heliocell.support.arrays import Floats
 
 _CHARGE_LEVELS = 101
 _REPLAN_S = 3600
@@ -44,9 +45,9 @@ class SiteController:
         wiring: Wiring,
         warn: Callable[[str], None],
     ) -> None:
-        self.battery_wh, self.steps = site.battery_wh, steps
+        self.battery_wh, self.steps, self.zone = site.battery_wh, steps, grid.zone
         self.dispatcher = Dispatcher([site], grid, steps, _CHARGE_LEVELS, wiring)
-        self.forecaster = Forecaster(site, steps, self.dispatcher.history, warn)
+        self.forecaster = Forecaster(site, grid.zone, steps, self.dispatcher.history, warn)
         self.moment: SiteMoment | None = None
         self.source = SiteSource.BATTERY
         self.price_per_kwh, self.price_share = grid.usual_per_kwh, 1.0  # until it decides
@@ -55,10 +56,15 @@ class SiteController:
         self.dark_step: int | None = None  # Unless it is None, the site conserves to put that off.
         self._may_conserve = site.conserve is not None
         self._planning: Iterator[None] | None = None
+        self._is_plan_outdated = False
 
     @property
     def conserves(self) -> bool:
         return self.dark_step is not None
+
+    def local_time(self, clock_s: float) -> str:
+        """By the wall clock, as the views give it."""
+        return f"{self.zone.wall_time(clock_s):%m-%d %H:%M}"
 
     def price(self, charge: Charge) -> EnergyPrice:
         """A site's battery reaches a policy as a price, and not as units."""
@@ -88,6 +94,21 @@ class SiteController:
             hours = 24 if self.dispatcher.history.has_seen_a_day else 12
             steps = math.ceil(hours * self.steps.per_day / 24)
             self.dark_step = darkness_ahead(plan, step, self.moment.stored_wh, steps)
+
+    def note_grid(self, is_up: bool) -> None:
+        """Whether it is there now. An outage that was announced counts as up."""
+        outages = self.dispatcher.outages
+        if is_up == outages.is_grid_lost:
+            outages.note_state(is_up)
+            self.plan_again()
+
+    def plan_again(self) -> None:
+        """The present plan stands until the new one is made."""
+        self._planning, self._is_plan_outdated = None, True
+
+    def state(self) -> dict[str, Floats]:
+        """The live arrays that checkpoints keep."""
+        return {"history": self.dispatcher.history.books, "outages": self.dispatcher.outages.books}
 
     def forget_plan(self) -> None:
         self.moment = self.dispatcher.plan = self._planning = self.dark_step = None
@@ -140,12 +161,16 @@ class SiteController:
 
     def _has_fresh_plan(self, step: int) -> bool:
         plan = self.dispatcher.plan
-        return plan is not None and 0 <= (step - plan.first_step) * self.steps.step_s < _REPLAN_S
+        if plan is None or self._is_plan_outdated:
+            return False
+        if self.dispatcher.outages.is_grid_lost:  # The plan must not take it to be back.
+            return step == plan.first_step
+        return 0 <= (step - plan.first_step) * self.steps.step_s < _REPLAN_S
 
     def _plan(self, step: int, now: SiteMoment, steps_per_piece: int) -> Iterator[None]:
         futures = self.forecaster.futures(now)
         yield
         yield from self.dispatcher.replan(step, futures, steps_per_piece)
-        self._planning = None
+        self._planning, self._is_plan_outdated = None, False
         if self.moment:
             self.decide()

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple, Protocol
 
 from heliocell.model.commands import UNKNOWN
-from heliocell.scenario.settings.operations import FaultSettings
+from heliocell.model.failure_timetable import FailureTimetable
 
 
 class Charge(NamedTuple):
@@ -27,8 +27,8 @@ class Supply(Protocol):
 class SupplyWithOutages:
     """A supply that is unknown during the broker's outages in the scenario's [faults]."""
 
-    def __init__(self, supply: Supply, faults: FaultSettings) -> None:
-        self._supply, self._faults = supply, faults
+    def __init__(self, supply: Supply, failures: FailureTimetable) -> None:
+        self._supply, self._failures = supply, failures
         self._slot = 0
 
     def confirm(self, run: str, slot: int, units_drawn: int) -> None:
@@ -36,5 +36,5 @@ class SupplyWithOutages:
         self._supply.confirm(run, slot, units_drawn)
 
     def charge(self) -> Charge:
-        is_out = self._faults.slots_left_out("broker", self._slot) > 0
+        is_out = self._failures.is_down("broker", self._slot)
         return Charge() if is_out else self._supply.charge()

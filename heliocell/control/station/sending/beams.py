@@ -7,9 +7,9 @@ from operator import mul
 from heliocell.support.samples import Vector
 
 # The gentlest beam is held short of a true null by this much, relative to its victims' channels.
-_LOADING = 0.01
+LOADING = 0.01
 # It is shaped by the most exposed victims, up to this many for each antenna.
-_VICTIMS_PER_ANTENNA = 2
+VICTIMS_PER_ANTENNA = 2
 
 
 def norm(vector: Vector) -> float:
@@ -44,10 +44,10 @@ class GentleBeams:
 
     def __init__(self, channels: Sequence[Vector], prices: Sequence[float]) -> None:
         exposures = [price * norm(g) ** 2 for g, price in zip(channels, prices)]
-        loading = _LOADING * sum(exposures)
+        loading = LOADING * sum(exposures)
         order = sorted(range(len(exposures)), key=exposures.__getitem__, reverse=True)
         self._steps: list[tuple[Vector, Vector]] = []
-        for j in order[: _VICTIMS_PER_ANTENNA * len(channels[0])]:
+        for j in order[: VICTIMS_PER_ANTENNA * len(channels[0])]:
             if exposures[j]:
                 solved = self._solve(conjugate(channels[j]))
                 scale = 1 / (loading / prices[j] + amplitude(channels[j], solved).real)

@@ -24,7 +24,7 @@ from heliocell.model.network import Network
 from heliocell.support.samples import Packed, Vector, pack_vector, unpack_vector
 
 # The beams that are tried lie on the arc from the matched filter (0) to the gentle beam (1).
-_STEPS_ALONG_ARC = (0.25, 0.5, 0.75, 1.0)
+STEPS_ALONG_ARC = (0.25, 0.5, 0.75, 1.0)
 
 
 class Victim(NamedTuple):
@@ -176,7 +176,7 @@ class _BeamSearch:
         gentle = self._gentle_beam(matched)
         gentle_leaks = amplitudes(self._victim_channels, gentle)
         overlap = abs(amplitude(channel, gentle)) / strength
-        for step in _STEPS_ALONG_ARC:
+        for step in STEPS_ALONG_ARC:
             length = sqrt(1 - 2 * step * (1 - step) * (1 - overlap))
             mix = (1 - step) / length, step / length
             signal_share = ((1 - step + step * overlap) / length) ** 2

@@ -3,15 +3,12 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from heliocell.control.interfaces import Experience, PolicyParts, is_pattern_fixed
 from heliocell.control.local_dtx import LocalDtx
 from heliocell.control.messages import Bid, Grant, Prices, StationState, Transmission, Verdict
 from heliocell.control.offers import Sent
 from heliocell.control.prices import (
-    UNKNOWN_ACTIVITY,
-    interference_quantiles,
+    guessed_interference,
     price_phases,
     prices_due_in,
     round_of,
@@ -150,7 +147,4 @@ class Sender:
 
     def _guess_prices(self) -> PhasePrices:
         """Until prices come: the others are on at random, and have nothing to lose."""
-        gain = self._network.gains_at(self._station).copy()
-        gain[:, self._station] = 0
-        activity = np.full(self._network.station_count, UNKNOWN_ACTIVITY)
-        return PhasePrices(interference_quantiles(gain, activity).tolist(), [], 0.0)
+        return PhasePrices(guessed_interference(self._network, self._station).tolist(), [], 0.0)

@@ -1,23 +1,51 @@
 """Keeps the running means that a station reports as its `Usage`, and its users' tolls."""
 
 from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
 from heliocell.control.messages import Usage, Verdict
-from heliocell.control.prices import ROUND_SLOTS, UNKNOWN_ACTIVITY, chance_within, price_phases
+from heliocell.control.prices import (
+    ROUND_SLOTS,
+    UNKNOWN_ACTIVITY,
+    Phases,
+    chance_within,
+    price_phases,
+)
 from heliocell.control.station.sending.options import Appraisal, PhasePrices
 from heliocell.model.network import Derived, Network
+from heliocell.support.arrays import Floats
 
 # The means are over about this many slots of each phase.
 _MEMORY_SLOTS = 50
 # A toll is the mean of about this many of its user's latest transmissions.
-_TOLL_MEMORY = 200
+TOLL_MEMORY = 200
 # Fragility is found from what a user would lose to a test dose of interference. The dose is this
 # share of the interference that a packet from one antenna can bear, on a channel of mean strength.
 _TEST_DOSE = 0.5
 _MOST_SHARE_LOST = 0.99
-_MOST_WEIGHT = 1e30  # Sums of weights must stay finite.
+MOST_WEIGHT = 1e30  # Sums of weights must stay finite.
+
+
+class UsageSums(NamedTuple):
+    """One station's. P counts the phases."""
+
+    slots: Floats  # [P]
+    slots_on: Floats  # [P]
+    worth: Floats  # [P, own users]
+    loss: Floats  # [P, own users] of that worth, to the test dose
+    leakage: Floats  # [P, users of the cluster]
+
+    def means(self, doses: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """A `Usage`'s activity, stake, fragility and leakage."""
+        share_lost = np.minimum(self.loss / np.maximum(self.worth, 1e-30), _MOST_SHARE_LOST)
+        return (
+            self.slots_on / self.slots,
+            self.worth / self.slots[:, None],
+            -np.log1p(-share_lost) / doses,
+            self.leakage / np.maximum(self.slots_on, 1e-30)[:, None],
+        )
 
 
 class _Sums:
@@ -45,7 +73,7 @@ class UsageMeter:
         self._phases = price_phases(network)
         self._sums = [_Sums(count, cluster_users) for _ in range(self._phases.number)]
         self._times_served = [0] * count
-        self._dose = Derived(network, self._test_doses)
+        self._dose = Derived(network, lambda: interference_doses(network, station).tolist())
 
     def note_off(self, slot: int) -> None:
         self._sums[self._phases.of(slot)].slots += 1
@@ -56,38 +84,38 @@ class UsageMeter:
         sums = self._sums[self._phases.of(slot)]
         sums.slots += 1
         sums.slots_on += 1
-        if (weight := min(weight, _MOST_WEIGHT)) > 0:
+        if (weight := min(weight, MOST_WEIGHT)) > 0:
             dosed = chance_within(prices.interference[user], effect.room - self._dose()[user])
             sums.worth[user] += weight * effect.success
             sums.loss[user] += weight * max(effect.success - dosed, 0)
         sums.leakage = list(map(add, sums.leakage, effect.powers))
-        self._times_served[user] = min(self._times_served[user] + 1, _TOLL_MEMORY)
+        self._times_served[user] = min(self._times_served[user] + 1, TOLL_MEMORY)
         self.tolls[user] += (effect.harm - self.tolls[user]) / self._times_served[user]
 
     def report(self, run: str, slot: int, deadline_ms: float, verdict: Verdict) -> Usage:
         """Call it once in a round."""
-        slots, slots_on, worth, loss, leakage = (
-            np.array([getattr(sums, name) for sums in self._sums])
-            for name in ("slots", "slots_on", "worth", "loss", "leakage")
+        sums = UsageSums(
+            *(np.array([getattr(each, name) for each in self._sums]) for name in UsageSums._fields)
         )
-        for sums in self._sums:
-            sums.forget(ROUND_SLOTS / (_MEMORY_SLOTS * self._phases.number))
-        share_lost = np.minimum(loss / np.maximum(worth, 1e-30), _MOST_SHARE_LOST)
+        for each in self._sums:
+            each.forget(share_to_forget(self._phases))
         return Usage(
             self._station,
             run,
             slot,
             deadline_ms,
-            activity=slots_on / slots,
-            stake=worth / slots[:, None],
-            fragility=-np.log1p(-share_lost) / self._dose(),
-            leakage=leakage / np.maximum(slots_on, 1e-30)[:, None],
+            *sums.means(np.array(self._dose())),
             gains=self._network.measured_gains.get(self._station),
             verdict=verdict,
         )
 
-    def _test_doses(self) -> list[float]:
-        network, users = self._network, self._network.users_of(self._station)
-        own_gain = network.gains_at(self._station)[:, self._station]
-        doses: list[float] = (_TEST_DOSE * own_gain / network.threshold[users]).tolist()
-        return doses
+
+def share_to_forget(phases: Phases) -> float:
+    """Of the sums, after each round."""
+    return ROUND_SLOTS / (_MEMORY_SLOTS * phases.number)
+
+
+def interference_doses(network: Network, station: int) -> Floats:
+    """The test dose for each of a station's users."""
+    own_gain = network.gains_at(station)[:, station]
+    return _TEST_DOSE * own_gain / network.threshold[network.users_of(station)]

@@ -12,6 +12,8 @@ class Cycle(WaitingRule):
     A station sleeps as soon as its queues are empty, at the depth that draws least.
     """
 
+    control_keys = ("cycle_ms", "on_ms")
+
     def __init__(self, network: Network, station: int) -> None:
         super().__init__(network, station)
         control, slot_ms, signals = network.control, network.radio.slot_ms, self.power.signals

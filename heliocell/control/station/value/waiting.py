@@ -1,10 +1,11 @@
 """Rules for waiting, and the agent part that follows one."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
-from heliocell.control.interfaces import Agent, Cells, Experience, Observation, Report
+from heliocell.control.interfaces import Agent, Cells, Experience, Observation, Quote, Report
 from heliocell.control.offers import Offer, Situation
 from heliocell.control.tables import UserTables
 from heliocell.model.commands import AWAKE
@@ -17,6 +18,8 @@ SLIGHT_LOAD_PRICE = 0.1
 
 class WaitingRule(ABC):
     """Says when one station sleeps, and what its packets are worth while it is awake."""
+
+    control_keys: tuple[str, ...] = ()  # its parameters, as in `Policy`
 
     def __init__(self, network: Network, station: int) -> None:
         self.network, self.station, self.users = network, station, network.users_of(station)
@@ -90,6 +93,10 @@ class RuleAgent(Agent):
     def report(self, battery: Ints, queues: Ints) -> Report:
         weight = np.zeros(len(queues))
         return Report(np.zeros(len(battery)), weight, weight)
+
+    def quote(self, battery: int, queues: Sequence[int]) -> Quote:
+        weights = [0.0] * len(queues)
+        return Quote(0.0, weights, weights)
 
     def learn_from(self, seen: Experience, slot_ms: float) -> None:
         self._rules[0].think(slot_ms)

@@ -30,6 +30,7 @@ class BasePolicy(Baseline2):
 
 
 @pytest.mark.parametrize("on_probability", [0.4, 0.7, 0.95])
+@pytest.mark.slow
 def test_paper_improves_on_its_own_base_policy(on_probability):
     keys = {"control.on_probability": on_probability, "radio.sinr_threshold": 2}
     base, paper = (simulate(policy=p, slots=5000, overrides=keys) for p in (BasePolicy(), "paper"))

@@ -130,6 +130,30 @@ def test_deepmimo_s_array_for_each_station(tmp_path):
     assert (read(tmp_path / "a.npz", **keys) == H[:1]).all()
 
 
+def deepmimo_keys(folder, subcarriers):
+    """As it gives one path of -130 dB to each link: the amplitude is √(power / subcarriers)."""
+    np.save(folder / "a.npy", np.full((2, 2, 1, 2, 1), np.sqrt(1e-13 / subcarriers), np.complex64))
+    channel = {"file": str(folder / "a.npy"), "axes": "deepmimo", "physical_gains": True}
+    radio = {"radio.antennas": 2, "radio.tx_power_dbm": 50, "radio.noise_dbm": -100}
+    return radio | {f"channel.{key}": value for key, value in channel.items()}
+
+
+@pytest.mark.parametrize("subcarriers", [1, 64, 512])
+def test_deepmimo_s_power_is_gathered_from_its_subcarriers(tmp_path, caplog, subcarriers):
+    keys = deepmimo_keys(tmp_path, subcarriers) | {"channel.subcarriers": subcarriers}
+    check_recording(load_scenario("two-stations", keys), finding := Finding("recording"))
+    assert finding.heard[1].count(" 20.0 dB") == 2
+    assert not finding.fixes and "subcarriers" not in caplog.text
+
+
+def test_deepmimo_s_gains_are_not_taken_as_physical_without_a_word(tmp_path, caplog):
+    keys = deepmimo_keys(tmp_path, 512)
+    simulate("two-stations", slots=1, overrides=keys)
+    assert "27 dB weak. Set channel.subcarriers" in caplog.text
+    check_recording(load_scenario("two-stations", keys), finding := Finding("recording"))
+    assert finding.heard[1].count(" -7.1 dB") == 2 and "channel.subcarriers" in finding.fixes[0]
+
+
 def test_matlab_drops_a_last_axis_of_one_antenna(tmp_path):
     savemat(tmp_path / "a.mat", {"H": H[..., 0]})
     assert (read(tmp_path / "a.mat", (4, 3, 1)) == H[..., :1]).all()

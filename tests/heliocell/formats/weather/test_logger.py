@@ -359,7 +359,7 @@ HOW_IT_WAS_READ = (
 
 
 def test_doctor_says_how_it_read_the_sun_and_draws_the_mean_day(write):
-    doctor = ["doctor", "two-stations", "--seconds", 0.1, "--set"]
+    doctor = ["doctor", "two-stations", "--seconds", 0.1, "--no-trial", "--set"]
     said = heliocell(*doctor, f"energy.sun={EXPORTS / 'spike.csv'}").stdout
     assert HOW_IT_WAS_READ in said and "a spike of 2.14748e+08 at 2024-06-21 20:00" in said
     assert "   0% │              ██████████████████████\n" in said

@@ -1,4 +1,14 @@
-"""`cell`'s agent part in the paper's model."""
+"""`cell`'s agent part in the paper's model.
+
+An agent runs a few sweeps of value iteration from its last solution, at slots fixed in advance: 6
+every 32 slots, and every 8 slots in the first 1,024. Where statistics drift it is 16 every 16, and
+the harvest is averaged over 100 slots instead of 2,000. In real time it does one piece of that for
+each millisecond, and stations begin in different slots.
+
+A user's chance of success is its share of ACKs. That flatters, as a CM serves users when their
+channels are good, so it is capped at the chance in a random slot with no interference. Tables treat
+a queue longer than 63 as 63.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -42,9 +42,11 @@ class ByQFactors(WaitingRule):
             timetable.actions[timetable.idle] if signal else timetable.best_rest(AWAKE, q_factors)
         )
         resting_q = q_factors[timetable.actions.index(rest)]
+        # A signal is a cheap chance to send, unless every slot has one, as in LTE.
+        may_ride_along = signal and timetable.period > 1 and any(now.queues)
         if q_factors[timetable.send] < resting_q:
             self._keeper.note_try(now, timetable.segments[phase])
-        elif not (signal and any(now.queues)):
+        elif not may_ride_along:
             return self.holding(now, rest.to_depth)
         # The link sends if the packets' worth, less their load's price, is above the on-price. So
         # the offer is Q(rest) - Q(send), for whatever this slot's channel can carry.

@@ -17,7 +17,8 @@ import numpy as np
 
 from heliocell.control.station.value.phase_tables.process import BACKLOG, SLOTS, DecisionProcess
 from heliocell.control.station.value.phase_tables.timetable import Timetable
-from heliocell.support.arrays import Floats, Ints
+from heliocell.model.commands import AWAKE
+from heliocell.support.arrays import Floats
 
 _MOST_SWEEPS = 12
 # It is solved once a sweep changes the mean cost by less than this share.
@@ -79,6 +80,7 @@ class _Sweep:
         backlog, slots = process.terms[..., BACKLOG], process.terms[..., SLOTS]
         values = timetable.only_allowed(costs - mean_cost * slots)
         self._own_terms = np.stack([values, costs, backlog, slots], axis=-1)
+        self._handicaps = _handicaps(timetable)
         # [power states, bins, columns] of the phase after the one in hand
         self._ahead = np.zeros((1 + len(timetable.depths), bins, _ROW_OF_M + potentials.size))
         unknowns = self._ahead[: self._unknown_states].reshape(potentials.size, -1)
@@ -102,7 +104,8 @@ class _Sweep:
             np.matmul(process.arrivals_while_waking[n], awake, out=actions[send + 1 + n])
         actions[:, :, :_ROW_OF_M] += self._own_terms[phase]
         self._q_factors[phase], self._savings[phase] = actions[:, :, _VALUE], saved[:, _VALUE]
-        self._ahead = actions[_best_actions(timetable, self._q_factors[phase]), self._rows]
+        best = (self._q_factors[phase] + self._handicaps).argmin(axis=1)  # [power states, bins]
+        self._ahead = actions[best, self._rows]
         self._awake[phase] = self._ahead[0]
         if phase + self._longest_waking < timetable.period:
             del self._awake[phase + self._longest_waking]
@@ -129,12 +132,9 @@ class _Sweep:
         return self._q_factors, savings / delivered
 
 
-def _best_actions(timetable: Timetable, q_factors: Floats) -> Ints:
-    """[power states, bins], from one phase's Q-factors [actions, bins]."""
-    q_factors = q_factors + _TIE * timetable.power.priced_w * np.arange(len(q_factors))[:, None]
-    best = np.empty((1 + len(timetable.depths), q_factors.shape[1]), np.int64)
-    best[0] = q_factors[: timetable.send + 1].argmin(axis=0)
-    stays = q_factors[timetable.stays] < q_factors[timetable.wakes]
-    first = np.where(stays, timetable.stays.start, timetable.wakes.start)
-    best[1:] = first + np.arange(len(timetable.depths))[:, None]
-    return best
+def _handicaps(timetable: Timetable) -> Floats:
+    """[power states, actions, 1]: they break ties, and bar the actions of other power states."""
+    ties = _TIE * timetable.power.priced_w * np.arange(len(timetable.actions))
+    states = np.array([AWAKE, *timetable.depths])[:, None]
+    is_its_own = states == [action.from_depth for action in timetable.actions]
+    return np.where(is_its_own, ties, np.inf)[:, :, None]

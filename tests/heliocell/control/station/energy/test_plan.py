@@ -10,6 +10,7 @@ from heliocell.model.site.flow import SiteSource
 from heliocell.model.site.grid import Grid
 from heliocell.model.site.steps import DaySteps
 from tests.support.paths import DATA
+from tests.support.sites import SOUND_GRID
 
 SITE = {"site.power": {"idle_w": 100, "active_w": 100}, "site.battery_wh": 1000}
 DEAR_EVENINGS = {"grid.price_per_kwh": {"00:00": 0.2, "12:00": 0.6}}
@@ -18,7 +19,7 @@ HOURS = DaySteps(3600)
 
 def planned(keys, steps=HOURS):
     """From midnight."""
-    scenario = load_scenario(DATA / "quiet.toml", SITE | keys)
+    scenario = load_scenario(DATA / "quiet.toml", SITE | SOUND_GRID | keys)
     dispatcher = Dispatcher([scenario.site_of(0)], Grid(scenario), steps, levels=101)
     no_sun = Futures("perfect", np.zeros((steps.horizon, 1, 1)), np.ones(1))
     list(dispatcher.replan(0, no_sun, steps_per_piece=16))
@@ -63,3 +64,18 @@ def test_battery_first_takes_stored_energy_to_be_free_until_it_is_gone():
     dispatcher.plan = None
     prices = [dispatcher.dispatch(12, np.array([wh])).price_per_kwh.item() for wh in (1.0, 0.0)]
     assert prices == [0, 0.6]
+
+
+def test_charge_is_kept_against_an_outage_that_is_only_likely():
+    """At a flat price a trusting plan spends at once, as nothing is gained by waiting."""
+    wary = planned({"site.expected_outages": {"per_week": 3}})
+    half = np.array([500.0])
+    assert planned({}).dispatch(0, half).source == SiteSource.BATTERY
+    assert wary.dispatch(0, half).source == SiteSource.GRID
+
+
+def test_an_empty_site_pays_for_the_share_of_time_that_outages_take():
+    """Down for 2 h after every 8 h up, an hour costs 0.8 × 0.025 for the grid, and 0.2 × 2 dark."""
+    keys = {"site.battery_wh": 1, "site.expected_outages": {"per_week": 21, "mean_hours": 2}}
+    costs = planned(keys, DaySteps(900)).plan.cost_to_go[:, 0, 0]
+    assert (costs[0] - costs[40]) / 10 == pytest.approx(0.8 * 0.025 + 0.2 * 2, rel=0.06)

@@ -1,0 +1,1 @@
+"""The air between srsENBs and srsUEs, over srsRAN's ZeroMQ radio."""

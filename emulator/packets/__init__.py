@@ -1,0 +1,1 @@
+"""Where real packets enter and leave the emulator: UDP ports, namespaces and the gate."""

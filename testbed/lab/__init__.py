@@ -1,0 +1,1 @@
+"""A lab from Python: `heliocell.launch`, `heliocell.connect` and the pytest fixture."""
