@@ -5,15 +5,15 @@ from functools import partial
 
 from heliocell.model.site.measured import BooksReport
 from heliocell.runtime.metrics import ExtraMetric
+from heliocell.support.units import HOUR_S, JOULES_PER_KWH
 
-_JOULES_PER_KWH, _SECONDS_PER_HOUR = 3.6e6, 3600
 _COUNTERS = {
-    "load_kwh": ("load_joules", _JOULES_PER_KWH, "Energy that the site drew, by its meter"),
-    "modelled_kwh": ("modelled_joules", _JOULES_PER_KWH, "What site.power gives, while metered"),
-    "grid_kwh": ("grid_joules", _JOULES_PER_KWH, "The part of its load that the grid fed"),
-    "gap_hours": ("gap_seconds", _SECONDS_PER_HOUR, "Time for which its meter gave no reading"),
-    "outage_hours": ("outage_seconds", _SECONDS_PER_HOUR, "Time without the grid"),
-    "dark_hours": ("dark_seconds", _SECONDS_PER_HOUR, "Time with no power"),
+    "load_kwh": ("load_joules", JOULES_PER_KWH, "Energy that the site drew, by its meter"),
+    "modelled_kwh": ("modelled_joules", JOULES_PER_KWH, "What site.power gives, while metered"),
+    "grid_kwh": ("grid_joules", JOULES_PER_KWH, "The part of its load that the grid fed"),
+    "gap_hours": ("gap_seconds", HOUR_S, "Time for which its meter gave no reading"),
+    "outage_hours": ("outage_seconds", HOUR_S, "Time without the grid"),
+    "dark_hours": ("dark_seconds", HOUR_S, "Time with no power"),
 }
 
 

@@ -37,7 +37,6 @@ class AgentQHistory:
         self.recorder.add(core.slots_done, self._tables)
 
     def _tables(self, user: str) -> UserTables | None:
-        last = self._daemon.core.snapshot()
-        return last.learner.tables_under(self._users.index(user), last.queues, usual_pattern(last))[
-            0
-        ]
+        last, place = self._daemon.core.snapshot(), self._users.index(user)
+        tables, _ = last.learner.tables_under(place, last.queues, usual_pattern(last))
+        return tables

@@ -116,9 +116,9 @@ def _last_grids(sites: EmulatedSites, slots_done: int) -> tuple[Floats, Bools]:
 
 
 def _grid_view(sites: EmulatedSites, slots_done: int, prices: Floats, is_up: Bools) -> GridView:
-    start_s = np.array([sites.start_s + max(slots_done - 1, 0) * sites.slot_s])
+    start_s = np.array([sites.clock_s(max(slots_done - 1, 0))])
     clock_s, slot_s = sites.zone.wall_s(start_s).item(), sites.slot_s
-    if sites.measured and not sites.is_emulated.any():
+    if sites.goes_by_wall_clock:
         first, latest = (books := next(iter(sites.measured.values()))).first, books.latest
         clock_s = latest.unix_s + latest.utc_offset_s
         slot_s = (latest.unix_s - first.unix_s) / max(slots_done, 1)

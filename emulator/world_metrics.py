@@ -9,8 +9,8 @@ from heliocell.model.site.sites import EmulatedSites
 from heliocell.model.world import World
 from heliocell.results.site import account_of, figures_of_site, state_names
 from heliocell.runtime.metrics import ExtraMetric
+from heliocell.support.units import HOUR_S, JOULES_PER_KWH
 
-_SECONDS_PER_HOUR, _JOULES_PER_KWH = 3600, 3.6e6
 _BYTES_PER_MBIT = 125_000
 
 Kind = Literal["gauge", "counter"]
@@ -72,7 +72,7 @@ def _by_station(world: World, sites: EmulatedSites) -> Iterator[ExtraMetric]:
     def joules(key: str) -> Callable[[], list[float | None]]:
         def read() -> list[float | None]:
             accounts = (account_of(sites, b, world.slot) for b in range(network.station_count))
-            return [getattr(each, key) * _JOULES_PER_KWH if each else None for each in accounts]
+            return [getattr(each, key) * JOULES_PER_KWH if each else None for each in accounts]
 
         return read
 
@@ -80,8 +80,8 @@ def _by_station(world: World, sites: EmulatedSites) -> Iterator[ExtraMetric]:
         ("harvest_joules", "Energy from its panels", joules("harvest_kwh")),
         ("load_joules", "Energy that it drew", joules("load_kwh")),
         ("grid_joules", "Energy that it took from the grid", joules("grid_kwh")),
-        ("dark_seconds", "Time with no power", figure("dark_hours", _SECONDS_PER_HOUR)),
-        ("conserve_seconds", "Time conserving", figure("conserve_hours", _SECONDS_PER_HOUR)),
+        ("dark_seconds", "Time with no power", figure("dark_hours", HOUR_S)),
+        ("conserve_seconds", "Time conserving", figure("conserve_hours", HOUR_S)),
         ("signals_missed", "Slots whose signal was not sent", figure("signals_missed")),
     ):
         yield metric(name, words, read, "counter")

@@ -36,10 +36,8 @@ class GridWatch:
         """`now` is steady, and `clock_s` is the site's standard time."""
         if clock_s // 1 != self._looked_at_s:
             self._looked_at_s, is_up = clock_s // 1, grid.is_up(clock_s + _LOOKS_S)
-            self.is_outage_near, self._is_announced_up = (
-                not is_up.all(),
-                is_up.item(len(is_up) // 2),
-            )
+            self.is_outage_near = not is_up.all()
+            self._is_announced_up = is_up.item(len(is_up) // 2)
             self.price_per_kwh = grid.price_per_kwh(np.array([clock_s])).item()
         self.measured, self._now = self._sensors.has_grid(now), now
         # An inverter that was never wired to the grid must not pass for an endless outage.

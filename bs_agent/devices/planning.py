@@ -85,7 +85,7 @@ class RealSiteController(SiteController):
 
     def tick(self, now: float, unix_s: float) -> None:
         """Call it before the hardware's `tick`. `now` is steady."""
-        clock_s = unix_s + 3600 * (self.zone.offset_h or 0)
+        clock_s = self.zone.from_utc_s(unix_s)
         if self._sums is None:
             self._ticked_at, self._reckoned_at = now, -math.inf
         elapsed_s, self._ticked_at = now - self._ticked_at, now

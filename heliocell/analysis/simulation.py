@@ -12,7 +12,7 @@ import numpy as np
 
 from heliocell.control.interfaces import Agent
 from heliocell.control.policies.base import Policy
-from heliocell.control.policies.catalog import OPTIMAL, load_policy
+from heliocell.control.policies.catalog import OPTIMAL, load_policy, policy_name
 from heliocell.control.q_history import QHistory, QRecorder, stacked
 from heliocell.control.station.checkpoint import Checkpoint, start_from_earlier_run
 from heliocell.control.tables import UserTables
@@ -162,13 +162,6 @@ class Simulation:
 
 def _count(faults: Counter[str], kind: str, detail: object) -> None:
     faults[kind] += 1
-
-
-def policy_name(policy: str | Policy | None) -> str | None:
-    """The `control.policy` that a `policy` argument stands for, if it is given."""
-    if isinstance(policy, Policy):
-        return f"{type(policy).__module__}:{type(policy).__name__}"
-    return policy or None
 
 
 def simulate(

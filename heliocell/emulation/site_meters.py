@@ -32,16 +32,13 @@ class SiteMeters:
 
     def _read(self, slot: int) -> None:
         sites, steps, counts = self._sites, self._steps, self._sites.counts
-        start_s = sites.start_s
-        clock_s = start_s + slot * sites.slot_s
+        start_s, clock_s = sites.start_s, sites.clock_s(slot)
         step = steps.step_of(clock_s)
         step_end_slots = ((step + 1) * steps.step_s - start_s) / sites.slot_s
-        self._next_slot = max(math.ceil(step_end_slots - 0.5), slot + 1)
+        next_step_slot = max(math.ceil(step_end_slots - 0.5), slot + 1)
         # An agent in lockstep must know which reading to wait for. No plan looks at this.
-        self._next_slot, has_grid = (
-            self._next_grid_change(slot, self._next_slot),
-            sites.has_grid(slot),
-        )
+        self._next_slot = self._next_grid_change(slot, next_step_slot)
+        has_grid = sites.has_grid(slot)
         is_told = [site.forecast == "perfect" for site in sites.settings]
         edges_s = (step + np.arange(steps.horizon + 1)) * steps.step_s - start_s
         future_w = sites.panels.mean_w(edges_s).T.tolist() if any(is_told) else []

@@ -71,7 +71,7 @@ def read_outages(path: Path, grid: GridSettings, zone: SiteZone) -> OutageFile:
 
 def _has_only_titles(table: Table) -> bool:
     """As a calendar has while the grid is well."""
-    rows = [row for row in table.head if not row.is_comment]
+    rows = table.head_without_comments
     return len(rows) == 1 and any(map(says_end, rows[0].cells))
 
 

@@ -76,6 +76,7 @@ class Table:
             start = start.rpartition("\n")[0]
         self.delimiter = declared[1] if declared else _delimiter(start)
         self.head = self._split(start)  # the first rows that are not blank
+        self.head_without_comments = [row for row in self.head if not row.is_comment]
         self._data = _without_comments(text.encode(errors="replace"))
 
     @property

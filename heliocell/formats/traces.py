@@ -19,7 +19,7 @@ def read_trace(table: Table, names: list[str]) -> Floats:
 
     Under a header, columns are found by name. Without one they stand in the order of `names`.
     """
-    head = [row for row in table.head if not row.is_comment]
+    head = table.head_without_comments
     first = next((n for n, row in enumerate(head) if _is_data(row, names)), None)
     if first is None:
         raise InputError(f"{table.path}: has no row of numbers. Give one row of counts per slot.")

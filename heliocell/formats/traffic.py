@@ -44,7 +44,7 @@ class TrafficFile(NamedTuple):
 
 def has_times(table: Table) -> bool:
     """Of the clock. A column of slots, whatever its title, has none."""
-    rows = [row for row in table.head if not row.is_comment]
+    rows = table.head_without_comments
     return 2 * sum(any(map(time_parts, row.cells)) for row in rows[-20:]) >= len(rows[-20:]) > 0
 
 

@@ -6,9 +6,9 @@ from typing import Any, Literal
 import gymnasium
 from gymnasium.error import ResetNeeded
 
-from heliocell.analysis.simulation import Simulation, policy_name
+from heliocell.analysis.simulation import Simulation
 from heliocell.control.policies.base import Policy
-from heliocell.control.policies.catalog import load_policy
+from heliocell.control.policies.catalog import load_policy, policy_name
 from heliocell.gym.actions import actions_of
 from heliocell.gym.observations import Observed, observation_space, observe
 from heliocell.gym.refusals import refuse_unusable_keys, refuse_unusable_options

@@ -67,7 +67,9 @@ def site_figures(sites: EmulatedSites, books: "Books") -> dict[str, Any]:
         *(sum(getattr(a, name) for a in kept) + 0.0 for name in SiteAccount._fields)
     )
     measured = [each.totals for each in sites.measured.values()]
-    by_wall_clock = measured and not sites.is_emulated.any()
+    hours = _hours(sites, books.slots)
+    if sites.goes_by_wall_clock:
+        hours = max(each.hours for each in measured)
     return {
         **{name: value for name, value in total._asdict().items() if not name.startswith("known")},
         **_means(total),
@@ -75,9 +77,7 @@ def site_figures(sites: EmulatedSites, books: "Books") -> dict[str, Any]:
         "gap_hours": sum(each.gap_hours for each in measured) + 0.0,
         "packets_lost": int(books.users.dropped_in_dark.sum()),
         "stations": len(kept),
-        "hours": max(each.hours for each in measured)
-        if by_wall_clock
-        else _hours(sites, books.slots),
+        "hours": hours,
         "dispatch": settings("dispatch"),
         "forecast": settings("forecast"),
     }

@@ -68,7 +68,7 @@ class SiteTrace:
     def _present_step(self) -> int | None:
         sites = self._sites
         if not self._goes_by_wall_clock:
-            return self._steps.step_of(sites.start_s + self._slots_done * sites.slot_s)
+            return self._steps.step_of(sites.clock_s(self._slots_done))
         return max(
             (int(b.latest.unix_s // _WALL_STEP_S) for b in sites.measured.values()), default=None
         )
@@ -82,7 +82,7 @@ class SiteTrace:
     def _end_row(self) -> None:
         start, end, sites = self._start, self._mark(), self._sites
         self._start, wall = end, start.wall_time or end.wall_time
-        time = sites.zone.wall_time(sites.start_s + start.slot * sites.slot_s)
+        time = sites.zone.wall_time(sites.clock_s(start.slot))
         hours = (end.slot - start.slot) * sites.slot_s / 3600
         cells = self._emulated_cells(start, end, hours)
         cells |= {b: self._measured_cells(b, start, end) for b in end.measured}
@@ -104,7 +104,7 @@ class SiteTrace:
 
     def _emulated_cells(self, start: _Mark, end: _Mark, hours: float) -> dict[int, Cells]:
         sites, rise = self._sites, SiteCounts(*(end.counts - start.counts))
-        middle_s = np.array([sites.start_s + (start.slot + end.slot) / 2 * sites.slot_s])
+        middle_s = np.array([sites.clock_s((start.slot + end.slot) / 2)])
         capacity_wh = np.array([site.battery_wh for site in sites.settings])
         columns = {
             "harvest_w": rise.harvest_wh / hours,

@@ -7,7 +7,7 @@ clock* follows summer time, and tariffs, outages and traffic go by that. Both ar
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -20,6 +20,7 @@ _QUARTER_S = 900
 _MIDWINTER_AND_MIDSUMMER_S = [datetime(2026, month, 15, tzinfo=UTC).timestamp() for month in (1, 7)]
 
 Rules = tzinfo | Literal["host"]
+Times = TypeVar("Times", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class SiteZone:
             return self.rules.key
         return "this host's zone" if self.rules == "host" else zone_words(self.offset_h or 0)
 
-    def from_utc_s(self, utc_s: Floats) -> Floats:
+    def from_utc_s(self, utc_s: Times) -> Times:
         return utc_s + 3600 * (self.offset_h or 0)
 
     def wall_s(self, standard_s: Floats) -> Floats:

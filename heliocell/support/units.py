@@ -1,3 +1,4 @@
-"""Lengths of time that several layers share."""
+"""Units that several layers share."""
 
-DAY_S = 86_400
+HOUR_S, DAY_S = 3600, 86_400
+JOULES_PER_KWH = 3.6e6

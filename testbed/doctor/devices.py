@@ -136,7 +136,7 @@ def _how_it_counts(scenario: Scenario, station: int, site: PlainSite) -> list[st
     if scenario.site:
         telemetry = scenario.telemetry_of(station)
         zone = scenario.zone_of(station)
-        clock = zone.wall_time(time.time() + 3600 * (zone.offset_h or 0))
+        clock = zone.wall_time(zone.from_utc_s(time.time()))
         lines = [
             f"{telemetry.capacity_wh:,g} Wh, used down to {telemetry.stop_level_percent:g}%",
             f"tariffs and outages go by {clock:%H:%M}, {zone}; "

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from heliocell.control.policies.base import Policy
+from heliocell.control.policies.catalog import policy_name
 from heliocell.control.q_history import QHistory
 from heliocell.results.recording import finish_recording
 from heliocell.results.result import Result
@@ -73,7 +74,7 @@ def launch(
         shown_policy = None
         if isinstance(policy, Policy):
             keys = keys_for_daemons(policy, Path(scratch.name)) | keys
-            policy, shown_policy = None, f"{type(policy).__module__}:{type(policy).__name__}"
+            policy, shown_policy = None, policy_name(policy)
         loaded = load_scenario(scenario, run_overrides(keys, policy, slots, warmup, seed))
         options = LaunchOptions(
             say=lambda line: log.warning("%s", line),
@@ -101,10 +102,8 @@ async def _start(
     # The daemons can then import whatever this process can, such as a policy's module.
     paths = os.pathsep.join(filter(None, sys.path))
     launcher.children.environment |= {_IN_A_LAB: "1", "PYTHONPATH": paths}
-    running, started = (
-        asyncio.create_task(launcher.run()),
-        asyncio.create_task(launcher.started.wait()),
-    )
+    running = asyncio.create_task(launcher.run())
+    started = asyncio.create_task(launcher.started.wait())
     try:
         await asyncio.wait([running, started], return_when=asyncio.FIRST_COMPLETED)
         if running.done():

@@ -65,6 +65,13 @@ def load_policy(scenario: Scenario, policy: Policy | None = None) -> tuple[Polic
     return policy, Network.from_scenario(scenario, policy.beams)
 
 
+def policy_name(policy: str | Policy | None) -> str | None:
+    """The `control.policy` that a `policy` argument stands for, if it is given."""
+    if isinstance(policy, Policy):
+        return f"{type(policy).__module__}:{type(policy).__name__}"
+    return policy or None
+
+
 def objection_to_switch(name: str) -> str | None:
     """Why a run cannot change to this policy on its way, if it cannot."""
     if name in POLICIES:

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 from heliocell.formats.numbers import parse_number
 from heliocell.formats.tables import Table
+from heliocell.support.units import DAY_S
 
 _DAY_ZERO = datetime(1899, 12, 30)
 _DAY_NUMBER = re.compile(r"(3[6-9]|[45]\d)\d{3}([.,]\d+)?")  # from 1998 to 2064
@@ -17,7 +18,7 @@ _DECIMALS_FOR_SECONDS = 6
 
 def day_number_columns(table: Table) -> list[int]:
     """They have a time's title, and some have a fraction, which a slot's number never has."""
-    rows = [row for row in table.head if not row.is_comment]
+    rows = table.head_without_comments
 
     def holds_them(column: int) -> bool:
         cells = [row.cell(column) for row in rows if row.cell(column)]
@@ -42,5 +43,5 @@ def _written(cell: str) -> str:
     if not (found := _DAY_NUMBER.fullmatch(cell.strip())):
         return cell
     unit_s = 1 if len(found[2] or "") > _DECIMALS_FOR_SECONDS else 60
-    seconds = round((parse_number(found[0]) or 0) * 86_400 / unit_s) * unit_s
+    seconds = round((parse_number(found[0]) or 0) * DAY_S / unit_s) * unit_s
     return str(_DAY_ZERO + timedelta(seconds=seconds))

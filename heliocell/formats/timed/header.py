@@ -87,7 +87,7 @@ class Header:
 
 def find_header(table: Table, if_untimed: str) -> Header:
     """`if_untimed` is the complaint about a table that has no times."""
-    rows = [row for row in table.head if not row.is_comment]
+    rows = table.head_without_comments
     for top, row in enumerate(rows):
         if {"month", "day", "hour"} <= _parts_of_time(row).keys():
             data = [each for each in rows[top + 1 :] if is_number(each.cells[0])]

@@ -23,7 +23,7 @@ _HEADER_WITHIN_ROWS = 60
 
 
 def published_layout(table: Table, energy: Energy) -> SunLayout | None:
-    rows = [row for row in table.head if not row.is_comment]
+    rows = table.head_without_comments
 
     def header_at(top: int) -> Header:
         return Header(table, Preamble(rows[:top]), [rows[top]], rows[top + 1 :])

@@ -90,10 +90,10 @@ class ListedOutages:
         return list(map(self._standard_s, span.in_year(year), zones_h))
 
     def _standard_s(self, written: datetime, zone_h: float | None) -> float:
-        written_s, zone = np.array([(written - EPOCH).total_seconds()]), self._zone
+        written_s, zone = (written - EPOCH).total_seconds(), self._zone
         if zone_h is None or zone.offset_h is None:
-            return zone.standard_s(written_s).item()
-        return zone.from_utc_s(written_s - 3600 * zone_h).item()
+            return zone.standard_s(np.array([written_s])).item()
+        return zone.from_utc_s(written_s - 3600 * zone_h)
 
 
 def _read(path: Path, grid: GridSettings, zone: SiteZone) -> OutageFile:

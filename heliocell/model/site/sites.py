@@ -89,6 +89,15 @@ class EmulatedSites:
         self._machines = list(map(PowerStateMachine, network.power_states))
         self._look_ahead(0)
 
+    @property
+    def goes_by_wall_clock(self) -> bool:
+        """Every site is real, and a meter has reported."""
+        return bool(self.measured) and not self.is_emulated.any()
+
+    def clock_s(self, slot: float) -> float:
+        """The standard time at the start of a slot."""
+        return self.start_s + slot * self.slot_s
+
     def middles_s(self, first_slot: int, end_slot: int, spacing: int = 1) -> Floats:
         """A slot has the price and the grid of its middle."""
         return (
