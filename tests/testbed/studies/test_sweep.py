@@ -49,7 +49,7 @@ def test_an_interrupted_sweep_resumes_without_repeating_a_run(tmp_path):
     arguments += ["--slots", 2000, "--workers", 1, "--out", tmp_path / "out"]
     journal = tmp_path / "out/runs.jsonl"
     with Background([*HELIOCELL, *arguments], tmp_path / "sweep") as sweep:
-        wait_for(journal.exists, "a finished run")
+        wait_for(lambda: Journal(journal).results, "a finished run")
         sweep.signal(signal.SIGINT)
         assert sweep.wait() == 130 and "Traceback" not in sweep.log
     before = journal.read_text()
