@@ -6,12 +6,10 @@ import secrets
 import subprocess
 import sys
 import sysconfig
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-import psutil
-
-from tests.support.processes import PATIENCE_S, need, program, wait_for
+from tests.support.processes import PATIENCE_S, child_of, need, program, wait_for
 
 # The test's own folder is here on the booted host.
 SHARED = Path("/srv/lab")
@@ -89,10 +87,8 @@ def booted_host(folder):
 
 
 def _init_of(keeper, log):
-    with suppress(psutil.NoSuchProcess):
-        for child in psutil.Process(keeper.pid).children(recursive=True):
-            if child.name() == "systemd":
-                return child.pid
+    if init := child_of(keeper, lambda child: child.name() == "systemd"):
+        return init.pid
     assert keeper.poll() is None, log.read_text()
     return None
 

@@ -9,8 +9,9 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
+import psutil
 import pytest
 
 from heliocell.scenario.loading import load_scenario, to_toml
@@ -65,6 +66,22 @@ def assert_books_balance(result):
 def is_listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def child_of(parent, is_wanted):
+    """At any depth, or None. Any of them may end during the search."""
+    for child in psutil.Process(parent.pid).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if is_wanted(child):
+                return child
+    return None
 
 
 class Background:

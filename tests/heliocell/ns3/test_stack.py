@@ -6,7 +6,6 @@ import signal
 from contextlib import ExitStack
 
 import numpy as np
-import psutil
 import pytest
 
 from heliocell import InputError, Simulation, load_scenario, simulate
@@ -16,7 +15,16 @@ from heliocell.model.radio.mcs_table import McsTable
 from heliocell.ns3.build import built_program
 from heliocell.ns3.lte import TENTH_LOST_AT_DB, LteNetwork
 from tests.support.fake_time import FakeLab
-from tests.support.processes import HELIOCELL, Background, heliocell, heliocell_json, need, wait_for
+from tests.support.processes import (
+    HELIOCELL,
+    Background,
+    child_of,
+    heliocell,
+    heliocell_json,
+    is_gone,
+    need,
+    wait_for,
+)
 from tests.support.scripted_cell import GivenArrivals
 
 NS3 = {"radio.stack": "ns3"}
@@ -180,13 +188,8 @@ def test_run_decides_as_simulate_does(scenario):
     assert ran["packets"]["delivered"] > 200
 
 
-def ns3_below(process):
-    children = psutil.Process(process.process.pid).children(recursive=True)
-    return next((each for each in children if each.name() == "heliocell-ns3"), None)
-
-
-def is_gone(process):
-    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+def ns3_below(run):
+    return child_of(run.process, lambda child: child.name() == "heliocell-ns3")
 
 
 @pytest.mark.slow

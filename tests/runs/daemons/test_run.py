@@ -12,6 +12,7 @@ from tests.support.processes import (
     assert_books_balance,
     heliocell,
     heliocell_json,
+    is_gone,
     wait_for,
 )
 
@@ -21,13 +22,6 @@ ENDLESS = ["run", "two-stations", "--slots", 10**8, "--warmup", 0, "--json"]
 def children_once_running(run):
     run.wait_for_log(" slots")
     return psutil.Process(run.process.pid).children(recursive=True)
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,14 @@ from heliocell.formats.channels.recorder import ChannelRecorder
 from heliocell.results.parts import read_facts
 from heliocell.results.recording import recording
 from testbed.interruption import Interruption
-from tests.support.processes import HELIOCELL, Background, assert_books_balance, heliocell, wait_for
+from tests.support.processes import (
+    HELIOCELL,
+    Background,
+    assert_books_balance,
+    child_of,
+    heliocell,
+    wait_for,
+)
 
 ENDLESS = ["two-stations", "--slots", 10**8, "--json", "--out"]
 
@@ -75,12 +82,11 @@ main()"""
 def test_a_worker_that_is_still_loading_leaves_ctrl_c_to_its_command(tmp_path):
     command = [*HELIOCELL, "compare", "two-users", "--policy=cell", "--slots=50", "--no-tune"]
     with Background(command, tmp_path / "compare") as run:
-        workers = psutil.Process(run.process.pid).children
 
-        def loading():
-            return [each for each in workers() if "--multiprocessing-fork" in each.cmdline()]
+        def worker():
+            return child_of(run.process, lambda child: "--multiprocessing-fork" in child.cmdline())
 
-        wait_for(loading, "a worker")[0].send_signal(signal.SIGINT)
+        wait_for(worker, "a worker").send_signal(signal.SIGINT)
         assert run.wait() == 0, run.log
 
 

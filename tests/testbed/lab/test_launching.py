@@ -13,7 +13,7 @@ import pytest
 import heliocell
 from heliocell import Agent, InputError, Parameter, Policy, QHistory, Report, RunError, Simulation
 from tests.support.paths import EXAMPLES
-from tests.support.processes import Background, heliocell_json, wait_for
+from tests.support.processes import Background, heliocell_json, is_gone, wait_for
 from tests.support.processes import heliocell as command
 
 PATIENT = {"run.timeout_s": 120}
@@ -21,13 +21,6 @@ PATIENT = {"run.timeout_s": 120}
 
 def pid_of(lab, name):
     return next(each["pid"] for each in lab.status()["daemons"] if each["name"] == name)
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 async def test_a_lab_works_inside_a_running_loop_and_names_what_exists(tmp_path):
