@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from heliocell.formats.timed.site_clock import duration_words
+from heliocell.model.site.measured import MeasuredTotals
 from testbed.terminal import money
 
 
@@ -24,15 +25,14 @@ def meter_words(station: Mapping[str, Any]) -> str:
 
 def live_meter_words(books: Mapping[str, Any]) -> str:
     """Of an agent's `SiteBooks`."""
-    span, hours = duration_words(3600 * books["hours"]), books["metered_hours"]
-    if not hours:
+    totals = MeasuredTotals(*(books[name] for name in MeasuredTotals._fields))
+    span = duration_words(3600 * totals.hours)
+    if not totals.metered_hours:
         return f"its meter has given no reading in {span}"
-    load_w = 1000 * (books["load_kwh"] - books["late_kwh"]) / hours
-    beside = _beside(load_w, 1000 * books["modelled_kwh"] / hours)
+    beside = _beside(totals.load_w, totals.mean_w(totals.modelled_kwh))
     return (
-        f"in {span} its meter shows {books['load_kwh']:,.3f} kWh{beside}"
-        f"{_gap(books['gap_hours'])}; "
-        f"a reckoned bill of {money(books['bill'])}, and {books['dark_hours']:,.2f} h dark"
+        f"in {span} its meter shows {totals.load_kwh:,.3f} kWh{beside}{_gap(totals.gap_hours)}; "
+        f"a reckoned bill of {money(totals.bill)}, and {totals.dark_hours:,.2f} h dark"
     )
 
 

@@ -103,7 +103,7 @@ def run_sizes(job: SizingJob) -> SiteCounts:
     edges_s = (first_step + np.arange(count + steps.horizon + 1)) * steps.step_s
     suns = panels.mean_suns(edges_s - start_s)[:, job.station]
     harvests_w = np.outer(suns, [each.full_sun_w for each in sites])
-    hours_of_day = (grid.zone.wall_s(edges_s + steps.step_s / 2) // 3600 % 24).astype(np.int64)
+    hours_of_day = grid.zone.hour_of_day(edges_s + steps.step_s / 2)
     stretches = _stretches(grid, failures_of(job.scenario, job.station, start_s), first_step, steps)
     storage, totals = dispatcher.storage, np.zeros((len(SiteCounts._fields), len(sites)))
     stored_wh = storage.capacity_wh * site.start_percent / 100

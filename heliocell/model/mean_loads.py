@@ -40,7 +40,7 @@ class MeanLoads:
     def packets_per_slot(self, slot_edges: Ints) -> Floats:
         """[slots, users]. Each number of `daily` holds for its hour."""
         middles_s = self._start_s + (slot_edges[:-1] + 0.5) * self._site_slot_s
-        rates: Floats = self._by_hour[(self._zone.wall_s(middles_s) // 3600 % 24).astype(np.int64)]
+        rates: Floats = self._by_hour[self._zone.hour_of_day(middles_s)]
         halves_s = np.array([[-0.5], [0.5]]) * self._site_slot_s
         for curve, places in self._curves:
             ends_s = _in_file_s(middles_s, curve, self._zone) + halves_s

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from heliocell.support.arrays import Bools, Floats
+from heliocell.support.arrays import Bools, Floats, Ints
 from heliocell.support.units import DAY_S
 
 # Clocks change only at whole quarters of an hour.
@@ -56,6 +56,10 @@ class SiteZone:
 
     def wall_time(self, standard_s: float) -> datetime:
         return datetime(1970, 1, 1) + timedelta(seconds=self.wall_s(np.array([standard_s])).item())
+
+    def hour_of_day(self, standard_s: Floats) -> Ints:
+        """By the wall clock, from 0 to 23."""
+        return (self.wall_s(standard_s) // 3600 % 24).astype(np.int64)
 
     def standard_s(self, wall_s: Floats, is_second_pass: Bools | bool = False) -> Floats:
         """As clocks go back, an hour comes twice. One that they skip counts as the change."""
